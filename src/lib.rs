@@ -1,0 +1,1 @@
+//! A C-to-C optimizer that keeps your file readable.
