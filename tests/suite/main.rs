@@ -1,0 +1,4 @@
+//! The integration tests. They are modules of one binary, because linking costs more than most of them do.
+//! Each drives the `derefc` executable through the helpers in `support`.
+
+mod support;
