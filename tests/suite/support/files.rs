@@ -53,3 +53,18 @@ impl Scratch {
         path
     }
 }
+
+/// Every program in `c-corpus/`.
+pub fn corpus_programs() -> Vec<PathBuf> {
+    ["cases", "language", "by-reference"]
+        .iter()
+        .flat_map(|folder| c_files(format!("c-corpus/{folder}")))
+        .collect()
+}
+
+/// The words of a program's `/* Needs: ... */` line, which `c-corpus/README.md` explains.
+pub fn needs(program: &Path) -> Vec<String> {
+    let text = read_text(program);
+    let mark = text.strip_prefix("/* Needs:").and_then(|rest| rest.split_once("*/"));
+    mark.map_or_else(Vec::new, |(words, _)| words.split_whitespace().map(str::to_owned).collect())
+}
