@@ -1,0 +1,214 @@
+//! Building and moving code inside a step.
+//!
+//! A pass only has to keep the IR well typed and its names in scope. The printer adds braces, parentheses and casts,
+//! splits declarations where C89 needs it, and keeps the comments of whatever is deleted.
+
+use super::{
+    BinaryOp, Body, GlobalId, Inst, InstId, Name, Op, Program, Span, Stmt, StmtId, StmtKind, Tree, Type,
+};
+use super::{TypeKind, Var, VarId};
+use rustc_hash::FxHashMap;
+
+/// How a copy differs from its source. Whatever is not listed keeps its identity.
+#[derive(Default)]
+pub struct Renaming {
+    pub vars: FxHashMap<VarId, VarId>,
+    pub labels: FxHashMap<Name, Name>,
+}
+
+impl Var {
+    pub fn new(name: Name, ty: Type) -> Var {
+        Var { name, ty, register: false, register_score: 0, pinned: None, quoted: None, written: None }
+    }
+}
+
+impl Body {
+    pub fn add_inst(&mut self, op: Op, ty: Type, span: Span) -> InstId {
+        self.insts.push(Inst { op, ty, span, outer: span, original: None })
+    }
+
+    pub fn add_stmt(&mut self, kind: StmtKind, span: Span) -> StmtId {
+        self.stmts.push(Stmt { kind, span, original: None })
+    }
+
+    pub fn int(&mut self, value: i128, ty: Type, span: Span) -> InstId {
+        self.add_inst(Op::Int(value), ty.unqualified(), span)
+    }
+
+    pub fn var_place(&mut self, var: VarId, span: Span) -> InstId {
+        self.add_inst(Op::Var(var), self[var].ty.clone(), span)
+    }
+
+    pub fn global_place(&mut self, global: GlobalId, ty: Type, span: Span) -> InstId {
+        self.add_inst(Op::Global(global), ty, span)
+    }
+
+    /// `*pointer`.
+    pub fn deref(&mut self, pointer: InstId) -> InstId {
+        let pointee = self[pointer].ty.pointee().cloned().unwrap_or(Type::VOID);
+        self.add_inst(Op::Deref(pointer), pointee, self[pointer].span)
+    }
+
+    /// `&place`.
+    pub fn address(&mut self, place: InstId) -> InstId {
+        self.add_inst(Op::Address(place), self[place].ty.pointer(), self[place].span)
+    }
+
+    pub fn member(&mut self, program: &Program, place: InstId, position: u32) -> InstId {
+        let ty = program.fields(&self[place].ty)[position as usize].ty.qualified(self[place].ty.qualifiers);
+        self.add_inst(Op::Field(place, position), ty, self[place].span)
+    }
+
+    /// The value of a place that is no bit-field. An array or function decays.
+    pub fn load(&mut self, place: InstId) -> InstId {
+        let Inst { ty, span, .. } = &self[place];
+        match &ty.kind {
+            TypeKind::Array(element, _) => self.add_inst(Op::Decay(place), element.pointer(), *span),
+            TypeKind::Function(_) => self.add_inst(Op::Decay(place), ty.pointer(), *span),
+            _ => self.add_inst(Op::Load(place), ty.unqualified(), *span),
+        }
+    }
+
+    pub fn load_var(&mut self, var: VarId, span: Span) -> InstId {
+        let place = self.var_place(var, span);
+        self.load(place)
+    }
+
+    /// The value itself if it has the type already.
+    pub fn convert(&mut self, value: InstId, ty: &Type) -> InstId {
+        if self[value].ty.kind == ty.kind {
+            return value;
+        }
+        self.add_inst(Op::Convert { value, explicit: false }, ty.unqualified(), self[value].span)
+    }
+
+    /// For operands that are converted already.
+    pub fn binary(&mut self, op: BinaryOp, left: InstId, right: InstId) -> InstId {
+        let ty = if op.is_comparison() { Type::INT } else { self[left].ty.clone() };
+        self.add_inst(Op::Binary(op, left, right), ty, self[left].span)
+    }
+
+    /// `place = value`, converting the value. The place is no bit-field.
+    pub fn store(&mut self, place: InstId, value: InstId) -> InstId {
+        let ty = self[place].ty.unqualified();
+        let value = self.convert(value, &ty);
+        self.add_inst(Op::Store(place, value), ty, self[place].span)
+    }
+
+    /// The statement `var = value;`.
+    pub fn assign(&mut self, var: VarId, value: InstId, span: Span) -> StmtId {
+        let place = self.var_place(var, span);
+        let store = self.store(place, value);
+        self.add_stmt(StmtKind::Eval(store), span)
+    }
+
+    /// The statement `T var = init;`, not yet in any block.
+    pub fn declaration(&mut self, var: VarId, init: Option<InstId>, span: Span) -> StmtId {
+        let ty = self[var].ty.clone();
+        let init = init.map(|init| self.convert(init, &ty));
+        let declare = self.add_inst(Op::Declare { var, lengths: Vec::new(), init }, Type::VOID, span);
+        self.add_stmt(StmtKind::Eval(declare), span)
+    }
+
+    /// A new variable, declared in `block` so that `first_use`, one of its statements, can name it. The name comes
+    /// from [`Program::fresh_local`], and the type has passed [`Program::can_spell`].
+    pub fn declare_var(&mut self, name: Name, ty: Type, block: StmtId, first_use: StmtId) -> VarId {
+        let var = self.vars.push(Var::new(name, ty.unqualified()));
+        let heads_block = |stmt: &&StmtId| {
+            **stmt != first_use
+                && (self.declared_by(**stmt).is_some() || matches!(self[**stmt].kind, StmtKind::Verbatim(_)))
+        };
+        let mut position = self.block(block).iter().take_while(heads_block).count();
+        // Do not part `int a, b;`.
+        while position > 0
+            && self.block(block).get(position).is_some_and(|&next| {
+                self[next].original.is_some() && self[next].span == self[self.block(block)[position - 1]].span
+            })
+        {
+            position -= 1;
+        }
+        let declaration =
+            self.declaration(var, None, Span { end: self[block].span.start, ..self[block].span });
+        self.block_mut(block).insert(position, declaration);
+        var
+    }
+
+    /// # Panics
+    /// If the statement is no block.
+    pub fn block_mut(&mut self, block: StmtId) -> &mut Vec<StmtId> {
+        match &mut self[block].kind {
+            StmtKind::Block { stmts, .. } => stmts,
+            other => panic!("expected a block, found {other:?}"),
+        }
+    }
+
+    /// Puts `stmts` in the place of `old`, which may be one of them. So this inserts, replaces and deletes.
+    ///
+    /// # Panics
+    /// If `old` is not in the block that [`Tree::block_of`] gives.
+    pub fn splice(&mut self, tree: &Tree, old: StmtId, stmts: &[StmtId]) {
+        let block = tree.block_of(self, old).expect("the statement stands in a block");
+        let list = self.block_mut(block);
+        let position =
+            list.iter().position(|&stmt| stmt == old).expect("the statement is still in its block");
+        list.splice(position..=position, stmts.iter().copied());
+    }
+
+    /// Makes `old` compute what `new` does. `new` is used up: it is fresh, or was one of `old`'s own operands.
+    pub fn replace(&mut self, old: InstId, new: InstId) {
+        self[old] = self[new].clone();
+    }
+
+    /// Moves an expression out under a new id, so that `inst` can be replaced while the expression lives on.
+    pub fn take(&mut self, inst: InstId) -> InstId {
+        self.insts.push(self[inst].clone())
+    }
+
+    /// A second copy of an expression that holds no statement expression.
+    pub fn duplicate(&mut self, inst: InstId) -> InstId {
+        let mut copy = self[inst].clone();
+        copy.op = copy.op.map_operands(|operand| self.duplicate(operand));
+        self.insts.push(copy)
+    }
+
+    /// Copies an expression from another body, or from a snapshot of this one.
+    pub fn import_inst(&mut self, from: &Body, inst: InstId, renaming: &Renaming) -> InstId {
+        let mut copy = from[inst].clone();
+        copy.op = copy.op.map_operands(|operand| self.import_inst(from, operand, renaming));
+        match &mut copy.op {
+            Op::Var(var) | Op::Declare { var, .. } => *var = renaming.vars.get(var).copied().unwrap_or(*var),
+            Op::Statements(block) => *block = self.import_stmt(from, *block, renaming),
+            _ => {}
+        }
+        self.insts.push(copy)
+    }
+
+    /// Copies a statement from another body, or from a snapshot of this one.
+    pub fn import_stmt(&mut self, from: &Body, stmt: StmtId, renaming: &Renaming) -> StmtId {
+        use StmtKind::*;
+        let mut copy = from[stmt].clone();
+        let (insts, stmts): (Vec<&mut InstId>, Vec<&mut StmtId>) = match &mut copy.kind {
+            Block { stmts, .. } => (vec![], stmts.iter_mut().collect()),
+            Eval(inst) | GotoIndirect(inst) | Return(Some(inst)) => (vec![inst], vec![]),
+            If { condition, then, otherwise } => {
+                (vec![condition], std::iter::once(then).chain(otherwise).collect())
+            }
+            While { condition: inst, body }
+            | DoWhile { body, condition: inst }
+            | Switch { value: inst, body } => (vec![inst], vec![body]),
+            For { init, condition, step, body } => {
+                (condition.iter_mut().chain(step).collect(), init.iter_mut().chain([body]).collect())
+            }
+            Label(name) | Goto(name) => {
+                *name = renaming.labels.get(name).copied().unwrap_or(*name);
+                (vec![], vec![])
+            }
+            Case { .. } | Default | Break | Continue | Return(None) | Empty | Verbatim(_) | Comment(_) => {
+                (vec![], vec![])
+            }
+        };
+        insts.into_iter().for_each(|inst| *inst = self.import_inst(from, *inst, renaming));
+        stmts.into_iter().for_each(|stmt| *stmt = self.import_stmt(from, *stmt, renaming));
+        self.stmts.push(copy)
+    }
+}

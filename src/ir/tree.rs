@@ -1,0 +1,192 @@
+//! Looking upward in a body: parents, scopes, and what C leaves unsequenced.
+
+use super::{Body, InstId, Name, Node, Op, StmtId, StmtKind, VarId};
+use cranelift_entity::SecondaryMap;
+use rustc_hash::FxHashMap;
+
+/// Describes the body as it was when the tree was made. It stays true of nodes that a step leaves in their place.
+#[derive(Clone, Debug, Default)]
+pub struct Tree {
+    inst_parent: SecondaryMap<InstId, Option<Node>>,
+    stmt_parent: SecondaryMap<StmtId, Option<Node>>,
+    owner: SecondaryMap<InstId, StmtId>,
+    /// Each statement's number in source order, and the first number after everything inside it.
+    extent: SecondaryMap<StmtId, (u32, u32)>,
+    in_expression: SecondaryMap<StmtId, bool>,
+    declaration: SecondaryMap<VarId, Option<StmtId>>,
+    /// The `Var` instructions of each variable, in source order.
+    mentions: SecondaryMap<VarId, Vec<InstId>>,
+    named: FxHashMap<Name, Vec<VarId>>,
+}
+
+impl Tree {
+    pub fn of(body: &Body) -> Tree {
+        let mut tree = Tree::default();
+        for &param in &body.params {
+            tree.named.entry(body[param].name).or_default().push(param);
+        }
+        tree.visit(body, body.root.into(), body.root, &mut 0);
+        tree
+    }
+
+    fn visit(&mut self, body: &Body, node: Node, mut owner: StmtId, count: &mut u32) {
+        let first = *count;
+        match node {
+            Node::Stmt(stmt) => {
+                self.in_expression[stmt] =
+                    self.in_expression[owner] || matches!(self.stmt_parent[stmt], Some(Node::Inst(_)));
+                owner = stmt;
+                *count += 1;
+            }
+            Node::Inst(inst) => {
+                self.owner[inst] = owner;
+                match body[inst].op {
+                    Op::Var(var) => self.mentions[var].push(inst),
+                    Op::Declare { var, .. } => {
+                        self.declaration[var] = Some(owner);
+                        self.named.entry(body[var].name).or_default().push(var);
+                    }
+                    _ => {}
+                }
+            }
+        }
+        for child in body.children(node) {
+            match child {
+                Node::Stmt(stmt) => self.stmt_parent[stmt] = Some(node),
+                Node::Inst(inst) => self.inst_parent[inst] = Some(node),
+            }
+            self.visit(body, child, owner, count);
+        }
+        if let Node::Stmt(stmt) = node {
+            self.extent[stmt] = (first, *count);
+        }
+    }
+
+    pub fn parent(&self, node: impl Into<Node>) -> Option<Node> {
+        match node.into() {
+            Node::Stmt(stmt) => self.stmt_parent[stmt],
+            Node::Inst(inst) => self.inst_parent[inst],
+        }
+    }
+
+    /// The nodes above one, nearest first.
+    pub fn ancestors(&self, node: impl Into<Node>) -> impl Iterator<Item = Node> + '_ {
+        std::iter::successors(self.parent(node), |&node| self.parent(node))
+    }
+
+    /// The instruction that takes this one as an operand.
+    pub fn user(&self, inst: InstId) -> Option<InstId> {
+        if let Some(Node::Inst(user)) = self.inst_parent[inst] { Some(user) } else { None }
+    }
+
+    /// The innermost statement that holds an instruction.
+    pub fn stmt_of(&self, inst: InstId) -> StmtId {
+        self.owner[inst]
+    }
+
+    /// The whole expression that an instruction is part of.
+    pub fn full_expression(&self, inst: InstId) -> InstId {
+        std::iter::successors(Some(inst), |&inst| self.user(inst)).last().unwrap_or(inst)
+    }
+
+    pub fn parent_stmt(&self, stmt: StmtId) -> Option<StmtId> {
+        match self.stmt_parent[stmt]? {
+            Node::Stmt(parent) => Some(parent),
+            Node::Inst(inst) => Some(self.owner[inst]),
+        }
+    }
+
+    /// The block in which statements can be put beside this one. A `for`'s first clause has none, and neither has
+    /// anything inside a statement expression.
+    pub fn block_of(&self, body: &Body, stmt: StmtId) -> Option<StmtId> {
+        let parent = self.parent_stmt(stmt).filter(|_| !self.in_expression[stmt])?;
+        matches!(body[parent].kind, StmtKind::Block { .. }).then_some(parent)
+    }
+
+    /// Whether `inner` is `outer` or lies inside it.
+    pub fn encloses(&self, outer: StmtId, inner: StmtId) -> bool {
+        (self.extent[outer].0..self.extent[outer].1).contains(&self.extent[inner].0)
+    }
+
+    /// Grows in source order.
+    pub fn position(&self, stmt: StmtId) -> u32 {
+        self.extent[stmt].0
+    }
+
+    /// `None` for a parameter.
+    pub fn declaration(&self, var: VarId) -> Option<StmtId> {
+        self.declaration[var]
+    }
+
+    pub fn mentions(&self, var: VarId) -> &[InstId] {
+        &self.mentions[var]
+    }
+
+    /// The variable that a name means in a statement, where that statement's own declaration counts already.
+    pub fn resolve(&self, name: Name, at: StmtId) -> Option<VarId> {
+        self.named.get(&name)?.iter().rev().copied().find(|&var| {
+            self.declaration[var].is_none_or(|declaration| {
+                self.position(declaration) <= self.position(at)
+                    && self.parent_stmt(declaration).is_some_and(|scope| self.encloses(scope, at))
+            })
+        })
+    }
+
+    /// Whether a variable can be named both in a statement and just before it. One that was added since the tree
+    /// was made is taken to be declared widely enough, under a fresh name.
+    pub fn is_visible(&self, body: &Body, var: VarId, at: StmtId) -> bool {
+        let name = body[var].name;
+        let is_new = !self.named.contains_key(&name);
+        let found = self.resolve(name, at) == Some(var) && self.declaration[var] != Some(at);
+        is_new || (found && !body.local_names.contains(&name))
+    }
+
+    /// Whether an instruction runs only if a `&&`, `||` or `?:` of its own expression lets it.
+    pub fn is_conditional(&self, body: &Body, mut inst: InstId) -> bool {
+        while let Some(user) = self.user(inst) {
+            if matches!(body[user].op, Op::And(first, _) | Op::Or(first, _) | Op::Select(first, ..) if first != inst)
+            {
+                return true;
+            }
+            inst = user;
+        }
+        false
+    }
+
+    /// The expressions that a compiler may evaluate either before or after this instruction, whatever the flow
+    /// graph shows. In `g + f()`, `f` may change `g` before or after it is read.
+    pub fn unsequenced_with(&self, body: &Body, inst: InstId) -> Vec<InstId> {
+        let mut others = Vec::new();
+        let mut below = Node::Inst(inst);
+        for above in self.ancestors(inst) {
+            match above {
+                Node::Stmt(stmt) if !self.in_expression[stmt] => break,
+                Node::Inst(user) if !body[user].op.sequences_operands() => {
+                    others.extend(
+                        body[user].op.operands().into_iter().filter(|&other| Node::Inst(other) != below),
+                    );
+                }
+                _ => {}
+            }
+            below = above;
+        }
+        others
+    }
+
+    /// Whether anything looks at an instruction's result.
+    pub fn is_value_used(&self, body: &Body, inst: InstId) -> bool {
+        match self.inst_parent[inst] {
+            Some(Node::Inst(user)) => match body[user].op {
+                Op::Convert { .. } => !body[user].ty.is_void(),
+                Op::Comma(first, _) => first != inst && self.is_value_used(body, user),
+                _ => true,
+            },
+            Some(Node::Stmt(stmt)) => match body[stmt].kind {
+                StmtKind::Eval(_) => self.in_expression[stmt],
+                StmtKind::For { step, .. } => step != Some(inst),
+                _ => true,
+            },
+            None => false,
+        }
+    }
+}

@@ -1,0 +1,351 @@
+//! C's types. A type remembers the typedef that it was written with, but compares without it.
+
+use super::{Layout, Name, Program, RecordId, Span, Target};
+use std::sync::Arc;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum IntKind {
+    Bool,
+    Char,
+    SChar,
+    UChar,
+    Short,
+    UShort,
+    Int,
+    UInt,
+    Long,
+    ULong,
+    LongLong,
+    ULongLong,
+    Int128,
+    UInt128,
+}
+
+impl IntKind {
+    pub fn rank(self) -> u8 {
+        use IntKind::*;
+        match self {
+            Bool => 0,
+            Char | SChar | UChar => 1,
+            Short | UShort => 2,
+            Int | UInt => 3,
+            Long | ULong => 4,
+            LongLong | ULongLong => 5,
+            Int128 | UInt128 => 6,
+        }
+    }
+
+    pub fn unsigned(self) -> IntKind {
+        use IntKind::*;
+        [Bool, UChar, UShort, UInt, ULong, ULongLong, UInt128][self.rank() as usize]
+    }
+
+    pub fn keywords(self) -> &'static str {
+        use IntKind::*;
+        match self {
+            Bool => "_Bool",
+            Char => "char",
+            SChar => "signed char",
+            UChar => "unsigned char",
+            Short => "short",
+            UShort => "unsigned short",
+            Int => "int",
+            UInt => "unsigned",
+            Long => "long",
+            ULong => "unsigned long",
+            LongLong => "long long",
+            ULongLong => "unsigned long long",
+            Int128 => "__int128",
+            UInt128 => "unsigned __int128",
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum FloatKind {
+    Float,
+    Double,
+    LongDouble,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Qualifiers {
+    pub is_const: bool,
+    pub is_volatile: bool,
+    pub is_restrict: bool,
+    pub is_atomic: bool,
+}
+
+impl Qualifiers {
+    pub fn union(self, other: Qualifiers) -> Qualifiers {
+        Qualifiers {
+            is_const: self.is_const || other.is_const,
+            is_volatile: self.is_volatile || other.is_volatile,
+            is_restrict: self.is_restrict || other.is_restrict,
+            is_atomic: self.is_atomic || other.is_atomic,
+        }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum TypeKind {
+    Void,
+    /// An enum is its underlying integer type, with `enum tag` as its alias.
+    Int(IntKind),
+    Float(FloatKind),
+    Pointer(Arc<Type>),
+    /// Qualifiers of an array stand on its elements.
+    Array(Arc<Type>, Length),
+    Function(Arc<Signature>),
+    Record(RecordId),
+    /// A type that we can name, copy and point at, but not compute with: `__builtin_va_list`, vectors, `_Complex`.
+    /// It never decays, and accesses to it count as volatile.
+    Foreign(Name),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Length {
+    Fixed(u64),
+    /// `[]`, or a length that depends on a layout that we do not know.
+    Unknown,
+    Variable,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Signature {
+    pub result: Type,
+    /// Adjusted (arrays and functions are pointers) and unqualified. Empty without a prototype.
+    pub params: Vec<Type>,
+    pub variadic: bool,
+    pub prototyped: bool,
+}
+
+/// The name that the source gave a type: a typedef, `enum tag`, or a macro that expands to type specifiers.
+#[derive(Clone, Debug)]
+pub struct Alias {
+    pub name: Name,
+    /// The qualifiers that the name itself carries.
+    pub qualifiers: Qualifiers,
+    /// The name means this type from here on.
+    pub declared: Span,
+    /// Declared inside a function, so unusable in new declarations.
+    pub local: bool,
+}
+
+#[derive(Clone, Debug)]
+pub struct Type {
+    pub kind: TypeKind,
+    pub qualifiers: Qualifiers,
+    pub alias: Option<Arc<Alias>>,
+}
+
+impl PartialEq for Type {
+    fn eq(&self, other: &Type) -> bool {
+        self.kind == other.kind && self.qualifiers == other.qualifiers
+    }
+}
+
+impl Eq for Type {}
+
+impl std::hash::Hash for Type {
+    fn hash<H: std::hash::Hasher>(&self, state: &mut H) {
+        (&self.kind, self.qualifiers).hash(state);
+    }
+}
+
+impl Type {
+    pub const VOID: Type = Type::new(TypeKind::Void);
+    pub const INT: Type = Type::int(IntKind::Int);
+
+    pub const fn new(kind: TypeKind) -> Type {
+        let qualifiers =
+            Qualifiers { is_const: false, is_volatile: false, is_restrict: false, is_atomic: false };
+        Type { kind, qualifiers, alias: None }
+    }
+
+    pub const fn int(kind: IntKind) -> Type {
+        Type::new(TypeKind::Int(kind))
+    }
+
+    pub fn pointer(&self) -> Type {
+        Type::new(TypeKind::Pointer(Arc::new(self.clone())))
+    }
+
+    pub fn qualified(&self, added: Qualifiers) -> Type {
+        match &self.kind {
+            _ if added == Qualifiers::default() => self.clone(),
+            TypeKind::Array(element, length) => {
+                Type::new(TypeKind::Array(Arc::new(element.qualified(added)), *length))
+            }
+            _ => Type { qualifiers: self.qualifiers.union(added), ..self.clone() },
+        }
+    }
+
+    pub fn unqualified(&self) -> Type {
+        let alias = self.alias.clone().filter(|alias| alias.qualifiers == Qualifiers::default());
+        Type { alias, ..Type::new(self.kind.clone()) }
+    }
+
+    pub fn as_int(&self) -> Option<IntKind> {
+        if let TypeKind::Int(kind) = self.kind { Some(kind) } else { None }
+    }
+
+    pub fn as_record(&self) -> Option<RecordId> {
+        if let TypeKind::Record(record) = self.kind { Some(record) } else { None }
+    }
+
+    pub fn pointee(&self) -> Option<&Type> {
+        if let TypeKind::Pointer(pointee) = &self.kind { Some(pointee) } else { None }
+    }
+
+    pub fn element(&self) -> Option<&Type> {
+        if let TypeKind::Array(element, _) = &self.kind { Some(element) } else { None }
+    }
+
+    /// The signature of a function, or of a pointer to one.
+    pub fn signature(&self) -> Option<&Signature> {
+        if let TypeKind::Function(signature) = &self.pointee().unwrap_or(self).kind {
+            Some(signature)
+        } else {
+            None
+        }
+    }
+
+    pub fn is_void(&self) -> bool {
+        self.kind == TypeKind::Void
+    }
+
+    pub fn is_int(&self) -> bool {
+        matches!(self.kind, TypeKind::Int(_))
+    }
+
+    pub fn is_float(&self) -> bool {
+        matches!(self.kind, TypeKind::Float(_))
+    }
+
+    pub fn is_pointer(&self) -> bool {
+        matches!(self.kind, TypeKind::Pointer(_))
+    }
+
+    pub fn is_array(&self) -> bool {
+        matches!(self.kind, TypeKind::Array(..))
+    }
+
+    pub fn is_function(&self) -> bool {
+        matches!(self.kind, TypeKind::Function(_))
+    }
+
+    pub fn is_scalar(&self) -> bool {
+        self.is_int() || self.is_float() || self.is_pointer()
+    }
+
+    /// Whether the size of this type, or of one that it points at, is known only at run time.
+    pub fn is_variably_modified(&self) -> bool {
+        match &self.kind {
+            TypeKind::Array(_, Length::Variable) => true,
+            TypeKind::Array(inner, _) | TypeKind::Pointer(inner) => inner.is_variably_modified(),
+            _ => false,
+        }
+    }
+
+    /// The integer promotions; other types only lose their qualifiers.
+    pub fn promoted(&self, target: &Target) -> Type {
+        match self.as_int() {
+            Some(kind) if target.promoted(kind) != kind => Type::int(target.promoted(kind)),
+            _ => self.unqualified(),
+        }
+    }
+
+    /// The usual arithmetic conversions (C17 6.3.1.8). The result keeps an operand's typedef where it can.
+    pub fn common(&self, other: &Type, target: &Target) -> Option<Type> {
+        let kind = match (&self.kind, &other.kind) {
+            (TypeKind::Int(left), TypeKind::Int(right)) => TypeKind::Int(target.common(*left, *right)),
+            (TypeKind::Float(left), TypeKind::Float(right)) => TypeKind::Float(*left.max(right)),
+            (TypeKind::Float(kind), TypeKind::Int(_)) | (TypeKind::Int(_), TypeKind::Float(kind)) => {
+                TypeKind::Float(*kind)
+            }
+            _ => return None,
+        };
+        let is_typedef = |ty: &Type| ty.alias.as_ref().is_some_and(|alias| !alias.name.starts_with("enum "));
+        let named = [self, other].into_iter().find(|ty| ty.kind == kind && is_typedef(ty));
+        Some(named.map_or(Type::new(kind), Type::unqualified))
+    }
+}
+
+/// A struct or union. Units that define it alike share one record.
+#[derive(Clone, Debug, Default)]
+pub struct Record {
+    pub tag: Option<Name>,
+    pub is_union: bool,
+    /// `None` while incomplete.
+    pub fields: Option<Vec<Field>>,
+    /// `None` while incomplete, or when we cannot be sure of it; field offsets are then meaningless too.
+    pub layout: Option<Layout>,
+    /// Members may be misaligned, so no new pointer to one may be formed.
+    pub packed: bool,
+    /// Its definition in each unit that has one. Empty for a record that a pass added.
+    pub defined: Vec<Span>,
+    /// Defined inside a function, so unusable in new declarations.
+    pub local: bool,
+    /// Made by a pass, and printed where [`Program::additions`] says.
+    pub added: bool,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Field {
+    /// `None` for an anonymous struct or union, and for an unnamed bit-field.
+    pub name: Option<Name>,
+    pub ty: Type,
+    /// In bytes; for a bit-field, the offset of the storage unit that holds it.
+    pub offset: u64,
+    pub bits: Option<BitField>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct BitField {
+    /// Bits below it in its storage unit.
+    pub shift: u32,
+    pub width: u32,
+}
+
+impl Program {
+    /// `None` for incomplete, variable and foreign types.
+    pub fn layout(&self, ty: &Type) -> Option<Layout> {
+        match &ty.kind {
+            TypeKind::Int(kind) => Some(self.target.int_layout(*kind)),
+            TypeKind::Float(kind) => Some(self.target.float_layout(*kind)),
+            TypeKind::Pointer(_) => Some(self.target.pointer),
+            TypeKind::Array(element, Length::Fixed(length)) => {
+                let element = self.layout(element)?;
+                Some(Layout { size: element.size.checked_mul(*length)?, align: element.align })
+            }
+            TypeKind::Record(record) => self.records[*record].layout,
+            TypeKind::Void | TypeKind::Array(..) | TypeKind::Function(_) | TypeKind::Foreign(_) => None,
+        }
+    }
+
+    pub fn size_of(&self, ty: &Type) -> Option<u64> {
+        self.layout(ty).map(|layout| layout.size)
+    }
+
+    /// The members of a complete struct or union; nothing for any other type.
+    pub fn fields(&self, ty: &Type) -> &[Field] {
+        ty.as_record().and_then(|record| self.records[record].fields.as_deref()).unwrap_or_default()
+    }
+
+    /// Whether `test` holds for the type, or for any element or member inside it.
+    pub fn any_part(&self, ty: &Type, test: &dyn Fn(&Type) -> bool) -> bool {
+        test(ty)
+            || ty.element().is_some_and(|element| self.any_part(element, test))
+            || self.fields(ty).iter().any(|field| self.any_part(&field.ty, test))
+    }
+
+    /// Whether reading or writing a whole object of this type is an effect in itself.
+    pub fn is_volatile_type(&self, ty: &Type) -> bool {
+        self.any_part(ty, &|part| {
+            part.qualifiers.is_volatile
+                || part.qualifiers.is_atomic
+                || matches!(part.kind, TypeKind::Foreign(_))
+        })
+    }
+}

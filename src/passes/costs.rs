@@ -1,0 +1,41 @@
+//! What a profile tells the passes about the compiler that builds the result.
+
+use serde::Deserialize;
+
+/// The `[costs]` table of a profile. Operations are priced in instructions, or cycles, of that compiler's code.
+#[derive(Clone, Debug, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Costs {
+    /// Reading or writing a local that is not in a register.
+    pub local: u32,
+    pub global: u32,
+    /// Going through a pointer, beyond reading the pointer.
+    pub indirect: u32,
+    pub arithmetic: u32,
+    pub multiply: u32,
+    pub divide: u32,
+    pub branch: u32,
+    /// A call and its return, without arguments.
+    pub call: u32,
+    /// Passing one argument and receiving it.
+    pub argument: u32,
+    /// The compiler keeps locals in registers by itself, unless their address is taken.
+    pub allocates_registers: bool,
+}
+
+impl Default for Costs {
+    fn default() -> Costs {
+        Costs {
+            local: 1,
+            global: 1,
+            indirect: 1,
+            arithmetic: 1,
+            multiply: 3,
+            divide: 10,
+            branch: 2,
+            call: 6,
+            argument: 2,
+            allocates_registers: false,
+        }
+    }
+}

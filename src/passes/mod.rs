@@ -1,0 +1,42 @@
+//! The transformations, one file or folder each. The table that names them is in `pipeline`.
+//!
+//! A [`FunctionPass`] changes one body, and runs on all functions in parallel. A [`ProgramPass`] may change any.
+
+mod costs;
+
+pub use costs::Costs;
+
+use crate::analysis::Facts;
+use crate::ir::{Editor, Journal, Program};
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Goal {
+    #[default]
+    Speed,
+    Size,
+}
+
+/// Which form `promote` uses.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum PromoteMode {
+    /// The one that pays by the profile's costs, or neither.
+    #[default]
+    Auto,
+    Global,
+    Value,
+}
+
+#[derive(Clone, Copy)]
+pub struct Context<'a> {
+    /// Made after the last whole-program pass that changed anything.
+    pub facts: &'a Facts,
+    pub costs: &'a Costs,
+    pub goal: Goal,
+    pub promote: PromoteMode,
+}
+
+/// Called only for functions that it may change.
+pub type FunctionPass = fn(&mut Editor, Context);
+
+/// Must ask [`Program::may_change`] before it changes a function.
+pub type ProgramPass = fn(&mut Program, &mut Journal, Context);

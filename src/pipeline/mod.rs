@@ -1,0 +1,4 @@
+//! The library's entry point: sources in, optimized program and journal out.
+
+pub mod run;
+pub mod table;
