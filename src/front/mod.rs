@@ -1,5 +1,7 @@
 //! The front end: from a C file and its preprocessed text to the IR.
 
+pub mod tokens;
+
 use crate::ir::{Assumptions, Location, Program, Target};
 
 pub struct Input {

@@ -33,7 +33,7 @@ pub use edit::*;
 pub use inst::*;
 pub use journal::*;
 pub use program::*;
-pub use source::{Location, Source, Span, Spelling, Token, TokenKind};
+pub use source::{Copying, Location, Source, Span, Spelling, Token, TokenKind};
 pub use target::*;
 pub use tree::*;
 pub use types::*;

@@ -1,6 +1,13 @@
 //! A unit's preprocessed tokens, and the way back from them to the bytes of the user's file.
 
-use super::{Name, UnitId};
+mod encoding;
+pub mod lex;
+
+pub use encoding::{decode, encode, escaped_byte};
+pub use lex::{push_apart, would_glue};
+
+use super::{Name, Obstacle, UnitId};
+use std::borrow::Cow;
 use std::ops::Range;
 
 /// A run of a unit's preprocessed tokens, `start..end`.
@@ -72,8 +79,22 @@ pub enum Spelling {
     Included,
 }
 
+/// What [`Source::copy`] may and must do to the text.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Copying {
+    /// Expand the macro calls that stand in the way of an edit or of the span's ends, rather than fail.
+    pub expand_as_needed: bool,
+    /// Expand every call of a function-like macro.
+    pub expand_all: bool,
+    /// Expand whatever holds `__LINE__`, so that its value stays.
+    pub pin_lines: bool,
+    /// Leave out `#if`-family lines and inactive text.
+    pub drop_conditionals: bool,
+}
+
 #[derive(Debug)]
 pub struct Source {
+    pub unit: UnitId,
     /// As the user gave it.
     pub path: Name,
     /// The input file. Bytes that are not UTF-8 are held as private-use characters, and written back as they were.
@@ -121,6 +142,77 @@ impl Source {
 
     /// Whether the name is a macro, or appears anywhere in the unit, inactive branches of the input file included.
     pub fn mentions(&self, _name: Name) -> bool {
+        false
+    }
+
+    pub fn set_rewritable(&mut self, _rewritable: bool) {}
+    /// Every file that the unit includes, as the preprocessor names it.
+    pub fn included_files(&self) -> &[Name] {
+        &[]
+    }
+    /// Whether the span's first token comes from the input file itself, if only through a macro called there.
+    pub fn is_in_input(&self, _span: Span) -> bool {
+        true
+    }
+    pub fn is_system_header(&self, _span: Span) -> bool {
+        false
+    }
+    /// The innermost macro whose body the token comes from. Known for the input file only.
+    pub fn from_macro_body(&self, _token: u32) -> Option<Name> {
+        None
+    }
+    /// The outermost object-like macro of which the span is exactly one call.
+    pub fn object_macro(&self, _span: Span) -> Option<Name> {
+        None
+    }
+    /// Identifiers in macro arguments that were discarded in the span or just before it, with their token positions.
+    pub fn dropped_names(&self, _span: Span) -> &[(u32, Name)] {
+        &[]
+    }
+    /// Identifiers in stringified or pasted macro arguments.
+    pub fn quoted_names(&self, _span: Span) -> &[(u32, Name)] {
+        &[]
+    }
+    /// Identifiers in inactive branches of the input file, each with the position of the token that follows.
+    pub fn inactive_names(&self) -> &[(u32, Name)] {
+        &[]
+    }
+    /// The first `#if`-family directive inside the span, as the token that follows it.
+    pub fn conditional_in(&self, _span: Span) -> Option<Span> {
+        None
+    }
+    pub fn unprintable_in(&self, _span: Span) -> Option<(Span, &'static str)> {
+        None
+    }
+
+    pub fn copy(&self, _span: Span, _edits: &[(Span, String)], _how: Copying) -> Result<String, Obstacle> {
+        Ok(String::new())
+    }
+    pub fn gap(&self, _token: u32, _how: Copying) -> Option<Cow<'_, str>> {
+        None
+    }
+    pub fn bytes(&self, _span: Span) -> Option<Range<usize>> {
+        None
+    }
+    pub fn comments(&self, _span: Span) -> impl Iterator<Item = Range<usize>> + '_ {
+        std::iter::empty()
+    }
+    pub fn heading_comment(&self, _span: Span) -> Option<Range<usize>> {
+        None
+    }
+    pub fn indentation(&self, _token: u32) -> &str {
+        ""
+    }
+    pub fn newline(&self) -> &'static str {
+        "\n"
+    }
+    pub fn has_directive(&self, _span: Span) -> bool {
+        false
+    }
+    pub fn presumed_line(&self, _offset: usize) -> (Name, u32) {
+        (self.path, 1)
+    }
+    pub fn means_the_same(&self, _span: Span, _there: &Source, _at: u32) -> bool {
         false
     }
 }
