@@ -1,4 +1,9 @@
 //! The integration tests. They are modules of one binary, because linking costs more than most of them do.
 //! Each drives the `derefc` executable through the helpers in `support`.
 
+mod corpus;
+mod generated;
+#[path = "../generator/mod.rs"]
+mod generator;
+mod libraries;
 mod support;
