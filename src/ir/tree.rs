@@ -190,3 +190,65 @@ impl Tree {
         }
     }
 }
+
+/// Edits that keep the tree's parents true, in time proportional to the code that they touch. New code is not
+/// listed in [`Tree::mentions`], and removed code stays listed; ask [`Tree::holds`].
+impl Tree {
+    /// Whether a node is still part of the body. False for the root.
+    pub fn holds(&self, node: impl Into<Node>) -> bool {
+        self.parent(node).is_some()
+    }
+
+    /// [`Body::replace`].
+    pub fn replace(&mut self, body: &mut Body, old: InstId, new: InstId) {
+        self.rewrite(body, old, |body| body.replace(old, new));
+    }
+
+    /// Lets `change` do anything below a node.
+    pub fn rewrite(&mut self, body: &mut Body, node: impl Into<Node>, change: impl FnOnce(&mut Body)) {
+        let node = node.into();
+        body.walk(node).skip(1).for_each(|below| self.set_parent(below, None));
+        change(body);
+        self.link_below(body, node);
+    }
+
+    /// [`Body::splice`]. New statements share the position of `old`.
+    pub fn splice(&mut self, body: &mut Body, old: StmtId, stmts: &[StmtId]) {
+        let block = self.stmt_parent[old];
+        body.splice(self, old, stmts);
+        if !stmts.contains(&old) {
+            body.walk(old).for_each(|node| self.set_parent(node, None));
+        }
+        for &stmt in stmts.iter().filter(|&&stmt| stmt != old) {
+            self.stmt_parent[stmt] = block;
+            if self.extent[stmt] == (0, 0) {
+                self.extent[stmt] = self.extent[old];
+            }
+            self.link_below(body, stmt.into());
+        }
+    }
+
+    fn set_parent(&mut self, node: Node, parent: Option<Node>) {
+        match node {
+            Node::Stmt(stmt) => self.stmt_parent[stmt] = parent,
+            Node::Inst(inst) => self.inst_parent[inst] = parent,
+        }
+    }
+
+    fn link_below(&mut self, body: &Body, top: Node) {
+        for node in body.walk(top) {
+            let owner = match node {
+                Node::Stmt(stmt) => stmt,
+                Node::Inst(inst) => self.owner[inst],
+            };
+            for child in body.children(node) {
+                self.set_parent(child, Some(node));
+                match child {
+                    Node::Inst(inst) => self.owner[inst] = owner,
+                    Node::Stmt(stmt) if self.extent[stmt] == (0, 0) => self.extent[stmt] = self.extent[owner],
+                    Node::Stmt(_) => {}
+                }
+            }
+        }
+    }
+}

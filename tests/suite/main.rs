@@ -6,4 +6,5 @@ mod generated;
 #[path = "../generator/mod.rs"]
 mod generator;
 mod libraries;
+mod passes;
 mod support;
