@@ -1,12 +1,40 @@
 //! What is true of a program, as opposed to what to change in it.
+//!
+//! | Question | Ask |
+//! | --- | --- |
+//! | Any flow problem | [`solve`] a [`Problem`], or a [`BitProblem`] |
+//! | Does this block always run before that one? | [`Dominators`] |
+//! | Which loops are there, and how often does a block run? | [`Loops`], [`Frequencies`] |
+//! | Is a variable used only by its name? | [`Locals`] |
+//! | Which assignments reach this read? Is the variable set? | [`Webs`] |
+//! | Is a variable's value still needed? | [`Liveness`] |
+//! | What may an instruction read, write or trap on? What may a call do? | [`Memory`], [`RegionIndex`] |
+//! | Who calls a function, keeps a pointer, writes a global, enters from a thread? | [`Facts`] |
+//!
+//! None of these borrows the body, so a pass can hold them across its steps. They describe the body as it was.
 
-use crate::ir::Program;
+mod dataflow;
+mod dominators;
+mod facts;
+mod frequency;
+mod liveness;
+mod locals;
+mod loops;
+mod memory;
+mod region;
+mod region_index;
+mod traps;
+mod webs;
 
-/// Whole-program facts. They stay true while passes change single functions.
-pub struct Facts {}
-
-impl Facts {
-    pub fn of(_program: &Program) -> Facts {
-        Facts {}
-    }
-}
+pub use dataflow::*;
+pub use dominators::Dominators;
+pub use facts::*;
+pub use frequency::Frequencies;
+pub use liveness::*;
+pub use locals::*;
+pub use loops::*;
+pub use memory::*;
+pub use region::Region;
+pub use region_index::RegionIndex;
+pub use traps::*;
+pub use webs::*;

@@ -1,0 +1,86 @@
+//! Which variables only their own name can reach, and how an instruction uses a variable by name.
+
+use crate::ir::{Body, InstId, Op, Program, VarId};
+use cranelift_entity::SecondaryMap;
+
+#[derive(Clone, Debug)]
+pub struct Locals {
+    address_taken: SecondaryMap<VarId, bool>,
+    private: SecondaryMap<VarId, bool>,
+    /// The body calls `setjmp` or its like, so control can come back to it from any later call.
+    pub calls_setjmp: bool,
+}
+
+impl Locals {
+    pub fn of(program: &Program, body: &Body) -> Locals {
+        let mut address_taken: SecondaryMap<VarId, bool> = SecondaryMap::new();
+        let mut calls_setjmp = false;
+        for inst in body.insts_in(body.root) {
+            match &body[inst].op {
+                Op::Address(place) | Op::Decay(place) => {
+                    body.as_var(body.base_place(*place))
+                        .into_iter()
+                        .for_each(|var| address_taken[var] = true);
+                }
+                Op::Intrinsic { name, args } => {
+                    calls_setjmp |= returns_twice(name);
+                    let places = args.iter().filter_map(|&arg| body.as_var(body.base_place(arg)));
+                    places.for_each(|var| address_taken[var] = true);
+                }
+                Op::Global(global) if body[inst].ty.is_function() => {
+                    let global = &program.globals[*global];
+                    calls_setjmp |= global.attributes.returns_twice || returns_twice(&global.name);
+                }
+                _ => {}
+            }
+        }
+        let mut private = SecondaryMap::new();
+        for (id, var) in body.vars.iter() {
+            let hidden_uses = calls_setjmp || var.pinned.is_some() || program.is_volatile_type(&var.ty);
+            private[id] = !address_taken[id] && !hidden_uses;
+        }
+        Locals { address_taken, private, calls_setjmp }
+    }
+
+    /// Whether the flow graph shows every access to a variable: its address is never taken, it is neither pinned nor
+    /// volatile, and the function calls no `setjmp`. False for a variable that was added since.
+    pub fn is_private(&self, var: VarId) -> bool {
+        self.private[var]
+    }
+
+    pub fn is_address_taken(&self, var: VarId) -> bool {
+        self.address_taken[var]
+    }
+}
+
+fn returns_twice(name: &str) -> bool {
+    let name = name.strip_prefix("__builtin_").unwrap_or(name).trim_start_matches('_');
+    matches!(name, "setjmp" | "sigsetjmp" | "setjmp3" | "setjmpex" | "savectx" | "vfork" | "getcontext")
+}
+
+/// What one instruction, not counting its operands, does to a variable that it names.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct VarAccess {
+    pub var: VarId,
+    pub reads: bool,
+    /// A `Declare` writes, even without an initializer: it ends the life of any earlier value.
+    pub writes: bool,
+    /// False for a member or an element.
+    pub whole: bool,
+}
+
+pub fn var_access(body: &Body, inst: InstId) -> Option<VarAccess> {
+    let op = &body[inst].op;
+    if let Op::Declare { var, .. } = *op {
+        return Some(VarAccess { var, reads: false, writes: true, whole: true });
+    }
+    let (read, written) = (op.read_place(), op.written_place());
+    let place = read.or(written)?;
+    let base = body.base_place(place);
+    Some(VarAccess {
+        var: body.as_var(base)?,
+        reads: read.is_some(),
+        writes: written.is_some(),
+        whole: base == place,
+    })
+}
