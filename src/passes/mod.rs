@@ -4,6 +4,7 @@
 
 mod costs;
 mod shared;
+mod signature;
 
 pub use costs::Costs;
 
