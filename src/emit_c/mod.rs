@@ -1,4 +1,22 @@
 //! The C back end. It prints by editing the bytes of the user's file.
+//!
+//! Every instruction and statement remembers what it was lowered as. While its operator is the same, its text is a
+//! shell with a hole for each operand, and only the holes whose contents changed are edited. What has no such shell
+//! is printed from the IR, around operands that may have shells again. No pass tells the printer what it changed,
+//! so none can forget to.
+
+mod block;
+mod conversions;
+mod declarations;
+mod expression;
+mod file;
+mod function;
+mod layout;
+mod ordering;
+mod printer;
+mod statement;
+
+pub use file::{StepPrinter, apply, changes_between, splices};
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Style {

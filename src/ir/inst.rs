@@ -166,6 +166,27 @@ pub enum BinaryOp {
     Ge,
 }
 
+/// How tightly C's operators bind, loosest first.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Precedence {
+    Comma,
+    Assignment,
+    Conditional,
+    Or,
+    And,
+    BitOr,
+    BitXor,
+    BitAnd,
+    Equality,
+    Relational,
+    Shift,
+    Additive,
+    Multiplicative,
+    Unary,
+    Postfix,
+    Primary,
+}
+
 impl UnaryOp {
     pub fn symbol(self) -> &'static str {
         match self {
@@ -197,6 +218,20 @@ impl BinaryOp {
             Le => "<=",
             Gt => ">",
             Ge => ">=",
+        }
+    }
+
+    pub fn precedence(self) -> Precedence {
+        use BinaryOp::*;
+        match self {
+            Mul | Div | Rem => Precedence::Multiplicative,
+            Add | Sub => Precedence::Additive,
+            Shl | Shr => Precedence::Shift,
+            Lt | Le | Gt | Ge => Precedence::Relational,
+            Eq | Ne => Precedence::Equality,
+            BitAnd => Precedence::BitAnd,
+            BitXor => Precedence::BitXor,
+            BitOr => Precedence::BitOr,
         }
     }
 
@@ -260,6 +295,28 @@ impl Op {
     /// Equal but for which instructions the operands are. Usable as a hash key.
     pub fn operator(&self) -> Op {
         self.map_operands(|_| InstId::default())
+    }
+
+    /// How tightly the operator binds when it is written out; a conversion is then a cast.
+    pub fn precedence(&self) -> Precedence {
+        match self {
+            Op::Comma(..) => Precedence::Comma,
+            Op::Update { form: UpdateForm::Compound, .. } | Op::Store(..) => Precedence::Assignment,
+            Op::Select(..) => Precedence::Conditional,
+            Op::Or(..) => Precedence::Or,
+            Op::And(..) => Precedence::And,
+            Op::Binary(op, ..) => op.precedence(),
+            Op::Update { form: UpdateForm::Prefix, .. } | Op::Unary(..) | Op::Deref(_) | Op::Address(_) => {
+                Precedence::Unary
+            }
+            Op::Convert { .. } | Op::LabelAddress(..) | Op::Symbolic { .. } | Op::Intrinsic { .. } => {
+                Precedence::Unary
+            }
+            Op::Update { .. } | Op::Field(..) | Op::Index(..) | Op::Call { .. } | Op::Literal(_) => {
+                Precedence::Postfix
+            }
+            _ => Precedence::Primary,
+        }
     }
 
     pub fn is_place(&self) -> bool {

@@ -1,0 +1,343 @@
+//! A block whose list of statements changed.
+//!
+//! Statements that are still neighbours are copied as one run, with everything between them. A run brings along the
+//! comments above it and at the end of its last line. The comments of a deleted statement stay where it stood.
+
+use super::layout::{shift, split_gap, starts_with_blank_line, without_blank_lines};
+use super::printer::{Edits, Printed, Printer};
+use crate::ir::{FuncId, Span, Spelling, StmtId, StmtKind};
+use std::collections::VecDeque;
+use std::ops::Range;
+
+/// The lines of a block as they are written.
+struct Lines {
+    text: String,
+    newline: &'static str,
+    /// For statements and, where the source gives one, for labels.
+    indentation: String,
+    /// The indentation that the block's statements have in the source.
+    source_indentation: String,
+    is_empty: bool,
+    /// A deleted statement began a paragraph.
+    owes_blank_line: bool,
+    /// The text ends with the indentation of a line that is still to be filled.
+    is_line_open: bool,
+}
+
+impl Lines {
+    /// Adds blank lines and comments from the source, which end on a fresh line.
+    fn lead(&mut self, lead: &str, from: &str, keeps_blank_lines: bool) {
+        let kept = if keeps_blank_lines && !self.is_line_open { lead } else { without_blank_lines(lead) };
+        if self.is_line_open {
+            self.text.truncate(self.text.trim_end_matches([' ', '\t']).len() - self.newline.len());
+        } else if self.owes_blank_line && !self.is_empty && !starts_with_blank_line(kept) {
+            self.text.push_str(self.newline);
+        }
+        self.text.push_str(&shift(kept.to_owned(), from, &self.indentation));
+        let last_line = self.text.rsplit('\n').next().unwrap_or_default();
+        self.is_line_open =
+            last_line.trim().is_empty() && self.text.trim_end_matches([' ', '\t']).ends_with(self.newline);
+        self.owes_blank_line = false;
+    }
+
+    fn start_line(&mut self) {
+        if !self.is_line_open {
+            let lead = [self.newline, &self.indentation].concat();
+            self.lead(&lead, &self.indentation.clone(), true);
+        }
+    }
+
+    fn put(&mut self, text: &str) {
+        self.text.push_str(text);
+        (self.is_empty, self.is_line_open) = (false, false);
+    }
+
+    /// The indentation of the line being written.
+    fn current_indentation(&self) -> String {
+        let line = self.text.rsplit('\n').next().unwrap_or_default();
+        line[..line.len() - line.trim_start_matches([' ', '\t']).len()].to_owned()
+    }
+}
+
+impl Printer<'_> {
+    /// A block with braces, the closing one at `indentation`.
+    pub fn braced_block(&mut self, block: StmtId, indentation: &str) -> Printed {
+        let body = self.body;
+        let span = body[block].span;
+        let was = body[block]
+            .original
+            .filter(|&(function, was)| matches!(self.original(function)[was].kind, StmtKind::Block { .. }));
+        let had_braces = was.is_some_and(|(function, was)| {
+            matches!(self.original(function)[was].kind, StmtKind::Block { braced: true, .. })
+        });
+        let mut lines = self.open_block(was, had_braces, indentation);
+        if was.is_some() {
+            let opening = self.gap(span, span.start + u32::from(had_braces)).unwrap_or_default();
+            let is_taken_over = had_braces
+                || self.source(span).spelling(Span { start: span.start - 1, ..span }) <= Spelling::Repeated;
+            lines.text.push_str(if is_taken_over { split_gap(&opening).0.trim_end() } else { "" });
+        }
+
+        let mut deleted: VecDeque<(FuncId, StmtId)> =
+            was.map(|was| self.deleted_from(was)).unwrap_or_default();
+        let stmts: Vec<StmtId> =
+            body.block(block).iter().copied().filter(|&stmt| !self.is_invisible(stmt)).collect();
+        let runs = self.runs(&stmts);
+        let is_at_home = |stmt: StmtId| was.is_some() && span.contains(body[stmt].span);
+        let is_settled = |stmt: StmtId| is_at_home(stmt) && body[stmt].original.is_some();
+        let mut next_settled = 0;
+        let mut led = None;
+        for (number, run) in runs.iter().enumerate() {
+            let (first, last) = (run[0], run[run.len() - 1]);
+            next_settled = (next_settled.max(number)..runs.len())
+                .find(|&at| is_settled(runs[at][0]))
+                .unwrap_or(runs.len());
+            let settled = runs.get(next_settled).map(|run| body[run[0]].span);
+            // Code from elsewhere stands for the next statement that was deleted, or else for the next that stays.
+            let stands_for = match deleted.front().map(|&(function, stmt)| self.original(function)[stmt].span)
+            {
+                _ if is_at_home(first) => Some(body[first].span),
+                _ if number > 0 && !is_at_home(runs[number - 1][0]) => None,
+                Some(gone) if settled.is_none_or(|settled| gone.start < settled.start) => Some(gone),
+                _ => settled,
+            };
+            let is_first_of_source = |at: Span| at.start == span.start + u32::from(had_braces);
+            if let Some(at) = stands_for.filter(|at| !at.is_empty()) {
+                while let Some(gone) =
+                    deleted.pop_front_if(|gone| self.original(gone.0)[gone.1].span.start <= at.start)
+                {
+                    self.leave_comments(gone, &mut lines);
+                }
+                if let Some(settled) = settled.filter(|settled| settled.contains(at) && led != Some(*settled))
+                {
+                    let keeps_blank_lines = !lines.is_empty || is_first_of_source(settled);
+                    self.lead_of(settled, &lines.source_indentation.clone(), keeps_blank_lines, &mut lines);
+                    led = Some(settled);
+                }
+            }
+            let whole = body[first].span.to(body[last].span);
+            if body[first].original.is_some() && !is_settled(first) {
+                self.lead_of(whole, self.source(whole).indentation(whole.start), !lines.is_empty, &mut lines);
+            }
+            self.put_run(run, &mut lines)?;
+            let next = runs.get(number + 1).map(|run| run[0]);
+            if body[last].kind.is_label() && !self.starts_with_statement(&stmts, next) {
+                lines.put(";");
+            }
+            // Without braces, the end of the last line lies outside the block's text.
+            let ends_outside = was.is_some() && !had_braces && whole.end == span.end;
+            if body[last].original.is_some()
+                && !ends_outside
+                && next.is_none_or(|next| body[next].span != body[last].span)
+            {
+                lines.text.push_str(split_gap(&self.gap(whole, whole.end).unwrap_or_default()).0.trim_end());
+            }
+        }
+        deleted.into_iter().for_each(|gone| self.leave_comments(gone, &mut lines));
+        Ok(self.close_block(lines, had_braces.then_some(span), indentation))
+    }
+
+    fn open_block(&self, was: Option<(FuncId, StmtId)>, had_braces: bool, indentation: &str) -> Lines {
+        let deeper = [indentation, &self.habits.level].concat();
+        let (mut source_indentation, mut inner) = (deeper.clone(), deeper);
+        if let Some((function, was)) = was {
+            let (original, span) = (self.original(function), self.original(function)[was].span);
+            let source = self.source(span);
+            let statements =
+                original.block(was).iter().map(|&stmt| &original[stmt]).filter(|stmt| !stmt.kind.is_label());
+            let starts_line = |token: &u32| self.gap(span, *token).is_some_and(|gap| gap.contains('\n'));
+            if let Some(first) = statements.map(|stmt| stmt.span.start).find(starts_line) {
+                source_indentation = source.indentation(first).to_owned();
+                let outer = had_braces.then(|| self.closing_indentation(span));
+                if let Some(level) = source_indentation.strip_prefix(outer.unwrap_or(indentation)) {
+                    inner = [indentation, level].concat();
+                }
+            }
+        }
+        let (text, newline) = ("{".to_owned(), self.newline());
+        Lines {
+            text,
+            newline,
+            indentation: inner,
+            source_indentation,
+            is_empty: true,
+            owes_blank_line: false,
+            is_line_open: false,
+        }
+    }
+
+    /// The indentation that a braced block of the source belongs to. Its `{` may stand on a continuation line.
+    pub fn closing_indentation(&self, block: Span) -> &'_ str {
+        let starts_line = self.gap(block, block.end - 1).is_some_and(|gap| gap.contains('\n'));
+        self.source(block).indentation(if starts_line { block.end - 1 } else { block.start })
+    }
+
+    fn close_block(&self, mut lines: Lines, braces: Option<Span>, indentation: &str) -> String {
+        let closing = braces.and_then(|span| self.gap(span, span.end - 1)).unwrap_or_default();
+        let lead = split_gap(&closing).1.trim_end();
+        if !lead.is_empty() {
+            lines.owes_blank_line = false;
+            lines.lead(lead, &lines.source_indentation.clone(), true);
+        }
+        let mark = braces.map(|span| self.line_mark(span, span.end - 1)).unwrap_or_default();
+        let kept_blank_lines = closing[closing.trim_end().len()..].matches('\n').count().saturating_sub(1);
+        [lines.text.trim_end(), &lines.newline.repeat(1 + kept_blank_lines), indentation, &mark, "}"].concat()
+    }
+
+    /// Groups statements that stand together in the source, and the variables of one declaration.
+    fn runs<'s>(&self, stmts: &'s [StmtId]) -> Vec<&'s [StmtId]> {
+        let body = self.body;
+        let from_source = |stmt: StmtId| body[stmt].original.is_some();
+        let declarations = stmts.chunk_by(|&a, &b| {
+            from_source(a)
+                && from_source(b)
+                && body[a].span == body[b].span
+                && body[a].original != body[b].original
+        });
+        let mut runs: Vec<Range<usize>> = Vec::new();
+        let mut may_extend = false;
+        for group in declarations {
+            let start = runs.last().map_or(0, |run| run.end);
+            let is_copied = self.is_copied_whole(group);
+            let follows = |before: StmtId| {
+                let (before, next) = (body[before].span, body[group[0]].span);
+                let has_gap =
+                    !self.afresh || self.gap(next, next.start).is_none() && !self.program.assume.fixed_config;
+                before.unit == next.unit && before.end == next.start && has_gap
+            };
+            match runs.last_mut() {
+                Some(run) if may_extend && is_copied && follows(stmts[start - 1]) => run.end += group.len(),
+                _ => runs.push(start..start + group.len()),
+            }
+            may_extend = is_copied;
+        }
+        runs.into_iter().map(|run| &stmts[run]).collect()
+    }
+
+    fn is_copied_whole(&self, group: &[StmtId]) -> bool {
+        match self.body.declared_by(group[0]) {
+            _ if self.body[group[0]].original.is_none() => false,
+            None if group.len() == 1 => true,
+            _ => self.is_whole_declaration(group) && group.iter().all(|&stmt| self.has_stmt_shell(stmt)),
+        }
+    }
+
+    fn put_run(&mut self, run: &[StmtId], lines: &mut Lines) -> Printed<()> {
+        let body = self.body;
+        let whole = body[run[0]].span.to(body[run[run.len() - 1]].span);
+        let is_one_declaration = body[run[0]].span == whole && body.declared_by(run[0]).is_some();
+        self.move_anchor(run[0]);
+        lines.start_line();
+        let indentation = lines.current_indentation();
+        if !matches!(body[run[0]].kind, StmtKind::Comment(_)) {
+            lines.text.push_str(&self.line_mark(whole, whole.start));
+        }
+        let text = match run {
+            _ if is_one_declaration && !self.is_copied_whole(run) => self.declaration(run, &indentation)?,
+            &[only] => self.statement(only, &indentation)?,
+            _ => {
+                let (anchor, mut edits) = (self.anchor, Edits::new());
+                for (stmt, hole) in run.iter().filter_map(|&stmt| Some((stmt, body[stmt].original?))) {
+                    self.fill_stmt(stmt, hole, &mut edits)?;
+                }
+                let reached = std::mem::replace(&mut self.anchor, anchor);
+                let text = self.copy(whole, edits)?;
+                self.anchor = reached;
+                let starts_line = self.gap(whole, whole.start).is_some_and(|gap| gap.contains('\n'));
+                match starts_line {
+                    true => shift(text, self.source(whole).indentation(whole.start), &indentation),
+                    false => shift(text, &lines.source_indentation, &lines.indentation),
+                }
+            }
+        };
+        lines.put(&text);
+        // What follows a `case` that stands as deep as the block's statements goes one level deeper.
+        let last = &body[run[run.len() - 1]];
+        if last.original.is_some()
+            && !last.kind.is_label()
+            && self.gap(whole, last.span.start).is_some_and(|gap| gap.contains('\n'))
+        {
+            let deeper =
+                self.source(whole).indentation(last.span.start).strip_prefix(&lines.source_indentation);
+            if let Some(deeper) =
+                deeper.filter(|_| self.home.contains(whole) && run.len() > 1).map(str::to_owned)
+            {
+                lines.indentation.push_str(&deeper);
+                lines.source_indentation.push_str(&deeper);
+            }
+        }
+        Ok(())
+    }
+
+    /// Whether what follows a label can carry it.
+    fn starts_with_statement(&self, stmts: &[StmtId], next: Option<StmtId>) -> bool {
+        let rest = stmts.iter().skip_while(|&&stmt| Some(stmt) != next);
+        let mut code = rest.filter(|&&stmt| !matches!(self.body[stmt].kind, StmtKind::Comment(_)));
+        code.next().is_some_and(|&stmt| {
+            self.body.declared_by(stmt).is_none() && !matches!(self.body[stmt].kind, StmtKind::Verbatim(_))
+        })
+    }
+
+    fn lead_of(&self, span: Span, from: &str, keeps_blank_lines: bool, lines: &mut Lines) {
+        let gap = self.gap(span, span.start).unwrap_or_default();
+        let lead = split_gap(&gap).1;
+        if !lead.is_empty() {
+            lines.lead(lead, from, keeps_blank_lines);
+        }
+    }
+
+    /// The statements of a block of the source that are nowhere in the body now. Of `int a, b;`, the last, if all went.
+    fn deleted_from(&self, (function, block): (FuncId, StmtId)) -> VecDeque<(FuncId, StmtId)> {
+        let original = self.original(function);
+        let groups = original.block(block).chunk_by(|&a, &b| original[a].span == original[b].span);
+        let gone = groups.filter(|group| group.iter().all(|&stmt| !self.live.contains(&(function, stmt))));
+        gone.map(|group| (function, group[0])).filter(|&(_, stmt)| !original[stmt].span.is_empty()).collect()
+    }
+
+    /// Writes the comments above, inside and after a deleted statement, except those that moved with its parts.
+    fn leave_comments(&self, (function, stmt): (FuncId, StmtId), lines: &mut Lines) {
+        let original = self.original(function);
+        let (span, from) = (original[stmt].span, lines.source_indentation.clone());
+        let source = self.source(span);
+        let gap = self.gap(span, span.start).unwrap_or_default();
+        let lead = split_gap(&gap).1;
+        if lead.trim().is_empty() {
+            lines.owes_blank_line |= starts_with_blank_line(lead);
+        } else {
+            lines.lead(lead, &from, !lines.is_empty);
+            lines.is_empty = false;
+        }
+
+        let mut moved: Vec<Range<usize>> = Vec::new();
+        for inner in original.stmts_in(stmt).filter(|&inner| self.live.contains(&(function, inner))) {
+            let inner = original[inner].span;
+            let Some(bytes) =
+                source.bytes(inner).filter(|bytes| moved.last().is_none_or(|last| last.end <= bytes.start))
+            else {
+                continue;
+            };
+            let length = |token, part: fn((&str, &str)) -> usize| {
+                source.gap(token, Default::default()).map_or(0, |gap| part(split_gap(&gap)))
+            };
+            moved.push(
+                bytes.start - length(inner.start, |parts| parts.1.len())
+                    ..bytes.end + length(inner.end, |parts| parts.0.len()),
+            );
+        }
+        let has_moved = |comment: &Range<usize>| {
+            moved
+                .get(moved.partition_point(|range| range.end <= comment.start))
+                .is_some_and(|range| range.contains(&comment.start))
+        };
+        let after = self.gap(span, span.end).unwrap_or_default();
+        let trail_moved = source.bytes(span).is_some_and(|bytes| has_moved(&(bytes.end..bytes.end)));
+        let inside =
+            source.comments(span).filter(|comment| !has_moved(comment)).map(|comment| &source.text[comment]);
+        for comment in inside
+            .chain([split_gap(&after).0.trim()].into_iter().filter(|trail| !trail.is_empty() && !trail_moved))
+        {
+            lines.start_line();
+            lines.put(&shift(comment.to_owned(), &from, &lines.indentation));
+        }
+    }
+}
