@@ -1,0 +1,54 @@
+//! The built-in targets, which have ACK's data layout.
+
+use super::module::Sizes;
+use crate::ir::{Family, IntKind, Layout, Target};
+
+/// `em22`, `em24` or `em44`, by word and pointer size. Nothing is aligned to more than a word.
+pub fn target(name: &str) -> Option<Target> {
+    let (word, pointer) = match name {
+        "em22" => (2, 2),
+        "em24" => (2, 4),
+        "em44" => (4, 4),
+        _ => return None,
+    };
+    let of = |size: u64| Layout { size, align: size.min(word) };
+    let (size_type, ptrdiff_type) =
+        if pointer == word { (IntKind::UInt, IntKind::Int) } else { (IntKind::ULong, IntKind::Long) };
+    Some(Target {
+        family: Family::Ack,
+        char_is_signed: true,
+        short: of(2),
+        int: of(word),
+        long: of(4),
+        long_long: (word == 4).then(|| of(8)),
+        pointer: of(pointer),
+        float: of(4),
+        double: of(8),
+        long_double: of(8),
+        size_type,
+        ptrdiff_type,
+        wchar_type: IntKind::Int,
+        short_enums: false,
+        usual_struct_layout: true,
+    })
+}
+
+pub fn sizes(target: &Target) -> Sizes {
+    Sizes { word: target.int.size as u32, pointer: target.pointer.size as u32 }
+}
+
+/// The macros by which ACK tells a program its target, and on which the built-in headers rely.
+pub fn predefined_macros(target: &Target) -> Vec<(String, String)> {
+    let layouts = [
+        ("W", Some(target.int)),
+        ("P", Some(target.pointer)),
+        ("S", Some(target.short)),
+        ("L", Some(target.long)),
+        ("LL", target.long_long),
+        ("F", Some(target.float)),
+        ("D", Some(target.double)),
+    ];
+    let defined = layouts.into_iter().filter_map(|(letter, layout)| Some((letter, layout?.size)));
+    let by_type = defined.map(|(letter, size)| (format!("_EM_{letter}SIZE"), size.to_string()));
+    by_type.chain([(format!("__{}", sizes(target)), "1".to_string())]).collect()
+}
