@@ -41,6 +41,8 @@ pub struct Assumptions {
     pub types_may_alias: bool,
     /// `-fPIC` without hidden visibility: another library's definition may replace an external one.
     pub interposable: bool,
+    /// `-ffreestanding` or `-fno-builtin`: a function with a C library name may do anything.
+    pub freestanding: bool,
 }
 
 #[derive(Clone, Debug)]

@@ -1,4 +1,28 @@
 //! The library's entry point: sources in, optimized program and journal out.
+//!
+//! [`load`] preprocesses and lowers files into programs, and [`optimize_files`] goes on to run the passes over each.
+//! Without `--whole-program` every file is a program of its own.
 
+mod load;
+mod options;
+mod profile;
+pub mod report;
 pub mod run;
+mod runs;
 pub mod table;
+
+pub use load::{Loaded, load, load_preprocessed};
+pub use options::Options;
+pub use profile::Profile;
+pub use runs::{Run, Text, optimize_files, optimize_loaded, texts};
+
+use crate::toolchain::{Error, Result};
+
+/// Trees are walked by recursion, and real code nests deeply. Only the pages that are touched cost memory.
+const STACK_BYTES: usize = 256 << 20;
+
+/// Runs work on a pool of threads with deep stacks: `jobs` of them, or one for each processor.
+pub fn on_deep_stacks<T: Send>(jobs: Option<usize>, work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(jobs.unwrap_or(0)).stack_size(STACK_BYTES).build();
+    pool.map_err(|cause| Error::new(format!("cannot start threads: {cause}")))?.install(work)
+}

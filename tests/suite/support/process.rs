@@ -39,6 +39,7 @@ pub fn command(line: &str) -> Command {
 pub fn derefc(arguments: &str) -> Command {
     let mut command = Command::new(env!("CARGO_BIN_EXE_derefc"));
     command.args(words(arguments)).env_remove("CC").env_remove("DEREFC_FLAGS").env("NO_COLOR", "1");
+    command.env("DEREFC_STRICT_INTERNAL", "1");
     command
 }
 

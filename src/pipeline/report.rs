@@ -1,0 +1,152 @@
+//! The JSON report: what became of each function, the steps, and the missed chances.
+
+use super::Run;
+use crate::ir::{FuncId, Program, Reason};
+use serde::{Deserialize, Serialize};
+use std::sync::Arc;
+
+#[derive(Serialize, Deserialize)]
+pub struct Report {
+    version: u32,
+    pub files: Vec<FileEntry>,
+    pub functions: Vec<FunctionEntry>,
+    pub steps: Vec<StepEntry>,
+    pub missed: Vec<Remark>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Status {
+    Changed,
+    Unchanged,
+    Opaque,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct FileEntry {
+    pub file: String,
+    pub status: Status,
+    pub reason: Option<String>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct FunctionEntry {
+    pub name: String,
+    pub file: String,
+    pub line: u32,
+    pub status: Status,
+    pub reason: Option<String>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct StepEntry {
+    pub id: String,
+    #[serde(flatten)]
+    pub remark: Remark,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Remark {
+    pub pass: String,
+    pub function: String,
+    pub file: String,
+    pub line: u32,
+    pub message: String,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub advice: Option<String>,
+}
+
+impl Report {
+    pub fn of(runs: &[Run]) -> Report {
+        let mut report = Report {
+            version: 1,
+            files: Vec::new(),
+            functions: Vec::new(),
+            steps: Vec::new(),
+            missed: Vec::new(),
+        };
+        for run in runs {
+            let program = &run.outcome.program;
+            report.files.extend(run.original.units.iter().map(|(id, unit)| {
+                let is_changed = run.plan.style.is_some() && run.outcome.texts[id] != unit.source.text;
+                let status = if is_changed { Status::Changed } else { Status::Unchanged };
+                FileEntry { file: unit.source.path.to_string(), status, reason: run.held.clone() }
+            }));
+            report.functions.extend(run.original.functions.keys().filter_map(|id| function_entry(run, id)));
+            report.steps.extend(run.outcome.steps.iter().map(|step| StepEntry {
+                id: step.id.clone(),
+                remark: Remark::new(program, step.pass, step.function, &step.reason),
+            }));
+            let missed = run.outcome.missed.iter();
+            report
+                .missed
+                .extend(missed.map(|miss| Remark::new(program, miss.pass, miss.function, &miss.reason)));
+        }
+        report
+    }
+
+    pub fn to_json(&self) -> String {
+        serde_json::to_string_pretty(self).expect("a report holds only text and numbers") + "\n"
+    }
+
+    /// One line, such as `3 steps changed 2 of 9 functions; 1 opaque, 4 missed chances`.
+    pub fn summary(&self) -> String {
+        let count =
+            |status: Status| self.functions.iter().filter(|function| function.status == status).count();
+        let mut line = format!(
+            "{} changed {} of {}",
+            counted(self.steps.len(), "step"),
+            count(Status::Changed),
+            counted(self.functions.len(), "function")
+        );
+        if self.files.len() > 1 {
+            line += &format!(" in {} files", self.files.len());
+        }
+        if count(Status::Opaque) > 0 {
+            line += &format!("; {} opaque", count(Status::Opaque));
+        }
+        if !self.missed.is_empty() {
+            line += &format!("; {}", counted(self.missed.len(), "missed chance"));
+        }
+        line
+    }
+}
+
+pub fn counted(number: usize, noun: &str) -> String {
+    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
+}
+
+/// `None` for a function in a header.
+fn function_entry(run: &Run, id: FuncId) -> Option<FunctionEntry> {
+    let (program, before) = (&run.outcome.program, &run.original.functions[id]);
+    let after = &program.functions[id];
+    let location = program.location(before.definition.name);
+    location.bytes.as_ref()?;
+    let is_reprinted = run.plan.style.is_some_and(|style| style.reprint) && after.held.is_none();
+    let status = match (&before.body, program.body(id)) {
+        (None, _) => Status::Opaque,
+        (Some(old), Some(new)) if Arc::ptr_eq(old, new) && !is_reprinted => Status::Unchanged,
+        _ => Status::Changed,
+    };
+    Some(FunctionEntry {
+        name: run.original.function_name(id).to_string(),
+        file: location.file.to_string(),
+        line: location.line,
+        status,
+        reason: after.held.as_ref().map(|held| held.reason.clone()),
+    })
+}
+
+impl Remark {
+    fn new(program: &Program, pass: &str, function: FuncId, reason: &Reason) -> Remark {
+        let location = program.location(reason.at);
+        Remark {
+            pass: pass.to_owned(),
+            function: program.function_name(function).to_string(),
+            file: location.file.to_string(),
+            line: location.line,
+            message: reason.message.clone(),
+            advice: reason.advice.clone(),
+        }
+    }
+}

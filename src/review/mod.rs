@@ -1,0 +1,3 @@
+//! The journal as diffs, patches, HTML and SARIF.
+
+pub mod unified;

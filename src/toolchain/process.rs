@@ -1,0 +1,71 @@
+//! Starting processes, and the temporary folders that they work in.
+
+use super::{Error, Result};
+use crate::ir::source::{decode, encode};
+use std::ffi::{OsStr, OsString};
+use std::io::Write;
+use std::os::unix::ffi::{OsStrExt, OsStringExt};
+use std::path::{Path, PathBuf};
+use std::process::{Command, Output, Stdio};
+
+/// A path or argument as the system takes it.
+pub fn native(text: &str) -> PathBuf {
+    OsString::from_vec(encode(text).to_vec()).into()
+}
+
+/// The inverse of [`native`].
+pub fn text_of(native: impl AsRef<OsStr>) -> String {
+    decode(native.as_ref().as_bytes()).to_string()
+}
+
+pub fn cannot_start(command: &Command, cause: &std::io::Error) -> Error {
+    Error::io("run", &text_of(command.get_program()), cause)
+}
+
+/// Runs a command to its end, and collects what it prints. Its messages are asked for in English, to be parsed.
+pub fn capture(command: &mut Command, input: Option<&[u8]>) -> Result<Output> {
+    command.env("LC_ALL", "C").env_remove("DEPENDENCIES_OUTPUT").env_remove("SUNPRO_DEPENDENCIES");
+    feed(command.stdout(Stdio::piped()).stderr(Stdio::piped()), Some(input.unwrap_or_default()))
+}
+
+/// Runs a command to its end. Without `input` it reads our own standard input.
+pub fn feed(command: &mut Command, input: Option<&[u8]>) -> Result<Output> {
+    if input.is_some() {
+        command.stdin(Stdio::piped());
+    }
+    let mut child = command.spawn().map_err(|cause| cannot_start(command, &cause))?;
+    let pipe = child.stdin.take().zip(input.filter(|input| !input.is_empty()));
+    std::thread::scope(|scope| {
+        if let Some((mut pipe, input)) = pipe {
+            // A child that stops reading says why in its status.
+            scope.spawn(move || pipe.write_all(input));
+        }
+        child.wait_with_output().map_err(|cause| cannot_start(command, &cause))
+    })
+}
+
+/// A temporary folder, removed on drop.
+pub struct Scratch(tempfile::TempDir);
+
+impl Scratch {
+    pub fn new() -> Result<Scratch> {
+        let folder = tempfile::Builder::new().prefix("derefc-").tempdir();
+        folder.map(Scratch).map_err(|cause| Error::io("write in", &text_of(std::env::temp_dir()), &cause))
+    }
+
+    pub fn folder(&self) -> &Path {
+        self.0.path()
+    }
+
+    pub fn path(&self, name: &str) -> String {
+        text_of(self.folder().join(native(name)))
+    }
+
+    /// Writes a file, making its folders first, and returns its path.
+    pub fn write(&self, name: &str, bytes: &[u8]) -> Result<String> {
+        let path = self.folder().join(native(name));
+        let made = path.parent().map_or(Ok(()), std::fs::create_dir_all);
+        let written = made.and_then(|()| std::fs::write(&path, bytes));
+        written.map(|()| text_of(&path)).map_err(|cause| Error::io("write", &text_of(&path), &cause))
+    }
+}

@@ -1,0 +1,227 @@
+//! The sizes, alignments and signedness of the compiler's types.
+//!
+//! gcc and clang state their sizes in predefined macros, and on the common ABIs the alignments follow. Anywhere
+//! else the compiler is asked yes-or-no questions of the form `typedef char t[FACT ? 1 : -1];`. One compile
+//! confirms a whole set of guesses, and only if it fails is each fact searched for. No program is ever run.
+
+use super::preprocess::MEANING;
+use super::process::{Scratch, capture};
+use super::{Compiler, Error, Preprocessed, Result, native};
+use crate::ir::{Family, IntKind, Layout, Target};
+use std::sync::Mutex;
+
+/// Each type's name in C and in `__SIZEOF_*__`, and the size to try first if that macro is missing.
+const TYPES: [(&str, &str, u64); 8] = [
+    ("short", "SHORT", 2),
+    ("int", "INT", 4),
+    ("long", "LONG", 4),
+    ("void *", "POINTER", 4),
+    ("float", "FLOAT", 4),
+    ("double", "DOUBLE", 8),
+    ("long double", "LONG_DOUBLE", 8),
+    ("long long", "LONG_LONG", 8),
+];
+
+/// Options that change a layout and leave no trace in the macros.
+const LAYOUT_FLAGS: &[&str] = &["-malign-", "-mno-align-", "-fpack-struct", "-mabi=", "-miamcu"];
+
+/// Options under which structs are laid out by rules that the front end does not model.
+const STRUCT_FLAGS: &[&str] = &[
+    "-fpack-struct",
+    "-mms-bitfields",
+    "-fms-extensions",
+    "-fplan9-extensions",
+    "-mstructure-size-boundary",
+];
+
+impl Compiler {
+    pub fn target(&self, preprocessed: &Preprocessed) -> Result<Target> {
+        let (guess, is_certain) = self.guess_target(preprocessed);
+        if is_certain {
+            return Ok(guess);
+        }
+        // Many files share one compiler.
+        static PROBED: Mutex<Vec<(Vec<String>, Target)>> = Mutex::new(Vec::new());
+        let key: Vec<String> = self.program.iter().cloned().chain(self.flags().map(str::to_owned)).collect();
+        let mut probed = PROBED.lock().unwrap_or_else(|poisoned| poisoned.into_inner());
+        if let Some((_, target)) = probed.iter().find(|(known, _)| *known == key) {
+            return Ok(target.clone());
+        }
+        let target = Prober { compiler: self, scratch: Scratch::new()? }.correct(guess, preprocessed)?;
+        probed.push((key, target.clone()));
+        Ok(target)
+    }
+
+    /// What the macros and options suggest, and whether they leave no doubt.
+    fn guess_target(&self, preprocessed: &Preprocessed) -> (Target, bool) {
+        let family = preprocessed.family;
+        let defines_any = |names: &[&str]| names.iter().any(|name| preprocessed.defines(name));
+        let has_flag = |prefixes: &[&str]| {
+            self.flags().any(|flag| prefixes.iter().any(|prefix| flag.starts_with(prefix)))
+        };
+        let is_unix = defines_any(&["__unix__", "__APPLE__"]) && !defines_any(&["_WIN32", "__CYGWIN__"]);
+        let is_64_bit = is_unix && defines_any(&["__x86_64__", "__aarch64__"]);
+        let is_i386 =
+            defines_any(&["__i386__"]) && defines_any(&["__linux__"]) && !defines_any(&["__ANDROID__"]);
+
+        let layouts = TYPES.map(|(_, name, usual)| {
+            let stated =
+                preprocessed.predefined.get(&format!("__SIZEOF_{name}__")).and_then(|size| size.parse().ok());
+            let size = match (family, name) {
+                (Family::Cc65, "INT" | "POINTER") => 2,
+                (Family::Cc65, "DOUBLE" | "LONG_DOUBLE") => 4,
+                (Family::Tcc, "LONG_DOUBLE") => {
+                    if is_i386 {
+                        12
+                    } else {
+                        16
+                    }
+                }
+                _ => stated.unwrap_or(usual),
+            };
+            let align = match (family, name) {
+                (Family::Cc65, _) => 1,
+                (Family::Ack, "LONG_LONG") => 4,
+                (Family::Ack, _) => size,
+                _ if is_i386 => size.min(4),
+                _ => size,
+            };
+            Layout { size, align }
+        });
+        let [short, int, long, pointer, float, double, long_double, long_long] = layouts;
+        let mut target = Target {
+            family,
+            char_is_signed: match family {
+                Family::Cc65 => has_flag(&["--signed-chars", "-j"]),
+                _ => !preprocessed.defines("__CHAR_UNSIGNED__"),
+            },
+            short,
+            int,
+            long,
+            long_long: (family != Family::Cc65).then_some(long_long),
+            pointer,
+            float,
+            double,
+            long_double,
+            size_type: IntKind::UInt,
+            ptrdiff_type: IntKind::Int,
+            wchar_type: IntKind::Int,
+            short_enums: self.switch(&["-fshort-enums"], &["-fno-short-enums"]).unwrap_or(false),
+            usual_struct_layout: !has_flag(STRUCT_FLAGS) && !defines_any(&["_WIN32", "__CYGWIN__"]),
+        };
+        name_library_types(&mut target, preprocessed);
+        let is_certain = match family {
+            Family::Gcc | Family::Clang => (is_64_bit || is_i386) && defines_any(&["__SIZEOF_LONG_DOUBLE__"]),
+            Family::Tcc => is_64_bit && defines_any(&["__SIZEOF_LONG__"]),
+            // It has one data layout for all its machines.
+            Family::Cc65 => true,
+            Family::Ack | Family::Other => false,
+        };
+        (target, is_certain && !has_flag(LAYOUT_FLAGS))
+    }
+}
+
+/// Sets `size_t`, `ptrdiff_t` and `wchar_t` from their macros, or else from the size of a pointer.
+fn name_library_types(target: &mut Target, preprocessed: &Preprocessed) {
+    let stated = |name: &str| preprocessed.predefined.get(name).map(|spelling| int_kind(spelling));
+    let wide_enough = if target.pointer.size <= target.int.size { IntKind::Int } else { IntKind::Long };
+    let wide_char = match target.family {
+        Family::Cc65 | Family::Ack => IntKind::Char,
+        _ => IntKind::Int,
+    };
+    target.size_type = stated("__SIZE_TYPE__").unwrap_or(wide_enough.unsigned());
+    target.ptrdiff_type = stated("__PTRDIFF_TYPE__").unwrap_or(wide_enough);
+    target.wchar_type = stated("__WCHAR_TYPE__").unwrap_or(wide_char);
+}
+
+fn int_kind(spelling: &str) -> IntKind {
+    let count = |keyword: &str| spelling.split_whitespace().filter(|word| *word == keyword).count();
+    let signed = match count("long") {
+        0 if count("char") > 0 => IntKind::SChar,
+        0 if count("short") > 0 => IntKind::Short,
+        0 => IntKind::Int,
+        1 => IntKind::Long,
+        _ => IntKind::LongLong,
+    };
+    if count("unsigned") > 0 { signed.unsigned() } else { signed }
+}
+
+struct Prober<'a> {
+    compiler: &'a Compiler,
+    scratch: Scratch,
+}
+
+/// A constant expression, and the value that it is thought to have.
+type Fact = (String, u64);
+
+impl Prober<'_> {
+    fn correct(&self, guess: Target, preprocessed: &Preprocessed) -> Result<Target> {
+        let Target { short, int, long, pointer, float, double, long_double, .. } = guess;
+        let layouts =
+            [short, int, long, pointer, float, double, long_double].into_iter().chain(guess.long_long);
+        let mut facts: Vec<Fact> = vec![
+            ("(char)-1 < 0".to_owned(), guess.char_is_signed.into()),
+            ("sizeof(enum probed { PROBED }) < sizeof(int)".to_owned(), guess.short_enums.into()),
+        ];
+        for ((name, ..), layout) in TYPES.iter().zip(layouts) {
+            facts.push((format!("sizeof({name})"), layout.size));
+            facts.push((format!("sizeof(struct {{ char c; {name} x; }}) - sizeof({name})"), layout.align));
+        }
+        if self.holds(&facts)? {
+            return Ok(guess);
+        }
+        if !self.holds(&[("sizeof(long long) > 1".to_owned(), 1)])? {
+            facts.truncate(facts.len() - 2);
+        }
+        self.search(&mut facts)?;
+        let layout = |index: usize| Layout { size: facts[2 + 2 * index].1, align: facts[3 + 2 * index].1 };
+        let mut target = Target {
+            char_is_signed: facts[0].1 == 1,
+            short_enums: facts[1].1 == 1,
+            short: layout(0),
+            int: layout(1),
+            long: layout(2),
+            pointer: layout(3),
+            float: layout(4),
+            double: layout(5),
+            long_double: layout(6),
+            long_long: (facts.len() > 16).then(|| layout(7)),
+            ..guess
+        };
+        name_library_types(&mut target, preprocessed);
+        Ok(target)
+    }
+
+    /// Mends the wrong guesses, halving the list to pass over the right ones quickly.
+    fn search(&self, facts: &mut [Fact]) -> Result {
+        if self.holds(facts)? {
+            return Ok(());
+        }
+        if facts.len() > 1 {
+            let (front, back) = facts.split_at_mut(facts.len() / 2);
+            return self.search(front).and_then(|()| self.search(back));
+        }
+        for value in [2, 4, 1, 8, 0, 16, 12, 3, 6, 10] {
+            facts[0].1 = value;
+            if self.holds(facts)? {
+                return Ok(());
+            }
+        }
+        Err(Error::new(format!(
+            "cannot find out from `{}` the value of `{}`",
+            self.compiler.name(),
+            facts[0].0
+        )))
+    }
+
+    fn holds(&self, facts: &[Fact]) -> Result<bool> {
+        let lines = facts.iter().enumerate();
+        let text: String = lines
+            .map(|(n, (fact, value))| format!("typedef char fact{n}[({fact}) == {value} ? 1 : -1];\n"))
+            .collect();
+        let source = self.scratch.write("probe.c", text.as_bytes())?;
+        let mut command = self.compiler.command(MEANING);
+        command.args(["-w", "-c", "-o"]).arg(self.scratch.folder().join("probe.o")).arg(native(&source));
+        Ok(capture(&mut command, None)?.status.success())
+    }
+}
