@@ -4,7 +4,7 @@ use super::conversions::int_literal;
 use super::printer::{Edits, Printed, Printer, obstacle};
 use crate::ir::source::push_apart;
 use crate::ir::{
-    BinaryOp, Body, Inst, InstId, IntKind, Name, Op, Precedence, Span, Type, UnaryOp, UpdateForm,
+    BinaryOp, Body, Family, Inst, InstId, IntKind, Name, Op, Precedence, Span, Type, UnaryOp, UpdateForm,
 };
 
 /// What an operand's surroundings ask of it.
@@ -299,6 +299,9 @@ impl Printer<'_> {
             }
             &Op::Int(value) => int_literal(self.program, value, ty.as_int().unwrap_or(IntKind::Int)),
             Op::Float(spelling) => spelling.to_string(),
+            Op::FunctionName(_) if self.is_pretty_function(*span) => {
+                return obstacle(*span, "clang gives `__PRETTY_FUNCTION__` a text that we cannot repeat");
+            }
             Op::FunctionName(name) => format!("\"{name}\""),
             Op::Deref(_) => prefixed("*"),
             Op::Address(_) => prefixed("&"),
@@ -322,6 +325,11 @@ impl Printer<'_> {
             Op::Comma(..) => parts.join(", "),
             _ => return obstacle(*span, "this can be printed only by its text, and has lost it"),
         })
+    }
+
+    fn is_pretty_function(&self, span: Span) -> bool {
+        self.program.target.family == Family::Clang
+            && self.source(span).tokens(span).iter().any(|token| token.text == "__PRETTY_FUNCTION__")
     }
 
     /// Arguments that stay keep the line breaks and comments between them.

@@ -3,7 +3,9 @@
 use super::Style;
 use super::layout::{self, Habits};
 use crate::ir::source::Copying;
-use crate::ir::{Body, FuncId, InstId, Node, Obstacle, Op, Program, Source, Span, StmtId, StmtKind};
+use crate::ir::{
+    Body, FuncId, InstId, Name, Node, Obstacle, Op, Program, Source, Span, StmtId, StmtKind, Token,
+};
 use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashSet;
 
@@ -23,6 +25,7 @@ pub struct Printer<'a> {
     pub how: Copying,
     /// The definition being printed.
     pub home: Span,
+    name: Name,
     pub habits: Habits,
     /// The token of `home` that printing has reached. Text from elsewhere must mean the same there.
     pub anchor: u32,
@@ -50,6 +53,7 @@ impl<'a> Printer<'a> {
             style,
             how,
             home,
+            name: program.function_name(function),
             habits: Habits::of(program.source(home.unit), original, home),
             anchor: home.start,
             afresh: style.reprint,
@@ -125,7 +129,13 @@ impl<'a> Printer<'a> {
                     && (lengths.len(), init.is_some()) == (old_lengths.len(), old_init.is_some())
             }
             (Op::Statements(_), Op::Statements(_)) => true,
+            (Op::FunctionName(name), _) if *name != self.name => false,
             (Op::Int(_) | Op::Convert { .. } | Op::Literal(_), _) if now.ty != was.ty => false,
+            (Op::Symbolic { local: true, .. }, _) if self.program.function_name(function) != self.name => {
+                let measures_name =
+                    |token: &Token| token.text == "__func__" || token.text.ends_with("FUNCTION__");
+                now.op == was.op && !self.source(was.span).tokens(was.span).iter().any(measures_name)
+            }
             (op, old) => op.operator() == old.operator(),
         }
     }

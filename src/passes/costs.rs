@@ -21,6 +21,13 @@ pub struct Costs {
     pub argument: u32,
     /// The compiler keeps locals in registers by itself, unless their address is taken.
     pub allocates_registers: bool,
+    /// The largest function, in instructions, that `inline` copies.
+    pub inline_size: u32,
+    /// The largest that it moves into its only caller.
+    pub inline_once_size: u32,
+    pub inline_growth_percent: u32,
+    /// Inlining lets no function's variables grow past this.
+    pub inline_frame_bytes: u64,
 }
 
 impl Default for Costs {
@@ -36,6 +43,10 @@ impl Default for Costs {
             call: 6,
             argument: 2,
             allocates_registers: false,
+            inline_size: 70,
+            inline_once_size: 200,
+            inline_growth_percent: 20,
+            inline_frame_bytes: 1024,
         }
     }
 }

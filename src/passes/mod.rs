@@ -3,6 +3,7 @@
 //! A [`FunctionPass`] changes one body, and runs on all functions in parallel. A [`ProgramPass`] may change any.
 
 mod costs;
+pub mod inline;
 mod shared;
 mod signature;
 

@@ -20,6 +20,7 @@ pub struct Pass {
 /// strength, dce, crossjump, branch, regalloc.
 #[rustfmt::skip]
 pub const PASSES: &[Pass] = &[
+    Pass { name: "inline", summary: "Replace calls of small functions by their bodies", run: Run::Program(passes::inline::run) },
     Pass { name: "stackpollution", summary: "Merge the stack clean-ups after neighbouring calls (EM only)", run: Run::Em },
     Pass { name: "peephole", summary: "Replace short runs of instructions by cheaper ones (EM only)", run: Run::Em },
 ];

@@ -1,0 +1,179 @@
+//! Which calls are worth their size.
+
+use crate::analysis::{Dominators, Frequencies, Loops};
+use crate::ir::{Body, Cfg, FuncId, GlobalId, InstId, Op, Program};
+use crate::passes::shared::size_of_code;
+use crate::passes::{Context, Goal};
+use cranelift_entity::SecondaryMap;
+
+type Mentions = SecondaryMap<GlobalId, i64>;
+
+/// How often unseen code is taken to call a function that it can, and a recursive function itself.
+const OUTSIDE_CALLS: f64 = 4.0;
+const RECURSIVE_CALLS: f64 = 16.0;
+/// A function that is called less often than this, in the whole run, is not worth a longer diff.
+const WARM: f64 = 2.0;
+/// So that a small file can grow at all.
+const LEAST_BUDGET: i64 = 600;
+
+pub struct Call {
+    pub inst: InstId,
+    pub callee: FuncId,
+    /// For each run of the caller. Loop depth raises it, and a block that is not firm has less.
+    pub frequency: f64,
+    arguments: u32,
+    constant_arguments: u32,
+}
+
+/// The direct calls of known functions, operands before their users.
+pub fn calls_in(program: &Program, body: &Body) -> Vec<Call> {
+    let callee_of = |inst| program.known_definition(body.direct_callee(inst)?);
+    if !body.insts_in(body.root).any(|inst| callee_of(inst).is_some()) {
+        return Vec::new();
+    }
+    let cfg = Cfg::of(body);
+    let dominators = Dominators::of(&cfg);
+    let frequencies = Frequencies::of(&cfg, &dominators, &Loops::of(&cfg, &dominators));
+    let describe = |inst: InstId, frequency: f64| {
+        let (callee, Op::Call { args, .. }) = (callee_of(inst)?, &body[inst].op) else { return None };
+        let is_constant = |arg: &&InstId| {
+            body.constant(program, **arg).is_some() || matches!(body[**arg].op, Op::Address(_))
+        };
+        let constant_arguments = args.iter().filter(is_constant).count() as u32;
+        Some(Call { inst, callee, frequency, arguments: args.len() as u32, constant_arguments })
+    };
+    let in_block = |&block| {
+        cfg.blocks[block]
+            .insts()
+            .filter_map(|inst| describe(inst, frequencies.of_block(block)))
+            .collect::<Vec<_>>()
+    };
+    cfg.order.iter().flat_map(in_block).filter(|call| call.frequency > 0.0).collect()
+}
+
+/// The size of a body's variables, as if none shared its space.
+pub fn frame_bytes(program: &Program, body: &Body) -> u64 {
+    body.vars.values().map(|var| program.size_of(&var.ty).unwrap_or_default()).sum()
+}
+
+pub struct Budget {
+    /// How often each function runs, roughly.
+    heat: SecondaryMap<FuncId, f64>,
+    /// Calls with a lower payoff would not have fitted.
+    least_payoff: f64,
+    left: i64,
+}
+
+impl Budget {
+    pub fn of(program: &Program, context: Context, mentions: &Mentions) -> Budget {
+        let sizes = program.bodies().map(|(_, body)| i64::from(size_of_code(body, body.root)));
+        let allowed =
+            (sizes.sum::<i64>() * i64::from(context.costs.inline_growth_percent) / 100).max(LEAST_BUDGET);
+        // What earlier runs of this pass added counts too.
+        let originals = program
+            .functions
+            .values()
+            .filter(|own| own.copy_of.is_none())
+            .filter_map(|own| own.original.as_ref());
+        let size = |body: &Body| i64::from(size_of_code(body, body.root));
+        let grown = program.bodies().map(|(_, body)| size(body)).sum::<i64>()
+            - originals.map(|body| size(body)).sum::<i64>();
+        let left = if context.goal == Goal::Size { 0 } else { (allowed - grown.max(0)).max(0) };
+        let mut budget = Budget { heat: SecondaryMap::new(), least_payoff: 0.0, left };
+
+        let mut ranked = Vec::new();
+        for &caller in context.facts.bottom_up().iter().rev().flatten() {
+            let Some(body) = program.body(caller) else { continue };
+            let global = program.functions[caller].global;
+            if program.is_exposed(global) || context.facts.is_address_taken(caller) {
+                budget.heat[caller] +=
+                    if program.globals[global].name == "main" { 1.0 } else { OUTSIDE_CALLS };
+            }
+            if context.facts.in_one_cycle(caller, caller) {
+                budget.heat[caller] = budget.heat[caller].max(1.0) * RECURSIVE_CALLS;
+            }
+            for call in calls_in(program, body)
+                .into_iter()
+                .filter(|call| !context.facts.in_one_cycle(caller, call.callee))
+            {
+                budget.heat[call.callee] =
+                    (budget.heat[call.callee] + budget.heat[caller] * call.frequency).min(1e9);
+                if budget.wants(program, context, mentions, caller, &call) {
+                    let growth = growth(program, mentions, &call);
+                    ranked.push((budget.payoff(context, caller, &call, growth), growth.max(0)));
+                }
+            }
+        }
+        ranked.sort_by(|a, b| b.0.total_cmp(&a.0));
+        let mut spent = 0;
+        let first_too_many = ranked.iter().find(|(_, growth)| {
+            spent += growth;
+            spent > left
+        });
+        budget.least_payoff = first_too_many.map_or(0.0, |(payoff, _)| *payoff);
+        budget
+    }
+
+    /// Time saved for each unit of code added. A constant argument or an address lets other passes save more.
+    fn payoff(&self, context: Context, caller: FuncId, call: &Call, growth: i64) -> f64 {
+        let costs = context.costs;
+        let saved = costs.call
+            + costs.argument * call.arguments
+            + 2 * (costs.local + costs.indirect) * call.constant_arguments;
+        f64::from(saved) * self.heat[caller] * call.frequency / growth.max(1) as f64
+    }
+
+    pub fn wants(
+        &self,
+        program: &Program,
+        context: Context,
+        mentions: &Mentions,
+        caller: FuncId,
+        call: &Call,
+    ) -> bool {
+        let callee = &program.globals[program.functions[call.callee].global];
+        let Some(body) = program.body(call.callee) else { return false };
+        if context.facts.in_one_cycle(call.callee, call.callee)
+            || call.callee == caller
+            || callee.attributes.no_return
+        {
+            return false;
+        }
+        // Counting is cheap, and rules out the giants.
+        let most = if is_only_call(program, mentions, call) {
+            context.costs.inline_once_size
+        } else {
+            context.costs.inline_size
+        };
+        if body.walk(body.root).nth(8 * most as usize).is_some() {
+            return false;
+        }
+        let (size, growth) = (size_of_code(body, body.root), growth(program, mentions, call));
+        let is_warm = self.heat[caller] * call.frequency >= WARM;
+        match context.goal {
+            _ if size > most => false,
+            Goal::Size => growth <= 0,
+            Goal::Speed if growth <= 0 => is_warm || size <= context.costs.inline_size / 2,
+            Goal::Speed => is_warm && self.payoff(context, caller, call, growth) >= self.least_payoff,
+        }
+    }
+
+    /// Returns whether there was enough.
+    pub fn spend(&mut self, program: &Program, mentions: &Mentions, call: &Call) -> bool {
+        let growth = growth(program, mentions, call).max(0);
+        let fits = growth <= self.left;
+        self.left -= if fits { growth } else { 0 };
+        fits
+    }
+}
+
+fn is_only_call(program: &Program, mentions: &Mentions, call: &Call) -> bool {
+    let global = program.functions[call.callee].global;
+    mentions[global] == 1 && program.may_remove(global)
+}
+
+fn growth(program: &Program, mentions: &Mentions, call: &Call) -> i64 {
+    let size = program.body(call.callee).map_or(0, |body| size_of_code(body, body.root));
+    let added = if is_only_call(program, mentions, call) { 0 } else { size };
+    i64::from(added) - i64::from(2 + 2 * call.arguments)
+}
