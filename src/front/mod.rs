@@ -1,5 +1,6 @@
 //! The front end: from a C file and its preprocessed text to the IR.
 
+pub mod preprocess;
 pub mod tokens;
 
 use crate::ir::{Assumptions, Location, Program, Target};

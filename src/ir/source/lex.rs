@@ -58,6 +58,8 @@ pub struct Lexer<'t> {
     respelled: bool,
     /// The comments passed so far.
     pub comments: Vec<Range<u32>>,
+    /// The offset that follows each logical line with tokens on it.
+    pub line_ends: Vec<u32>,
     /// Where a comment that never ends begins.
     pub open_comment: Option<u32>,
 }
@@ -82,6 +84,7 @@ impl<'t> Lexer<'t> {
             starts_line: true,
             respelled: false,
             comments: Vec::new(),
+            line_ends: Vec::new(),
             open_comment: None,
         }
     }
@@ -146,7 +149,12 @@ impl<'t> Lexer<'t> {
         while let Some((byte, next)) = self.char_at(self.at) {
             let start = self.at;
             match byte {
-                b'\n' | b'\r' => (self.at, self.starts_line) = (next, true),
+                b'\n' | b'\r' => {
+                    self.at = next + usize::from(byte == b'\r' && self.text[next..].starts_with('\n'));
+                    if !std::mem::replace(&mut self.starts_line, true) {
+                        self.line_ends.push(self.at as u32);
+                    }
+                }
                 b' ' | b'\t' | 0x0B | 0x0C | 0 => self.at = next,
                 b'/' if self.take_all(b"/*") => {
                     self.skip_block_comment(start);

@@ -1,13 +1,20 @@
 //! A unit's preprocessed tokens, and the way back from them to the bytes of the user's file.
 
+mod copy;
 mod encoding;
+pub mod expand;
+mod layout;
 pub mod lex;
+pub mod macros;
+pub mod pieces;
+mod queries;
 
 pub use encoding::{decode, encode, escaped_byte};
+pub use layout::Lines;
 pub use lex::{push_apart, would_glue};
 
-use super::{Name, Obstacle, UnitId};
-use std::borrow::Cow;
+use super::{Family, Name, UnitId};
+use rustc_hash::FxHashSet;
 use std::ops::Range;
 
 /// A run of a unit's preprocessed tokens, `start..end`.
@@ -100,6 +107,57 @@ pub struct Source {
     /// The input file. Bytes that are not UTF-8 are held as private-use characters, and written back as they were.
     pub text: String,
     pub tokens: Vec<Token>,
+    /// Read it through the methods of `Source`.
+    pub map: Map,
+}
+
+/// How a unit's tokens came from its text. Every list is in source order.
+#[derive(Debug, Default)]
+pub struct Map {
+    /// They yield all the tokens.
+    pub pieces: Vec<pieces::Piece>,
+    /// One for each token.
+    pub origins: Vec<Origin>,
+    pub files: Vec<FileRun>,
+    pub included: Vec<Name>,
+    pub lines: Lines,
+    pub comments: Vec<Range<u32>>,
+    /// The bytes of `#if`-family lines and inactive text, in whole lines, each with the token that follows.
+    pub conditionals: Vec<(Range<u32>, u32)>,
+    /// The bytes of the other active directives, in whole lines.
+    pub directives: Vec<Range<u32>>,
+    /// The tokens of every call in the file that has parentheses or expands to nothing.
+    pub calls: Vec<Range<u32>>,
+    pub dropped_names: Vec<(u32, Name)>,
+    pub quoted_names: Vec<(u32, Name)>,
+    pub inactive_names: Vec<(u32, Name)>,
+    pub unprintable: Vec<(Range<u32>, &'static str)>,
+    pub macros: macros::Macros,
+    /// Names that inactive text defines.
+    pub inactive_macros: FxHashSet<Name>,
+    pub mentioned: FxHashSet<Name>,
+    pub dialect: lex::Dialect,
+    pub habits: expand::Habits,
+    pub is_included_elsewhere: bool,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Origin {
+    /// As the compiler's line markers give it.
+    pub line: u32,
+    /// The compiler put white space before it.
+    pub spaced: bool,
+    pub holds_line: bool,
+    /// The innermost macro whose body it comes from.
+    pub body: Option<Name>,
+}
+
+/// The file that the line markers name from one token on.
+#[derive(Clone, Copy, Debug)]
+pub struct FileRun {
+    pub start: u32,
+    pub name: Name,
+    pub is_system: bool,
 }
 
 impl Source {
@@ -116,103 +174,7 @@ impl Source {
         })
     }
 
-    pub fn location(&self, _span: Span) -> Location {
-        Location { file: self.path, line: 1, bytes: None }
-    }
-
-    /// Constant time, or nearly.
-    pub fn spelling(&self, _span: Span) -> Spelling {
-        Spelling::Included
-    }
-
-    /// Whether the span holds a whole call of a function-like macro, or of any macro that expands to nothing.
-    pub fn has_macro_call(&self, _span: Span) -> bool {
-        true
-    }
-
-    /// False for an input that another input includes.
-    pub fn is_rewritable(&self) -> bool {
-        true
-    }
-
-    /// Whether the name is a macro anywhere in the unit, inactive branches of the input file included.
-    pub fn is_macro(&self, _name: Name) -> bool {
-        false
-    }
-
-    /// Whether the name is a macro, or appears anywhere in the unit, inactive branches of the input file included.
-    pub fn mentions(&self, _name: Name) -> bool {
-        false
-    }
-
-    pub fn set_rewritable(&mut self, _rewritable: bool) {}
-    /// Every file that the unit includes, as the preprocessor names it.
-    pub fn included_files(&self) -> &[Name] {
-        &[]
-    }
-    /// Whether the span's first token comes from the input file itself, if only through a macro called there.
-    pub fn is_in_input(&self, _span: Span) -> bool {
-        true
-    }
-    pub fn is_system_header(&self, _span: Span) -> bool {
-        false
-    }
-    /// The innermost macro whose body the token comes from. Known for the input file only.
-    pub fn from_macro_body(&self, _token: u32) -> Option<Name> {
-        None
-    }
-    /// The outermost object-like macro of which the span is exactly one call.
-    pub fn object_macro(&self, _span: Span) -> Option<Name> {
-        None
-    }
-    /// Identifiers in macro arguments that were discarded in the span or just before it, with their token positions.
-    pub fn dropped_names(&self, _span: Span) -> &[(u32, Name)] {
-        &[]
-    }
-    /// Identifiers in stringified or pasted macro arguments.
-    pub fn quoted_names(&self, _span: Span) -> &[(u32, Name)] {
-        &[]
-    }
-    /// Identifiers in inactive branches of the input file, each with the position of the token that follows.
-    pub fn inactive_names(&self) -> &[(u32, Name)] {
-        &[]
-    }
-    /// The first `#if`-family directive inside the span, as the token that follows it.
-    pub fn conditional_in(&self, _span: Span) -> Option<Span> {
-        None
-    }
-    pub fn unprintable_in(&self, _span: Span) -> Option<(Span, &'static str)> {
-        None
-    }
-
-    pub fn copy(&self, _span: Span, _edits: &[(Span, String)], _how: Copying) -> Result<String, Obstacle> {
-        Ok(String::new())
-    }
-    pub fn gap(&self, _token: u32, _how: Copying) -> Option<Cow<'_, str>> {
-        None
-    }
-    pub fn bytes(&self, _span: Span) -> Option<Range<usize>> {
-        None
-    }
-    pub fn comments(&self, _span: Span) -> impl Iterator<Item = Range<usize>> + '_ {
-        std::iter::empty()
-    }
-    pub fn heading_comment(&self, _span: Span) -> Option<Range<usize>> {
-        None
-    }
-    pub fn indentation(&self, _token: u32) -> &str {
-        ""
-    }
-    pub fn newline(&self) -> &'static str {
-        "\n"
-    }
-    pub fn has_directive(&self, _span: Span) -> bool {
-        false
-    }
-    pub fn presumed_line(&self, _offset: usize) -> (Name, u32) {
-        (self.path, 1)
-    }
-    pub fn means_the_same(&self, _span: Span, _there: &Source, _at: u32) -> bool {
-        false
+    fn span(&self, tokens: Range<u32>) -> Span {
+        Span { unit: self.unit, start: tokens.start, end: tokens.end }
     }
 }

@@ -1,0 +1,4 @@
+//! The directives of the preprocessor.
+
+pub mod condition;
+pub mod file;
