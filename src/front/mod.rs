@@ -1,9 +1,20 @@
 //! The front end: from a C file and its preprocessed text to the IR.
+//!
+//! [`tokens`] reads each input, [`syntax`] parses its declarations one by one, [`lower`](mod@lower) gives them types
+//! and instructions, and [`link`] joins the units into one program.
 
+mod link;
+mod lower;
 pub mod preprocess;
+mod problem;
+mod syntax;
 pub mod tokens;
 
-use crate::ir::{Assumptions, Location, Program, Target};
+use crate::ir::{Assumptions, Location, Program, Source, Target, Unit, UnitId};
+use cranelift_entity::EntityRef;
+use rayon::prelude::*;
+use std::path::{Component, Path, PathBuf};
+use std::sync::Arc;
 
 pub struct Input {
     /// As the user gave it.
@@ -22,11 +33,56 @@ pub struct Doubt {
 }
 
 pub struct Lowered {
-    /// Its units are the inputs, in order. What is in doubt is opaque.
+    /// Its units are the inputs, in order. What is in doubt is opaque, unless compilers that accept it agree on its
+    /// meaning, as for a call to an undeclared function.
     pub program: Program,
     pub doubts: Vec<Doubt>,
 }
 
-pub fn lower(_inputs: Vec<Input>, target: Target, assume: Assumptions) -> Lowered {
-    Lowered { program: Program::new(target, assume), doubts: Vec::new() }
+pub fn lower(inputs: Vec<Input>, target: Target, assume: Assumptions) -> Lowered {
+    let read = |(index, input): (usize, Input)| {
+        tokens::read(UnitId::new(index), &input.path, &input.bytes, &input.preprocessed, &target)
+    };
+    let mut sources: Vec<Source> = inputs.into_par_iter().enumerate().map(read).collect();
+    protect_included_inputs(&mut sources);
+
+    let mut program = Program::new(target, assume);
+    for source in sources {
+        let (file_scope_names, typedefs, tags) = Default::default();
+        program.units.push(Unit { source: Arc::new(source), file_scope_names, typedefs, tags });
+    }
+    let mut linker = link::Linker::default();
+    let mut doubts = Vec::new();
+    for unit in program.units.keys() {
+        let problems = lower::unit(&mut program, &mut linker, unit);
+        doubts.extend(problems.into_iter().map(|problem| Doubt {
+            input: unit.index(),
+            at: program.location(problem.at),
+            message: problem.message,
+        }));
+    }
+    linker.finish(&mut program);
+    Lowered { program, doubts }
+}
+
+/// An input that another input includes is a header there, and headers are never rewritten.
+fn protect_included_inputs(sources: &mut [Source]) {
+    let included: rustc_hash::FxHashSet<PathBuf> =
+        sources.iter().flat_map(|source| source.included_files()).map(|file| normalized(file)).collect();
+    for source in sources {
+        if included.contains(&normalized(&source.path)) {
+            source.set_rewritable(false);
+        }
+    }
+}
+
+fn normalized(path: &str) -> PathBuf {
+    let absolute = std::path::absolute(path).unwrap_or_else(|_| Path::new(path).to_owned());
+    let mut normal = PathBuf::new();
+    for component in absolute.components() {
+        if component != Component::ParentDir || !normal.pop() {
+            normal.push(component);
+        }
+    }
+    normal
 }

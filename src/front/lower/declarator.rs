@@ -1,0 +1,287 @@
+//! Declarators, parameter lists and type names (C17 6.7.6, 6.7.7).
+
+use super::Lowerer;
+use super::attributes::Attribute;
+use super::scope::Symbol;
+use super::specifiers::{Specifiers, Storage, qualifiers};
+use super::unevaluated::truncate;
+use crate::front::problem::{Problem, Result};
+use crate::ir::{InstId, Length, Qualifiers, Signature, Span, Type, TypeKind, Var};
+use cranelift_entity::EntityRef;
+use lang_c::ast::{self, ArraySize, DeclaratorKind, DerivedDeclarator, PointerQualifier};
+use lang_c::span::Node;
+use std::sync::Arc;
+
+/// What one declarator declares.
+#[derive(Clone)]
+pub struct Declared {
+    /// Empty for an abstract declarator.
+    pub name: Span,
+    pub ty: Type,
+    /// With its attributes.
+    pub span: Span,
+    /// Its own and those among the specifiers.
+    pub attributes: Vec<Attribute>,
+    /// The variable lengths in the type, outermost first.
+    pub lengths: Vec<InstId>,
+    /// Some length in the type is a constant whose value we cannot tell.
+    pub has_unsure_length: bool,
+    /// Those of the function declarator nearest to the name.
+    pub parameters: Parameters,
+    /// As in the parameter `int a[const]`.
+    bracket_qualifiers: Qualifiers,
+}
+
+#[derive(Clone, Default)]
+pub enum Parameters {
+    #[default]
+    None,
+    Prototype(Vec<Parameter>),
+    OldStyle(Vec<Span>),
+}
+
+#[derive(Clone)]
+pub struct Parameter {
+    pub specifiers: Specifiers,
+    /// With the adjusted type.
+    pub declared: Declared,
+    /// Its array lengths are computed on entry, and that matters.
+    pub evaluates_lengths: bool,
+}
+
+impl Declared {
+    /// A name with no more to its declarator.
+    pub fn plain(name: Span, ty: Type) -> Declared {
+        Declared {
+            name,
+            ty,
+            span: name,
+            attributes: Vec::new(),
+            lengths: Vec::new(),
+            has_unsure_length: false,
+            parameters: Parameters::None,
+            bracket_qualifiers: Qualifiers::default(),
+        }
+    }
+}
+
+impl Lowerer<'_> {
+    pub(super) fn declarator(
+        &mut self,
+        specifiers: &Specifiers,
+        node: Option<&Node<ast::Declarator>>,
+    ) -> Result<Declared> {
+        let after_specifiers = Span { start: specifiers.span.end, ..specifiers.span };
+        let mut span = node.map_or(after_specifiers, |node| self.with_decorations(self.span(node)));
+        span.start = span.start.max(specifiers.span.end);
+        let mut attributes = specifiers.attributes.clone();
+        if let Some(node) = node {
+            self.claim_own_attributes(&node.node, span, &mut attributes);
+        }
+        let base = self.attributed_type(&specifiers.ty, &attributes);
+        let mut declared = Declared { span, attributes, ..Declared::plain(after_specifiers, base) };
+        let mut level = node.map(|node| &node.node);
+        while let Some(ast::Declarator { kind, derived, .. }) = level {
+            let pointers =
+                derived.iter().take_while(|step| matches!(step.node, DerivedDeclarator::Pointer(_)));
+            let (pointers, suffixes) = derived.split_at(pointers.count());
+            for step in pointers.iter().chain(suffixes.iter().rev()) {
+                self.derive(&mut declared, step)?;
+            }
+            level = None;
+            match &kind.node {
+                DeclaratorKind::Declarator(inner) => level = Some(&inner.node),
+                DeclaratorKind::Identifier(name) => declared.name = self.span(name),
+                DeclaratorKind::Abstract => {}
+            }
+        }
+        declared.lengths.reverse();
+        if !declared.ty.is_function() || specifiers.storage == Storage::Typedef {
+            declared.ty = self.with_convention(declared.ty, &declared.attributes);
+        }
+        Ok(declared)
+    }
+
+    /// Claims the attributes of a declarator that stand outside its parameter lists and array lengths.
+    fn claim_own_attributes(&mut self, declarator: &ast::Declarator, span: Span, into: &mut Vec<Attribute>) {
+        let mut rest = span;
+        if let DeclaratorKind::Declarator(inner) = &declarator.kind.node {
+            self.claim_own_attributes(&inner.node, self.span(&declarator.kind), into);
+        }
+        for step in
+            declarator.derived.iter().filter(|step| !matches!(step.node, DerivedDeclarator::Pointer(_)))
+        {
+            let suffix = self.span(step);
+            into.extend(self.claim_attributes(Span { end: suffix.start, ..rest }));
+            rest.start = suffix.end;
+        }
+        into.extend(self.claim_attributes(rest));
+    }
+
+    fn derive(&mut self, declared: &mut Declared, step: &Node<DerivedDeclarator>) -> Result<()> {
+        let (at, inner) = (self.span(step), declared.ty.clone());
+        declared.bracket_qualifiers = Qualifiers::default();
+        declared.ty = match &step.node {
+            DerivedDeclarator::Pointer(list) | DerivedDeclarator::Block(list) => {
+                inner.pointer().qualified(qualifiers(list.iter().filter_map(|item| match &item.node {
+                    PointerQualifier::TypeQualifier(qualifier) => Some(qualifier),
+                    PointerQualifier::Extension(_) => None,
+                })))
+            }
+            DerivedDeclarator::Array(array) => {
+                if !declared.has_unsure_length && !self.is_complete(&inner) {
+                    return Err(Problem::invalid(at, "an array's elements need a complete type"));
+                }
+                declared.bracket_qualifiers = qualifiers(&array.node.qualifiers);
+                let length = self.array_length(&array.node.size, declared)?;
+                Type::new(TypeKind::Array(Arc::new(inner), length))
+            }
+            _ if inner.is_array() || inner.is_function() => {
+                return Err(Problem::invalid(at, "a function cannot return an array or a function"));
+            }
+            DerivedDeclarator::Function(function) => {
+                let parameters = self.prototype(&function.node.parameters)?;
+                let signature = Signature {
+                    result: inner.unqualified(),
+                    params: parameters.iter().map(|parameter| parameter.declared.ty.unqualified()).collect(),
+                    variadic: function.node.ellipsis == ast::Ellipsis::Some,
+                    prototyped: !function.node.parameters.is_empty(),
+                };
+                declared.parameters = Parameters::Prototype(parameters);
+                Type::new(TypeKind::Function(Arc::new(signature)))
+            }
+            DerivedDeclarator::KRFunction(names) => {
+                declared.parameters =
+                    Parameters::OldStyle(names.iter().map(|name| self.span(name)).collect());
+                unprototyped(inner.unqualified())
+            }
+        };
+        Ok(())
+    }
+
+    fn array_length(&mut self, size: &ArraySize, declared: &mut Declared) -> Result<Length> {
+        let expression = match size {
+            ArraySize::Unknown => return Ok(Length::Unknown),
+            ArraySize::VariableUnknown => return Ok(Length::Variable),
+            ArraySize::VariableExpression(expression) | ArraySize::StaticExpression(expression) => expression,
+        };
+        let (at, mark, depth) = (self.span(expression), self.mark(), self.scopes.depth());
+        let length = match self.value(expression) {
+            Err(problem) if !problem.is_invalid && self.flow.function.is_none() => {
+                self.scopes.return_to(depth);
+                self.discard(mark, at);
+                declared.has_unsure_length = true;
+                return Ok(Length::Unknown);
+            }
+            lowered => lowered?,
+        };
+        if !self.ty(length).is_int() {
+            return Err(Problem::invalid(at, "an array's length must be an integer"));
+        }
+        match self.fold(length).map(u64::try_from) {
+            Some(Ok(fixed)) => {
+                self.discard(mark, at);
+                Ok(Length::Fixed(fixed))
+            }
+            Some(Err(_)) => Err(Problem::invalid(at, "an array's length is negative")),
+            None if self.scopes.is_file_scope() => {
+                Err(Problem::invalid(at, "an array's length is not constant"))
+            }
+            None => {
+                declared.lengths.push(length);
+                Ok(Length::Variable)
+            }
+        }
+    }
+
+    /// Each parameter is a variable while the list lasts, since later ones may name it.
+    fn prototype(&mut self, list: &[Node<ast::ParameterDeclaration>]) -> Result<Vec<Parameter>> {
+        let (mark, first_var) = (self.mark(), self.body.vars.next_key());
+        self.scopes.enter();
+        let mut parameters = Vec::new();
+        for node in list {
+            let specifiers = self.specifiers(&node.node.specifiers)?;
+            let parameter = self.parameter(specifiers, node.node.declarator.as_ref())?;
+            if !parameter.declared.ty.is_void() {
+                parameters.push(parameter);
+            } else if list.len() > 1 || !parameter.declared.name.is_empty() {
+                return Err(Problem::invalid(self.span(node), "a parameter cannot be `void`"));
+            }
+        }
+        self.scopes.leave();
+        self.truncate_to(mark);
+        truncate(&mut self.body.vars, first_var.index());
+        Ok(parameters)
+    }
+
+    pub(super) fn parameter(
+        &mut self,
+        specifiers: Specifiers,
+        declarator: Option<&Node<ast::Declarator>>,
+    ) -> Result<Parameter> {
+        if !matches!(specifiers.storage, Storage::None | Storage::Register) {
+            return Err(Problem::invalid(specifiers.span, "a parameter cannot have this storage class"));
+        }
+        let mut declared = self.declarator(&specifiers, declarator)?;
+        let has_effect = |length: InstId| self.body.has_side_effects(self.program, length);
+        let lengths_have_effects = std::mem::take(&mut declared.lengths).into_iter().any(has_effect);
+        declared.ty = match &declared.ty.kind {
+            TypeKind::Array(element, _) => element.pointer().qualified(declared.bracket_qualifiers),
+            TypeKind::Function(_) => declared.ty.pointer(),
+            _ => declared.ty,
+        };
+        if !declared.name.is_empty() {
+            let name = self.text.name(declared.name.start);
+            if self.scopes.lookup_here(name).is_some() {
+                return Err(Problem::invalid(declared.name, format!("two parameters are called `{name}`")));
+            }
+            let ty = declared.ty.clone();
+            let var = Var {
+                name,
+                ty,
+                register: false,
+                register_score: 0,
+                pinned: None,
+                quoted: None,
+                written: None,
+            };
+            self.scopes.bind(name, Symbol::Var(self.body.vars.push(var)));
+        }
+        let evaluates_lengths = lengths_have_effects || declared.ty.is_variably_modified();
+        Ok(Parameter { specifiers, declared, evaluates_lengths })
+    }
+
+    /// Variable lengths in it leave no instructions, so the caller must stand in for them.
+    pub(super) fn type_name(&mut self, node: &Node<ast::TypeName>) -> Result<Type> {
+        let mark = self.mark();
+        let specifiers = self.specifiers(&node.node.specifiers)?;
+        let declared = self.declarator(&specifiers, node.node.declarator.as_ref())?;
+        self.truncate_to(mark);
+        if specifiers.defines_tag {
+            self.flow.keep_text(specifiers.span, "it defines a type inside an expression");
+        }
+        if declared.has_unsure_length
+            || declared.attributes.iter().any(|attribute| attribute.name == "aligned")
+        {
+            return Err(Problem::unsupported(
+                self.span(node),
+                "derefc cannot tell how this type is laid out",
+            ));
+        }
+        Ok(declared.ty)
+    }
+
+    /// Whether objects of a type can be made, whether or not we know their size.
+    pub(super) fn is_complete(&self, ty: &Type) -> bool {
+        match ty.kind {
+            TypeKind::Void | TypeKind::Function(_) | TypeKind::Array(_, Length::Unknown) => false,
+            TypeKind::Record(record) => self.program.records[record].fields.is_some(),
+            _ => true,
+        }
+    }
+}
+
+pub fn unprototyped(result: Type) -> Type {
+    let signature = Signature { result, params: Vec::new(), variadic: false, prototyped: false };
+    Type::new(TypeKind::Function(Arc::new(signature)))
+}

@@ -1,0 +1,119 @@
+//! Where a compiler puts the members of a struct or union. Where compilers or processors that share a
+//! [`Family`] differ, there is no answer.
+
+use super::pragmas::Packing;
+use crate::ir::{Family, Field, Layout, Target};
+
+pub struct Member {
+    pub field: Field,
+    /// That of its type, and the alignment that its attributes ask for.
+    pub layout: Option<(Layout, u64)>,
+    pub packed: bool,
+    pub is_flexible: bool,
+}
+
+pub struct Rules {
+    pub is_union: bool,
+    pub packed: bool,
+    pub packing: Packing,
+    pub aligned: u64,
+}
+
+/// Beyond this many bytes, positions in bits could overflow.
+const MAX_SIZE: u64 = 1 << 56;
+
+/// Sets each member's position, and returns the layout of the whole.
+pub fn lay_out(target: &Target, rules: &Rules, members: &mut [Member]) -> Option<Layout> {
+    let is_gnu = matches!(target.family, Family::Gcc | Family::Clang);
+    let cap = match rules.packing {
+        Packing::Natural => u64::MAX,
+        Packing::AtMost(cap) if is_gnu || matches!(target.family, Family::Tcc | Family::Ack) => cap,
+        _ => return None,
+    };
+    if !target.usual_struct_layout {
+        return None;
+    }
+    let mut cursor = Cursor { next_bit: 0, in_bit_fields: false };
+    let (mut end, mut align, mut unnamed_align) = (0, rules.aligned.max(1), 1);
+    for Member { field, layout, packed, .. } in members {
+        let (natural, requested) =
+            layout.filter(|(layout, requested)| layout.size.max(*requested) < MAX_SIZE)?;
+        let packed = *packed || rules.packed;
+        let is_squeezed = packed || cap != u64::MAX;
+        let member_align = if packed { 1 } else { natural.align }.max(requested).min(cap);
+        if rules.is_union {
+            cursor = Cursor { next_bit: 0, in_bit_fields: false };
+        }
+        match (field.bits, target.family) {
+            _ if is_squeezed && !is_gnu && (requested > 1 || field.bits.is_some()) => return None,
+            (None, _) => cursor.place_whole(target, field, natural.size, member_align),
+            (Some(_), Family::Cc65 | Family::Other) => return None,
+            (Some(bits), _) if requested > 1 || (is_squeezed && bits.width == 0) => return None,
+            (Some(_), _) if packed && cap != u64::MAX => return None,
+            (Some(_), Family::Ack) => cursor.place_in_word(target, field)?,
+            (Some(_), _) if is_squeezed => cursor.place_bits(field, 1),
+            (Some(_), _) => cursor.place_in_unit(field, natural),
+        }
+        if field.bits.is_some() && field.name.is_none() {
+            unnamed_align = member_align.max(unnamed_align);
+        } else {
+            align = member_align.max(align);
+        }
+        end = cursor.next_bit.div_ceil(8).max(end);
+        if end > MAX_SIZE {
+            return None;
+        }
+    }
+    // An unnamed bit-field aligns the whole on ARM, and not on x86.
+    (unnamed_align <= align).then(|| Layout { size: end.next_multiple_of(align), align })
+}
+
+struct Cursor {
+    next_bit: u64,
+    /// ACK's run of bit-fields has begun.
+    in_bit_fields: bool,
+}
+
+impl Cursor {
+    fn align_to(&mut self, bytes: u64) {
+        self.next_bit = self.next_bit.next_multiple_of(bytes * 8);
+    }
+
+    fn place_whole(&mut self, target: &Target, field: &mut Field, size: u64, align: u64) {
+        if std::mem::take(&mut self.in_bit_fields) {
+            self.align_to(target.int.size);
+        }
+        self.align_to(align);
+        field.offset = self.next_bit / 8;
+        self.next_bit += size * 8;
+    }
+
+    /// At the next bit, in a storage unit that begins at a multiple of `align`.
+    fn place_bits(&mut self, field: &mut Field, align: u64) {
+        let Some(bits) = &mut field.bits else { return };
+        field.offset = self.next_bit / (align * 8) * align;
+        bits.shift = (self.next_bit - field.offset * 8) as u32;
+        self.next_bit += u64::from(bits.width);
+    }
+
+    /// The System V rule: a bit-field lies within one aligned object of its type.
+    fn place_in_unit(&mut self, field: &mut Field, unit: Layout) {
+        let width = field.bits.map_or(0, |bits| u64::from(bits.width));
+        if width == 0 || self.next_bit % (unit.align * 8) + width > unit.size * 8 {
+            self.align_to(unit.align);
+        }
+        self.place_bits(field, unit.align);
+    }
+
+    /// ACK's rule: a run of bit-fields fills `int`s of its own, whatever their types.
+    fn place_in_word(&mut self, target: &Target, field: &mut Field) -> Option<()> {
+        if u64::from(field.bits?.width) > target.int.size * 8 {
+            return None;
+        }
+        if !std::mem::replace(&mut self.in_bit_fields, true) {
+            self.align_to(target.int.align);
+        }
+        self.place_in_unit(field, target.int);
+        Some(())
+    }
+}

@@ -1,0 +1,117 @@
+//! The pragmas that change what the declarations after them mean.
+
+use crate::front::link::{Linker, Mention};
+use crate::front::syntax::Text;
+use crate::ir::{Family, Name, Obstacle, Span, TokenKind};
+
+/// cc65's pragmas that change types, values, or where code and data live.
+const CC65_HOLDS: &str = "static-locals staticlocals signed-chars signedchars charmap writable-strings \
+    wrapped-call bss-name bssseg code-name codeseg data-name dataseg rodata-name rodataseg";
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Packing {
+    #[default]
+    Natural,
+    AtMost(u64),
+    Unsure,
+}
+
+#[derive(Default)]
+pub struct Pragmas {
+    /// The packing from each position on.
+    packing: Vec<(u32, Packing)>,
+    /// Why no function of the unit may be lowered.
+    pub hold: Option<Obstacle>,
+    /// From here on, a pragma may give functions options of their own.
+    options_from: Option<u32>,
+}
+
+impl Pragmas {
+    pub fn read(text: &Text, family: Family, linker: &mut Linker) -> Pragmas {
+        let mut pragmas = Pragmas::default();
+        let mut pushed = Vec::new();
+        for at in (0..text.len()).filter(|&at| text.kind(at) == TokenKind::Pragma) {
+            let span = text.token_span(at);
+            let mut hold = |name: &str| {
+                let reason = format!("`#pragma {name}` changes the meaning of the file");
+                pragmas.hold.get_or_insert(Obstacle { at: span, reason });
+            };
+            let mut mention = |names: &[&str], mention| {
+                names.iter().for_each(|&name| linker.mention(Name::from(name), mention, span, "a `#pragma`"));
+            };
+            match &words(text.at(at))[..] {
+                ["pack", arguments @ ..] => {
+                    let current = pragmas.packing.last().map(|(_, packing)| *packing).unwrap_or_default();
+                    pragmas.packing.push((at, repack(current, arguments, &mut pushed)));
+                }
+                ["ms_struct" | "options" | "align", ..] => pragmas.packing.push((at, Packing::Unsure)),
+                ["weak" | "redefine_extname" | "zpsym", names @ ..] => mention(names, Mention::Rebound),
+                ["omp", "threadprivate", ..] => hold("omp threadprivate"),
+                ["omp" | "acc", names @ ..] => mention(names, Mention::Unknown),
+                [name @ "scalar_storage_order", ..] | ["STDC", name @ "FENV_ACCESS", "ON"] => hold(name),
+                [name, ..] if family == Family::Cc65 && CC65_HOLDS.split(' ').any(|held| held == *name) => {
+                    hold(name)
+                }
+                ["GCC", "optimize" | "target", ..]
+                | ["clang", "attribute" | "optimize" | "fp" | "section", ..]
+                | ["STDC", ..]
+                    if !text.source.is_system_header(span) =>
+                {
+                    pragmas.options_from.get_or_insert(at);
+                }
+                _ => {}
+            }
+        }
+        pragmas
+    }
+
+    /// The packing of the struct that a span defines.
+    pub fn packing(&self, span: Span) -> Packing {
+        let changes_before = |at: u32| self.packing.partition_point(|(position, _)| *position < at);
+        match changes_before(span.start) {
+            changes if changes != changes_before(span.end) => Packing::Unsure,
+            0 => Packing::Natural,
+            changes => self.packing[changes - 1].1,
+        }
+    }
+
+    pub fn may_set_options(&self, function: Span) -> bool {
+        self.options_from.is_some_and(|from| from < function.start)
+    }
+}
+
+/// Whether a pragma is only about diagnostics.
+pub fn is_harmless(pragma: &str) -> bool {
+    matches!(
+        &words(pragma)[..],
+        ["GCC" | "clang", "diagnostic" | "warning", ..] | ["message" | "warn" | "warning", ..]
+    )
+}
+
+/// The words and numbers after `#pragma`.
+fn words(pragma: &str) -> Vec<&str> {
+    let words = pragma.split(|c: char| !c.is_alphanumeric() && c != '_' && c != '-');
+    words.filter(|word| !word.is_empty()).skip(1).collect()
+}
+
+fn repack(current: Packing, arguments: &[&str], pushed: &mut Vec<Packing>) -> Packing {
+    let limit = |number: &str| match number.parse() {
+        Ok(0) => Packing::Natural,
+        Ok(bytes @ (1 | 2 | 4 | 8 | 16)) => Packing::AtMost(bytes),
+        _ => Packing::Unsure,
+    };
+    match arguments {
+        [] => Packing::Natural,
+        ["push", rest @ ..] => {
+            pushed.push(current);
+            rest.last().map_or(current, |number| limit(number))
+        }
+        ["pop"] => pushed.pop().unwrap_or(Packing::Unsure),
+        ["pop", ..] => {
+            pushed.clear();
+            Packing::Unsure
+        }
+        [number] => limit(number),
+        _ => Packing::Unsure,
+    }
+}
