@@ -126,8 +126,11 @@ impl Tree {
     pub fn resolve(&self, name: Name, at: StmtId) -> Option<VarId> {
         self.named.get(&name)?.iter().rev().copied().find(|&var| {
             self.declaration[var].is_none_or(|declaration| {
-                self.position(declaration) <= self.position(at)
-                    && self.parent_stmt(declaration).is_some_and(|scope| self.encloses(scope, at))
+                // A `for` comes before its own first clause, yet its condition and step see that clause.
+                self.parent_stmt(declaration).is_some_and(|scope| {
+                    let is_above = self.position(declaration) <= self.position(at);
+                    scope == at || (is_above && self.encloses(scope, at))
+                })
             })
         })
     }
@@ -137,7 +140,8 @@ impl Tree {
     pub fn is_visible(&self, body: &Body, var: VarId, at: StmtId) -> bool {
         let name = body[var].name;
         let is_new = !self.named.contains_key(&name);
-        let found = self.resolve(name, at) == Some(var) && self.declaration[var] != Some(at);
+        let is_own = self.declaration[var].is_some_and(|declaration| self.encloses(at, declaration));
+        let found = self.resolve(name, at) == Some(var) && !is_own;
         is_new || (found && !body.local_names.contains(&name))
     }
 
