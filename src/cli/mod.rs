@@ -6,9 +6,11 @@
 mod common;
 mod console;
 mod diff;
+mod explain;
 mod opt;
 mod output;
 mod passes;
+mod verify;
 
 use crate::toolchain::Result;
 use clap::error::ErrorKind;
@@ -36,6 +38,8 @@ Examples:
 enum Command {
     Opt(opt::Opt),
     Diff(diff::Diff),
+    Explain(explain::Explain),
+    Verify(verify::Verify),
     Passes(passes::Passes),
 }
 
@@ -44,6 +48,8 @@ impl Command {
         match self {
             Command::Opt(command) => command.common.run(|| command.run()),
             Command::Diff(command) => command.common.run(|| command.run()),
+            Command::Explain(command) => command.common.run(|| command.run()),
+            Command::Verify(command) => command.common.run(|| command.run()),
             Command::Passes(command) => finish(Console::default(), command.run()),
         }
     }

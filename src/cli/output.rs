@@ -28,6 +28,11 @@ impl Outputs {
         self.file(path.unwrap_or("-"), bytes);
     }
 
+    /// A folder to make, even if no file goes there.
+    pub fn folder(&mut self, path: &str) {
+        self.folders.push(native(path));
+    }
+
     /// A file whose folders are made if they are missing.
     pub fn file_in_new_folder(&mut self, path: &str, bytes: Vec<u8>) {
         self.folders.extend(native(path).parent().map(Path::to_owned));

@@ -1,36 +1,41 @@
 //! Unified diffs that `git apply` and `patch -p1` take.
 
+use super::hunks::{Hunk, Line, Side, hunks};
 use crate::ir::source::encode;
-use similar::{Algorithm, DiffOp, DiffTag};
 use std::fmt::Write;
-use std::ops::Range;
-
-const CONTEXT_LINES: usize = 3;
 
 /// The diff of one file; empty if nothing differs. With `color`, it is marked up for a terminal.
 pub fn file_diff(path: &str, before: &str, after: &str, color: bool) -> String {
-    // Only a line feed ends a line: a carriage return is part of the text that must match.
-    let [old, new] = [before, after].map(|text| text.split_inclusive('\n').collect::<Vec<_>>());
-    let hunks =
-        similar::group_diff_ops(similar::capture_diff_slices(Algorithm::Patience, &old, &new), CONTEXT_LINES);
+    hunks_diff(path, &hunks(before, after, 1, 1), color)
+}
+
+pub fn hunks_diff(path: &str, hunks: &[Hunk], color: bool) -> String {
     let mut diff = Painter { text: String::new(), color };
     if !hunks.is_empty() {
         diff.line(BOLD, "--- ", &header_name("a/", path));
         diff.line(BOLD, "+++ ", &header_name("b/", path));
     }
     for hunk in hunks {
-        let whole = |side: fn(&DiffOp) -> Range<usize>| {
-            let start = hunk.iter().map(side).find(|lines| !lines.is_empty()).map(|lines| lines.start);
-            let length: usize = hunk.iter().map(|op| side(op).len()).sum();
-            format!("{},{length}", start.map_or(0, |start| start + 1))
+        let extent = |start: usize, absent: Side| {
+            let length = hunk.lines.iter().filter(|line| line.side != absent).count();
+            format!("{},{length}", if length == 0 { start - 1 } else { start })
         };
-        diff.line(CYAN, "@@ ", &format!("-{} +{} @@\n", whole(DiffOp::old_range), whole(DiffOp::new_range)));
-        for op in &hunk {
-            if op.tag() == DiffTag::Equal {
-                old[op.old_range()].iter().for_each(|line| diff.line("", " ", line));
-            } else {
-                old[op.old_range()].iter().for_each(|line| diff.line(RED, "-", line));
-                new[op.new_range()].iter().for_each(|line| diff.line(GREEN, "+", line));
+        diff.line(
+            CYAN,
+            "@@ ",
+            &format!("-{} +{} @@\n", extent(hunk.old_start, Side::New), extent(hunk.new_start, Side::Old)),
+        );
+        let changed_words = if color { hunk.changed_words() } else { Vec::new() };
+        for (index, Line { side, text }) in hunk.lines.iter().enumerate() {
+            let mut text = text.clone();
+            for words in changed_words.get(index).into_iter().flatten().rev() {
+                text.insert_str(words.end, "\x1b[27m");
+                text.insert_str(words.start, "\x1b[7m");
+            }
+            match side {
+                Side::Both => diff.line("", " ", &text),
+                Side::Old => diff.line(RED, "-", &text),
+                Side::New => diff.line(GREEN, "+", &text),
             }
         }
     }

@@ -12,6 +12,7 @@ mod preprocess;
 pub mod process;
 mod response;
 mod target;
+pub mod trial;
 
 pub use arguments::{Argument, Dialect, Role};
 pub use compiler::Compiler;

@@ -1,0 +1,138 @@
+//! Building a program from given texts, and running it under a time limit.
+
+use super::compiler::file_name;
+use super::preprocess::MEANING;
+use super::process::{Scratch, cannot_start, capture};
+use super::{Compiler, Dialect, Error, Result, Role, SourceFile, native, text_of};
+use crate::ir::source::{decode, encode};
+use rustix::process::{Pid, Signal, kill_process_group};
+use std::io::{Read, Write};
+use std::os::unix::process::CommandExt;
+use std::path::Path;
+use std::process::{Command, ExitStatus, Stdio};
+use std::time::Duration;
+use wait_timeout::ChildExt;
+
+/// After this much, a program's output is closed.
+const MOST_OUTPUT_BYTES: u64 = 256 << 20;
+
+#[derive(PartialEq, Eq)]
+pub struct Behaviour {
+    /// `None` if it ran out of time.
+    pub status: Option<ExitStatus>,
+    pub stdout: Vec<u8>,
+    pub stderr: Vec<u8>,
+}
+
+/// Every version is built under the same names, so that none can tell which it is.
+pub struct Trial {
+    scratch: Scratch,
+    linker: Compiler,
+    arguments: Vec<String>,
+    /// A shell command to run instead of the program. Only its status counts.
+    test: Option<String>,
+    input: Vec<u8>,
+    time_limit: Duration,
+}
+
+impl Trial {
+    pub fn new(
+        linker: Compiler,
+        arguments: Vec<String>,
+        test: Option<String>,
+        input: Vec<u8>,
+        time_limit: Duration,
+    ) -> Result<Trial> {
+        Ok(Trial { scratch: Scratch::new()?, linker, arguments, test, input, time_limit })
+    }
+
+    /// Compiles each file as if it held the text at its position, and links them.
+    pub fn build(&self, files: &[SourceFile], texts: &[Vec<u8>]) -> Result {
+        let mut objects = Vec::new();
+        for (number, (file, text)) in files.iter().zip(texts).enumerate() {
+            let name = file.spelling.as_deref().unwrap_or(&file.path);
+            let quoted = name.replace('\\', "\\\\").replace('"', "\\\"").replace('\n', "\\n");
+            let text = text.strip_prefix(b"\xEF\xBB\xBF").unwrap_or(text);
+            let stem = file_name(name).trim_end_matches(".c");
+            let copy = self.scratch.write(
+                &format!("{number}/{stem}.c"),
+                &[&encode(&format!("#line 1 \"{quoted}\"\n")), text].concat(),
+            )?;
+            let object = self.scratch.path(&format!("{number}.o"));
+            // Its own folder is where the original looks first for a quoted header.
+            let folder = Path::new(name)
+                .parent()
+                .map(text_of)
+                .filter(|folder| !folder.is_empty())
+                .unwrap_or(".".to_owned());
+            let mut compiler = file.compiler.clone();
+            let has_iquote = compiler.dialect == Dialect::Gnu && !compiler.name().contains("tcc");
+            let own_flags = std::mem::take(&mut compiler.arguments);
+            compiler.add_flags(&[format!("{}{folder}", if has_iquote { "-iquote" } else { "-I" })]);
+            compiler.arguments.extend(own_flags);
+            succeed(compiler.command(MEANING).args(["-c", "-o"]).args([native(&object), native(&copy)]))?;
+            objects.push(native(&object));
+        }
+        let mut link = self.linker.command(&[Role::Other]);
+        link.arg("-o").arg(native(&self.program())).args(objects);
+        let libraries = self
+            .linker
+            .arguments
+            .iter()
+            .filter(|argument| matches!(argument.role, Role::Linker | Role::Input));
+        link.args(libraries.flat_map(|argument| &argument.words).map(|word| native(word)));
+        succeed(link.args((self.linker.dialect == Dialect::Gnu).then_some("-lm")))
+    }
+
+    fn program(&self) -> String {
+        self.scratch.path("program")
+    }
+
+    pub fn run(&self) -> Result<Behaviour> {
+        let mut command =
+            Command::new(native(&self.test.as_ref().map_or(self.program(), |_| "sh".to_owned())));
+        match &self.test {
+            // In a group of its own, all that the shell starts can be stopped with it.
+            Some(test) => command
+                .arg("-c")
+                .arg(native(&test.replace("{}", &shell_words::quote(&self.program()))))
+                .process_group(0),
+            None => command.args(self.arguments.iter().map(|argument| native(argument))),
+        };
+        let stream = || if self.test.is_some() { Stdio::null() } else { Stdio::piped() };
+        command.stdin(Stdio::piped()).stdout(stream()).stderr(stream());
+        let mut child = command.spawn().map_err(|cause| cannot_start(&command, &cause))?;
+
+        // Detached threads: a child of the program may hold the pipes open for ever.
+        let (pipe, input) = (child.stdin.take(), self.input.clone());
+        std::thread::spawn(move || pipe.map(|mut pipe| pipe.write_all(&input)));
+        let outputs = [collect(child.stdout.take()), collect(child.stderr.take())];
+        let status = child.wait_timeout(self.time_limit).map_err(|cause| cannot_start(&command, &cause))?;
+        if status.is_none() {
+            // Either may have ended by now.
+            let _ = self.test.as_ref().map(|_| kill_process_group(Pid::from_child(&child), Signal::KILL));
+            let _ = child.kill().and_then(|()| child.wait());
+        }
+        let [stdout, stderr] = outputs.map(|output| output.recv_timeout(self.time_limit).unwrap_or_default());
+        Ok(Behaviour { status, stdout, stderr })
+    }
+}
+
+fn collect(pipe: Option<impl Read + Send + 'static>) -> std::sync::mpsc::Receiver<Vec<u8>> {
+    let (sender, receiver) = std::sync::mpsc::channel();
+    std::thread::spawn(move || {
+        let mut bytes = Vec::new();
+        let _ = pipe.map(|pipe| pipe.take(MOST_OUTPUT_BYTES).read_to_end(&mut bytes));
+        sender.send(bytes)
+    });
+    receiver
+}
+
+fn succeed(command: &mut Command) -> Result {
+    let output = capture(command, None)?;
+    if output.status.success() {
+        return Ok(());
+    }
+    let error = Error::new(format!("`{}` failed ({})", text_of(command.get_program()), output.status));
+    Err(decode(&output.stderr).lines().take(10).fold(error, Error::note))
+}
