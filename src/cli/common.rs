@@ -203,6 +203,7 @@ impl Settings {
             style: Some(Style { reprint: self.reprint, ..Style::default() }),
             watch_steps: false,
             strict: self.strict,
+            is_compiled_anyway: false,
         })
     }
 
@@ -215,19 +216,26 @@ impl Settings {
         Ok(compiler)
     }
 
-    /// Warns of what went wrong in the passes. Under `--strict`, a fault of derefc's own is an error.
+    /// Warns of what went wrong in the passes.
     pub fn check(&self, runs: &[Run]) -> Result {
-        let is_strict =
-            self.strict || std::env::var_os("DEREFC_STRICT_INTERNAL").is_some_and(|value| value == "1");
-        for fault in runs.iter().flat_map(|run| &run.outcome.internal_errors) {
-            let error = Error::new(format!("internal error: {fault}"))
-                .note("this is a bug in derefc; please report it, with the input and the options");
-            if is_strict {
-                return Err(error);
-            }
-            self.console().warning(&error.note("the code concerned was left as it was"));
+        self.faults(runs)?.iter().for_each(|warning| self.console().warning(warning));
+        for id in pipeline::unknown_skips(runs, &self.skip).filter(|_| self.limit.is_none()) {
+            let warning = Error::new(format!("`--skip {id}` names no step"));
+            self.console().warning(&warning.note("a step does not arise if one that it needs is skipped"));
         }
         Ok(())
+    }
+
+    /// Warnings for the faults of derefc's own. Under `--strict` the first is an error.
+    pub fn faults(&self, runs: &[Run]) -> Result<Vec<Error>> {
+        let mut faults = runs
+            .iter()
+            .flat_map(|run| &run.outcome.internal_errors)
+            .map(|fault| super::internal_error(fault));
+        if self.strict || super::is_strict_about_faults() {
+            return faults.next().map_or(Ok(Vec::new()), Err);
+        }
+        Ok(faults.map(|warning| warning.note("the code concerned was left as it was")).collect())
     }
 }
 
@@ -235,7 +243,8 @@ impl Common {
     /// Runs a command on threads with deep stacks, and reports its error.
     pub fn run(&self, command: impl FnOnce() -> Result<ExitCode> + Send) -> ExitCode {
         let jobs = self.settings.jobs.map(usize::from);
-        super::finish(self.settings.console(), pipeline::on_deep_stacks(jobs, command))
+        super::signals::clean_up_on_interrupt();
+        super::finish(self.settings.console(), super::guarded(|| pipeline::on_deep_stacks(jobs, command)))
     }
 
     /// Reads the inputs, each with its compiler.

@@ -3,22 +3,28 @@
 //! A command is a struct of arguments with a `run` method, and one row in each of the two lists below. One that
 //! reads C flattens [`common::Common`] into its arguments.
 
+mod cc;
 mod common;
 mod console;
 mod diff;
 mod explain;
+mod manual;
 mod opt;
 mod output;
 mod passes;
+mod signals;
 mod verify;
 
-use crate::toolchain::Result;
+use crate::toolchain::{Error, Result};
 use clap::error::ErrorKind;
 use clap::{CommandFactory, Parser, Subcommand};
 use console::Console;
 use std::process::ExitCode;
 
 /// A C-to-C optimizer that turns pointer parameters into scalars and keeps your file readable
+///
+/// derefc reads C, optimizes it for the compiler that will build it, and gives back your own file with small edits.
+/// What it does not change keeps its bytes, and what it cannot show to be safe it leaves alone.
 #[derive(Parser)]
 #[command(name = "derefc", version, max_term_width = 110, after_help = EXAMPLES)]
 struct Cli {
@@ -40,7 +46,10 @@ enum Command {
     Diff(diff::Diff),
     Explain(explain::Explain),
     Verify(verify::Verify),
+    Cc(cc::Cc),
     Passes(passes::Passes),
+    Completions(manual::Completions),
+    Man(manual::Man),
 }
 
 impl Command {
@@ -50,13 +59,35 @@ impl Command {
             Command::Diff(command) => command.common.run(|| command.run()),
             Command::Explain(command) => command.common.run(|| command.run()),
             Command::Verify(command) => command.common.run(|| command.run()),
+            Command::Cc(command) => finish(command.settings.console(), command.run()),
+            Command::Completions(command) => finish(Console::default(), command.run()),
+            Command::Man(command) => finish(Console::default(), command.run()),
             Command::Passes(command) => finish(Console::default(), command.run()),
         }
     }
 }
 
 pub fn main() -> ExitCode {
-    Cli::parse().command.run()
+    // A panic is caught and reported as an internal error. Its place in derefc's source is for developers.
+    if !is_strict_about_faults() && std::env::var_os("RUST_BACKTRACE").is_none() && !cfg!(debug_assertions) {
+        std::panic::set_hook(Box::new(|_| {}));
+    }
+    Cli::parse_from(cc::full_arguments()).command.run()
+}
+
+/// Set by the tests, so that a fault which derefc would survive still fails them.
+fn is_strict_about_faults() -> bool {
+    std::env::var_os("DEREFC_STRICT_INTERNAL").is_some_and(|value| value == "1")
+}
+
+fn internal_error(fault: &str) -> Error {
+    Error::new(format!("internal error: {fault}"))
+        .note("this is a bug in derefc; please report it, with the input and the options")
+}
+
+/// Turns a panic into an error.
+fn guarded<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
+    crate::pipeline::run::guarded(work).unwrap_or_else(|fault| Err(internal_error(&fault)))
 }
 
 fn finish(console: Console, result: Result<ExitCode>) -> ExitCode {

@@ -3,12 +3,12 @@
 //! Each file is first written in full under a temporary name beside its place. Only when all are on disk are they
 //! renamed, which replaces each in one step.
 
+use crate::toolchain::cleanup::{Temporary, leftovers};
 use crate::toolchain::{Error, Result, native};
 use std::fs::{self, Permissions};
 use std::io::{self, ErrorKind, Write};
 use std::os::unix::fs::{MetadataExt, PermissionsExt, fchown};
 use std::path::{Path, PathBuf};
-use tempfile::TempPath;
 
 /// What a command has to write. Nothing is touched before [`Outputs::commit`].
 #[derive(Default)]
@@ -61,10 +61,11 @@ impl Outputs {
         for (path, bytes) in streams {
             write_stream(path, bytes)?;
         }
-        for (temporary, place, path) in staged {
-            temporary.persist(place).map_err(|failure| Error::io("write", path, &failure.error))?;
-        }
-        Ok(())
+        // An interrupt waits until all are in place.
+        let _uninterrupted = leftovers();
+        staged.iter().try_for_each(|(temporary, place, path)| {
+            fs::rename(temporary.path(), place).map_err(|cause| Error::io("write", path, &cause))
+        })
     }
 }
 
@@ -96,7 +97,7 @@ fn destination(path: &str) -> io::Result<Option<PathBuf>> {
 }
 
 /// Writes a temporary file beside `place`, with the permissions and owner of what is there.
-fn stage(place: &Path, bytes: &[u8]) -> io::Result<TempPath> {
+fn stage(place: &Path, bytes: &[u8]) -> io::Result<Temporary> {
     let existing = fs::metadata(place).ok();
     if existing.is_some() {
         // Renaming would replace even a file that the user has protected.
@@ -104,11 +105,15 @@ fn stage(place: &Path, bytes: &[u8]) -> io::Result<TempPath> {
     }
     let folder = place.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
     let mode = if existing.is_some() { 0o600 } else { 0o666 };
-    let made = tempfile::Builder::new()
-        .prefix(".derefc-")
-        .permissions(Permissions::from_mode(mode))
-        .tempfile_in(folder);
-    let (mut file, path) = made.map_err(|cause| io::Error::from(cause.kind()))?.into_parts();
+    let (mut file, path) = {
+        let mut leftovers = leftovers();
+        let made = tempfile::Builder::new()
+            .prefix(".derefc-")
+            .permissions(Permissions::from_mode(mode))
+            .tempfile_in(folder);
+        let (file, path) = made.map_err(|cause| io::Error::from(cause.kind()))?.keep()?;
+        (file, leftovers.add_path(&path))
+    };
     file.write_all(bytes)?;
     if let Some(existing) = existing {
         // Only root may give a file away, and anyone else's copy is rightly their own.

@@ -127,7 +127,10 @@ impl Verify {
         let found = match found {
             Ok(found) => found,
             Err(error) => {
-                return format!("The optimized program does not build: {error}\n{}\n", error.notes.join("\n"));
+                return format!(
+                    "The optimized program does not build: {error}\n{}\n",
+                    error.notes.join("\n")
+                );
             }
         };
         let mut text = match (expected.status, found.status) {

@@ -84,6 +84,8 @@ pub struct Journal<'w> {
     /// How many more steps may be applied.
     pub remaining: Option<usize>,
     pub skipped_ids: Arc<FxHashSet<String>>,
+    /// Those of `skipped_ids` that a pass has proposed.
+    pub skipped: Vec<String>,
     pub watcher: Option<&'w dyn Watcher>,
     proposed: FxHashMap<(&'static str, FuncId), u32>,
     /// A pass that runs again proposes a vetoed step again, under a later number.
@@ -130,6 +132,7 @@ impl<'w> Journal<'w> {
         let id = format!("{}:{}:{number}", self.pass, unique_name(program, function));
         if self.skipped_ids.contains(&id) {
             self.vetoed.insert(identity());
+            self.skipped.push(id);
             return None;
         }
         self.remaining = self.remaining.map(|remaining| remaining - 1);
@@ -154,6 +157,7 @@ impl<'w> Journal<'w> {
         self.remaining = self.remaining.map(|remaining| remaining.saturating_sub(fork.steps.len()));
         self.steps.extend(fork.steps);
         self.missed.extend(fork.missed);
+        self.skipped.extend(fork.skipped);
         self.proposed.extend(fork.proposed);
         self.vetoed.extend(fork.vetoed);
     }

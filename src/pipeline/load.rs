@@ -74,7 +74,7 @@ fn lower(
         })
         .unzip();
     let lowered = front::lower(inputs, target, assume);
-    if fragment.is_none() {
+    if fragment.is_none() && !options.is_compiled_anyway {
         let mut asked = FxHashSet::default();
         for doubt in lowered.doubts.iter().filter(|doubt| asked.insert(doubt.input)) {
             if let Some(error) = files[doubt.input].refusal(family)? {

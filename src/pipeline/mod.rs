@@ -14,7 +14,7 @@ pub mod table;
 pub use load::{Loaded, load, load_preprocessed};
 pub use options::Options;
 pub use profile::Profile;
-pub use runs::{Run, Text, optimize_files, optimize_loaded, texts};
+pub use runs::{Run, Text, optimize_files, optimize_loaded, texts, unknown_skips};
 
 use crate::toolchain::{Error, Result};
 

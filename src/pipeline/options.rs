@@ -27,6 +27,8 @@ pub struct Options {
     pub watch_steps: bool,
     /// An opaque function is an error.
     pub strict: bool,
+    /// The compiler sees the files anyway, so it need not be asked whether they are valid.
+    pub is_compiled_anyway: bool,
 }
 
 impl Options {

@@ -2,6 +2,7 @@
 
 use super::Run;
 use crate::ir::{FuncId, Program, Reason};
+use rustc_hash::FxHashSet;
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
 
@@ -57,14 +58,38 @@ pub struct Remark {
 }
 
 impl Report {
-    pub fn of(runs: &[Run]) -> Report {
-        let mut report = Report {
-            version: 1,
-            files: Vec::new(),
-            functions: Vec::new(),
-            steps: Vec::new(),
-            missed: Vec::new(),
+    fn empty() -> Report {
+        Report { version: 1, files: Vec::new(), functions: Vec::new(), steps: Vec::new(), missed: Vec::new() }
+    }
+
+    /// For files that went to the compiler as they are, for this reason.
+    pub fn of_untouched<'a>(paths: impl Iterator<Item = &'a str>, reason: &str) -> Report {
+        let entry = |path: &str| FileEntry {
+            file: path.to_owned(),
+            status: Status::Unchanged,
+            reason: Some(reason.to_owned()),
         };
+        Report { files: paths.map(entry).collect(), ..Report::empty() }
+    }
+
+    /// This report, with what `newer` says of its files in the place of what this one says of them.
+    pub fn updated(mut self, newer: Report) -> Report {
+        let is_kept = |file: &str| newer.files.iter().all(|entry| entry.file != file);
+        self.files.retain(|entry| is_kept(&entry.file));
+        // A remark in a header does not say which input it belongs to, so it is not carried over.
+        let kept: FxHashSet<&str> = self.files.iter().map(|entry| entry.file.as_str()).collect();
+        self.functions.retain(|entry| kept.contains(entry.file.as_str()));
+        self.steps.retain(|entry| kept.contains(entry.remark.file.as_str()));
+        self.missed.retain(|entry| kept.contains(entry.file.as_str()));
+        self.files.extend(newer.files);
+        self.functions.extend(newer.functions);
+        self.steps.extend(newer.steps);
+        self.missed.extend(newer.missed);
+        self
+    }
+
+    pub fn of(runs: &[Run]) -> Report {
+        let mut report = Report::empty();
         for run in runs {
             let program = &run.outcome.program;
             report.files.extend(run.original.units.iter().map(|(id, unit)| {

@@ -41,6 +41,8 @@ pub struct Outcome {
     pub program: Program,
     pub steps: Vec<Step>,
     pub missed: Vec<Missed>,
+    /// The ids in [`Plan::skip`] that vetoed a step.
+    pub skipped: Vec<String>,
     /// Each unit's new text, in the encoding of [`crate::ir::Source::text`].
     pub texts: SecondaryMap<UnitId, String>,
     /// Faults of derefc itself, each of which left a function as it was.
@@ -92,7 +94,14 @@ pub fn optimize(program: &Program, plan: &Plan) -> Outcome {
         if !has_progressed {
             internal_errors.push("a function was changed although it is held back".to_owned());
             let texts = texts(&start, &[], Style::default());
-            return Outcome { program: start, steps: Vec::new(), missed: Vec::new(), texts, internal_errors };
+            return Outcome {
+                program: start,
+                steps: Vec::new(),
+                missed: Vec::new(),
+                skipped: Vec::new(),
+                texts,
+                internal_errors,
+            };
         }
     }
 }
@@ -276,7 +285,7 @@ impl Runner<'_> {
             Some(Ok(splices)) => splices,
             None => Vec::new(),
         };
-        let Runner { plan, program, journal: Journal { mut steps, mut missed, .. }, .. } = self;
+        let Runner { plan, program, journal: Journal { mut steps, mut missed, skipped, .. }, .. } = self;
         if plan.watch_steps {
             settle_steps(&program, &mut steps, &splices);
         }
@@ -285,7 +294,7 @@ impl Runner<'_> {
             seen.insert((miss.pass, miss.function, miss.reason.at, miss.reason.message.clone()))
         });
         let texts = texts(&program, &splices, plan.style.unwrap_or_default());
-        Ok(Outcome { program, steps, missed, texts, internal_errors: Vec::new() })
+        Ok(Outcome { program, steps, missed, skipped, texts, internal_errors: Vec::new() })
     }
 }
 
@@ -299,7 +308,7 @@ fn context<'a>(plan: &'a Plan, facts: &'a OnceLock<Facts>, program: &Program) ->
 }
 
 /// Turns a panic into its message.
-fn guarded<T>(work: impl FnOnce() -> T) -> Result<T, String> {
+pub fn guarded<T>(work: impl FnOnce() -> T) -> Result<T, String> {
     catch_unwind(AssertUnwindSafe(work)).map_err(|panic| {
         let message =
             panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());

@@ -62,12 +62,7 @@ pub fn optimize_files(
 
 /// Optimizes programs with a limit on the steps of all together, and with these steps vetoed.
 pub fn optimize_loaded(programs: &[Loaded], limit: Option<usize>, skip: &[String]) -> Vec<Run> {
-    let own_skips = |index: usize| -> Vec<String> {
-        let mark = format!("@{}:", index + 1);
-        skip.iter()
-            .map(|id| if programs.len() > 1 { id.replacen(&mark, ":", 1) } else { id.clone() })
-            .collect()
-    };
+    let own_skips = |index| skip.iter().map(|id| own_id(id, index, programs.len())).collect();
     let mut runs: Vec<Run> = match limit {
         None => programs
             .par_iter()
@@ -85,6 +80,21 @@ pub fn optimize_loaded(programs: &[Loaded], limit: Option<usize>, skip: &[String
     };
     qualify_ids(&mut runs);
     runs
+}
+
+/// The ids among `skip` that vetoed nothing.
+pub fn unknown_skips<'a>(runs: &'a [Run], skip: &'a [String]) -> impl Iterator<Item = &'a String> {
+    let is_known = |id: &str| {
+        runs.iter()
+            .enumerate()
+            .any(|(index, run)| run.outcome.skipped.contains(&own_id(id, index, runs.len())))
+    };
+    skip.iter().filter(move |id| !is_known(id))
+}
+
+/// An id as one of several programs knows it: the inverse of [`qualify_ids`].
+fn own_id(id: &str, index: usize, programs: usize) -> String {
+    if programs > 1 { id.replacen(&format!("@{}:", index + 1), ":", 1) } else { id.to_owned() }
 }
 
 impl Loaded {

@@ -43,10 +43,6 @@ pub struct Argument {
 }
 
 impl Argument {
-    pub fn new(role: Role, words: &[&str]) -> Argument {
-        Argument { role, words: words.iter().map(|&word| word.to_owned()).collect() }
-    }
-
     pub fn first(&self) -> &str {
         &self.words[0]
     }

@@ -105,8 +105,13 @@ impl Compiler {
 
     /// The compiler alone, with the arguments that have these roles.
     pub fn command(&self, roles: &[Role]) -> Command {
+        self.command_with(&[], roles)
+    }
+
+    /// Like [`Compiler::command`], with more options in front.
+    pub fn command_with(&self, first: &[String], roles: &[Role]) -> Command {
         let kept = self.arguments.iter().filter(|argument| roles.contains(&argument.role));
-        self.command_of(self.program.iter().chain(kept.flat_map(|argument| &argument.words)))
+        self.command_of(self.program.iter().chain(first).chain(kept.flat_map(|argument| &argument.words)))
     }
 
     /// Any command, to run in the compiler's folder. There is at least one word.

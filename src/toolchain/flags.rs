@@ -92,8 +92,8 @@ impl SourceFile {
             || preprocessed.family == Family::Ack
             || self.compiler.flags().any(|flag| flag == "-trigraphs" || flag == "-ftrigraphs");
         let is_trigraph = |three: &[u8]| three.starts_with(b"??") && b"=/'()!<>-".contains(&three[2]);
-        if by_flag.is_some() {
-            by_flag
+        if let Some(reason) = by_flag.or_else(|| preprocessed.unusable.clone()) {
+            Some(reason)
         } else if preprocessed.defines("__cplusplus") {
             Some(format!("`{}` compiles it as C++", self.compiler.name()))
         } else if preprocessed.predefined.get("__CHAR_BIT__").is_some_and(|bits| bits != "8") {

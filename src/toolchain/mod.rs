@@ -4,6 +4,7 @@
 //! [`crate::ir::source`], and turned back into bytes by [`native`] where they meet the system.
 
 mod arguments;
+pub mod cleanup;
 mod compiler;
 pub mod database;
 mod error;
@@ -13,6 +14,7 @@ pub mod process;
 mod response;
 mod target;
 pub mod trial;
+pub mod wrap;
 
 pub use arguments::{Argument, Dialect, Role};
 pub use compiler::Compiler;

@@ -21,14 +21,19 @@ pub struct SourceFile {
     pub compiler: Compiler,
     /// How the compiler is told of it; `None` if it must be handed the bytes.
     pub spelling: Option<String>,
+    /// Saves running the preprocessor, if that has been done.
+    pub preprocessed: Option<Preprocessed>,
 }
 
+#[derive(Clone)]
 pub struct Preprocessed {
     /// Tokens, line markers and macro definitions.
     pub text: Vec<u8>,
     /// The object-like macros that are defined before the file's first line.
     pub predefined: FxHashMap<String, String>,
     pub family: Family,
+    /// Why `text` cannot be trusted to be what the compiler sees.
+    pub unusable: Option<String>,
 }
 
 impl SourceFile {
@@ -43,10 +48,17 @@ impl SourceFile {
         let spelling = (path != "-" && native(path).is_file())
             .then(|| if path.starts_with(['-', '@']) { format!("./{path}") } else { path.to_owned() });
         let path = if path == "-" { "<stdin>" } else { path };
-        Ok(SourceFile { path: path.to_owned(), bytes, compiler, spelling })
+        Ok(SourceFile { spelling, ..SourceFile::from_bytes(path, bytes, compiler) })
+    }
+
+    pub fn from_bytes(path: &str, bytes: Vec<u8>, compiler: Compiler) -> SourceFile {
+        SourceFile { path: path.to_owned(), bytes, compiler, spelling: None, preprocessed: None }
     }
 
     pub fn preprocess(&self) -> Result<Preprocessed> {
+        if let Some(preprocessed) = &self.preprocessed {
+            return Ok(preprocessed.clone());
+        }
         if let Some(encoding) = wide_encoding(&self.bytes) {
             let error = Error::new(format!(
                 "`{}` is encoded as {encoding}, which C compilers do not read",
@@ -177,6 +189,19 @@ impl<'a> Marker<'a> {
         Some(Marker { line: number, quoted, flags })
     }
 
+    pub fn to_line(&self) -> Vec<u8> {
+        [format!("# {} ", self.line).as_bytes(), self.quoted, self.flags, b"\n"].concat()
+    }
+
+    /// How many includes are open after this marker.
+    pub fn depth_after(&self, depth: usize) -> usize {
+        match self.flags {
+            [b' ', b'1', ..] => depth + 1,
+            [b' ', b'2', ..] => depth.saturating_sub(1),
+            _ => depth,
+        }
+    }
+
     pub fn file(&self) -> String {
         let mut name = Vec::new();
         let mut rest = self.quoted.get(1..self.quoted.len().saturating_sub(1)).unwrap_or_default();
@@ -220,7 +245,12 @@ impl Preprocessed {
             ("__GNUC__", Family::Gcc),
         ];
         let family = families.into_iter().find(|(name, _)| predefined.contains_key(*name));
-        Preprocessed { text, predefined, family: family.map_or(Family::Other, |(_, family)| family) }
+        Preprocessed {
+            text,
+            predefined,
+            unusable: None,
+            family: family.map_or(Family::Other, |(_, family)| family),
+        }
     }
 
     pub fn defines(&self, name: &str) -> bool {

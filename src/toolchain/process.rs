@@ -1,5 +1,6 @@
 //! Starting processes, and the temporary folders that they work in.
 
+use super::cleanup::{Temporary, leftovers};
 use super::{Error, Result};
 use crate::ir::source::{decode, encode};
 use std::ffi::{OsStr, OsString};
@@ -33,23 +34,33 @@ pub fn feed(command: &mut Command, input: Option<&[u8]>) -> Result<Output> {
     if input.is_some() {
         command.stdin(Stdio::piped());
     }
-    let mut child = command.spawn().map_err(|cause| cannot_start(command, &cause))?;
+    let mut child = {
+        let mut leftovers = leftovers();
+        let child = command.spawn().map_err(|cause| cannot_start(command, &cause))?;
+        leftovers.add_child(child.id());
+        child
+    };
+    let id = child.id();
     let pipe = child.stdin.take().zip(input.filter(|input| !input.is_empty()));
-    std::thread::scope(|scope| {
+    let output = std::thread::scope(|scope| {
         if let Some((mut pipe, input)) = pipe {
             // A child that stops reading says why in its status.
             scope.spawn(move || pipe.write_all(input));
         }
-        child.wait_with_output().map_err(|cause| cannot_start(command, &cause))
-    })
+        child.wait_with_output()
+    });
+    leftovers().forget_child(id);
+    output.map_err(|cause| cannot_start(command, &cause))
 }
 
 /// A temporary folder, removed on drop.
-pub struct Scratch(tempfile::TempDir);
+pub struct Scratch(Temporary);
 
 impl Scratch {
     pub fn new() -> Result<Scratch> {
+        let mut leftovers = leftovers();
         let folder = tempfile::Builder::new().prefix("derefc-").tempdir();
+        let folder = folder.map(|folder| leftovers.add_path(&folder.keep()));
         folder.map(Scratch).map_err(|cause| Error::io("write in", &text_of(std::env::temp_dir()), &cause))
     }
 
