@@ -12,6 +12,7 @@ mod manual;
 mod opt;
 mod output;
 mod passes;
+mod run;
 mod signals;
 mod verify;
 
@@ -47,6 +48,7 @@ enum Command {
     Explain(explain::Explain),
     Verify(verify::Verify),
     Cc(cc::Cc),
+    Run(run::Run),
     Passes(passes::Passes),
     Completions(manual::Completions),
     Man(manual::Man),
@@ -62,6 +64,7 @@ impl Command {
             Command::Cc(command) => finish(command.settings.console(), command.run()),
             Command::Completions(command) => finish(Console::default(), command.run()),
             Command::Man(command) => finish(Console::default(), command.run()),
+            Command::Run(command) => command.common.run(|| command.run()),
             Command::Passes(command) => finish(Console::default(), command.run()),
         }
     }

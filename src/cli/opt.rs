@@ -3,6 +3,7 @@
 use super::bad_usage;
 use super::common::{Common, any_text};
 use super::output::Outputs;
+use crate::em;
 use crate::ir::{self, source::encode};
 use crate::pipeline::{self, Run, Text};
 use crate::toolchain::{Error, Result, native, text_of};
@@ -28,6 +29,8 @@ pub struct Opt {
     #[arg(long, value_name = "FORM", default_value = "c")]
     emit: Emit,
     #[command(flatten)]
+    target: super::run::Target,
+    #[command(flatten)]
     pub common: Common,
 }
 
@@ -42,6 +45,10 @@ Examples:
 enum Emit {
     /// Your own file, edited
     C,
+    /// EM, the stack code of the Amsterdam Compiler Kit, as text (.e)
+    Em,
+    /// EM in its compact format (.k)
+    EmCompact,
     /// The intermediate representation, as text
     Ir,
 }
@@ -53,10 +60,15 @@ impl Opt {
         if self.emit != Emit::C {
             options.style = None;
         }
+        match self.emit {
+            Emit::Em => return self.write_em(&options, em::Format::Text),
+            Emit::EmCompact => return self.write_em(&options, em::Format::Compact),
+            Emit::C | Emit::Ir => {}
+        }
         let runs = self.common.optimize(&options)?;
         let outputs = match self.emit {
-            Emit::C => self.c_outputs(&pipeline::texts(&runs).collect::<Vec<_>>())?,
             Emit::Ir => self.ir_outputs(&runs),
+            _ => self.c_outputs(&pipeline::texts(&runs).collect::<Vec<_>>())?,
         };
         self.common.conclude(&runs, outputs)?;
         Ok(ExitCode::SUCCESS)
@@ -64,8 +76,12 @@ impl Opt {
 
     fn check_usage(&self) {
         let has_many_places = self.in_place || self.out_dir.is_some();
-        if has_many_places && self.emit != Emit::C {
-            bad_usage("opt", "--in-place and --out-dir write only C; use -o");
+        if (has_many_places && self.emit == Emit::Ir) || (self.in_place && self.emit != Emit::C) {
+            bad_usage("opt", "--in-place writes only C, and --out-dir only C or EM; use -o");
+        }
+        let is_em = |path: &String| em::is_em(path, b"");
+        if matches!(self.emit, Emit::C | Emit::Ir) && self.common.files.iter().any(is_em) {
+            bad_usage("opt", "an EM file needs --emit em or --emit em-compact");
         }
         if has_many_places && self.common.files.iter().any(|path| path == "-") {
             bad_usage("opt", "standard input has no file name to write to; use -o");
@@ -92,6 +108,26 @@ impl Opt {
             bad_usage("opt", SEVERAL_FILES);
         }
         Ok(outputs)
+    }
+
+    /// Each file becomes a module below `--out-dir`, or else all become one.
+    fn write_em(&self, options: &pipeline::Options, format: em::Format) -> Result<ExitCode> {
+        let files = self.common.sources()?;
+        let translation = self.target.translate(&self.common, &files, options)?;
+        let mut outputs = Outputs::default();
+        let mut modules = translation.modules.into_iter();
+        if let Some(folder) = &self.out_dir {
+            for (module, path) in modules.zip(below_common_folder(files.iter().map(|file| &*file.path))?) {
+                let path = native(folder).join(path).with_extension(format.extension());
+                outputs.file_in_new_folder(&text_of(path), module.write(format));
+            }
+        } else if let Some(first) = modules.next() {
+            let merged = em::merge(first, modules.collect());
+            let merged = merged.map_err(|error| pipeline::em::diagnose(&error, &files))?;
+            outputs.result(self.output.as_deref(), merged.write(format));
+        }
+        self.common.conclude(&translation.runs, outputs)?;
+        Ok(ExitCode::SUCCESS)
     }
 
     fn ir_outputs(&self, runs: &[Run]) -> Outputs {

@@ -3,16 +3,21 @@
 
 mod check;
 mod compact;
+mod emit;
 mod headers;
 pub mod interp;
 mod libc;
+mod merge;
 mod module;
 mod opcode;
+pub mod passes;
 mod target;
 mod text;
 
+pub use emit::emit;
 pub use headers::header;
-pub use module::{Error, Location, Module};
+pub use merge::merge;
+pub use module::{Error, Location, Module, Sizes};
 pub use target::{predefined_macros, target};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -23,6 +28,29 @@ pub enum Format {
     Compact,
 }
 
+impl Format {
+    pub fn extension(self) -> &'static str {
+        match self {
+            Format::Text => "e",
+            Format::Compact => "k",
+        }
+    }
+}
+
+/// Whether a file holds EM rather than C, going by its name or else by how it starts.
+pub fn is_em(name: &str, bytes: &[u8]) -> bool {
+    let states_sizes = || {
+        let mut lines = bytes.split(|&byte| byte == b'\n').map(<[u8]>::trim_ascii);
+        lines
+            .find(|line| !line.is_empty() && !line.starts_with(b";"))
+            .is_some_and(|line| line.starts_with(b"mes 2,"))
+    };
+    name.ends_with(".e")
+        || name.ends_with(".k")
+        || compact::is_compact(bytes)
+        || (!name.ends_with(".c") && states_sizes())
+}
+
 impl Module {
     /// Reads either format. `name` is the file's, for messages.
     pub fn read(name: &str, bytes: &[u8]) -> Result<Module, Error> {
@@ -31,6 +59,13 @@ impl Module {
         } else {
             text::read(name.into(), bytes)
         }
+    }
+
+    /// Drops the register messages of locals that would gain nothing. The passes need them, but a back end
+    /// would take each for a candidate.
+    pub fn drop_idle_register_messages(&mut self) {
+        self.lines
+            .retain(|line| module::Register::of(&line.statement).is_none_or(|register| register.score > 0));
     }
 
     pub fn write(&self, format: Format) -> Vec<u8> {

@@ -16,6 +16,12 @@ pub struct Sizes {
     pub pointer: u32,
 }
 
+impl Sizes {
+    pub const EM22: Sizes = Sizes { word: 2, pointer: 2 };
+    pub const EM24: Sizes = Sizes { word: 2, pointer: 4 };
+    pub const EM44: Sizes = Sizes { word: 4, pointer: 4 };
+}
+
 impl fmt::Display for Sizes {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         write!(f, "em{}{}", self.word, self.pointer)
@@ -33,6 +39,7 @@ pub mod message {
     pub const PARAMETER_BYTES: i64 = 9;
     pub const OPTIMIZER_HINT: i64 = 10;
     pub const GOTO_TARGET: i64 = 11;
+    pub const TOP_ELEMENT: i64 = 14;
 }
 
 /// A line of a file. Line 0 stands for the file as a whole.
@@ -191,7 +198,7 @@ impl From<Statement> for Line {
 }
 
 /// Data labels and procedures have separate name spaces.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Symbol {
     Data(Ustr),
     Procedure(Ustr),
@@ -204,6 +211,11 @@ impl Symbol {
             Arg::Procedure(name) => Some(Symbol::Procedure(name)),
             _ => None,
         }
+    }
+
+    pub fn name(self) -> Ustr {
+        let (Symbol::Data(name) | Symbol::Procedure(name)) = self;
+        name
     }
 
     /// The `exa`, `exp`, `ina` or `inp` that states the visibility of this symbol.
@@ -261,11 +273,44 @@ impl Module {
         table
     }
 
+    /// Each symbol, and whether it is external, in the order of their first occurrences.
+    pub fn symbols_in_order(&self) -> Vec<(Symbol, bool)> {
+        let mut symbols: Vec<_> = self.visibility().into_iter().collect();
+        symbols.sort_by_key(|(symbol, seen)| (seen.first, *symbol));
+        symbols.into_iter().map(|(symbol, seen)| (symbol, seen.external)).collect()
+    }
+
     /// Where to report a problem with `line`: in the EM text if there is one, else in the C.
     pub fn locate(&self, line: &Line) -> Location {
         match line.source {
             Some(source) if line.number == 0 => source,
             _ => Location { file: self.name, line: line.number },
         }
+    }
+}
+
+/// What a register message says: that a local or parameter is never reached through a pointer.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Register {
+    pub offset: i64,
+    pub size: i64,
+    pub class: i64,
+    /// How much a register would save.
+    pub score: i64,
+}
+
+impl Register {
+    pub const ANY: i64 = 0;
+    pub const POINTER: i64 = 2;
+    pub const FLOAT: i64 = 3;
+
+    pub fn of(statement: &Statement) -> Option<Register> {
+        let values = statement.as_message(message::REGISTER)?;
+        let at = |index: usize| values.get(index)?.as_int().filter(|value| i32::try_from(*value).is_ok());
+        Some(Register { offset: at(0)?, size: at(1)?, class: at(2)?, score: at(3).unwrap_or(0) })
+    }
+
+    pub fn message(self) -> Statement {
+        Statement::message(message::REGISTER, &[self.offset, self.size, self.class, self.score])
     }
 }

@@ -3,18 +3,13 @@
 use super::module::Sizes;
 use crate::ir::{Family, IntKind, Layout, Target};
 
-/// `em22`, `em24` or `em44`, by word and pointer size. Nothing is aligned to more than a word.
-pub fn target(name: &str) -> Option<Target> {
-    let (word, pointer) = match name {
-        "em22" => (2, 2),
-        "em24" => (2, 4),
-        "em44" => (4, 4),
-        _ => return None,
-    };
+/// Nothing is aligned to more than a word.
+pub fn target(sizes: Sizes) -> Target {
+    let (word, pointer) = (u64::from(sizes.word), u64::from(sizes.pointer));
     let of = |size: u64| Layout { size, align: size.min(word) };
     let (size_type, ptrdiff_type) =
         if pointer == word { (IntKind::UInt, IntKind::Int) } else { (IntKind::ULong, IntKind::Long) };
-    Some(Target {
+    Target {
         family: Family::Ack,
         char_is_signed: true,
         short: of(2),
@@ -30,7 +25,7 @@ pub fn target(name: &str) -> Option<Target> {
         wchar_type: IntKind::Int,
         short_enums: false,
         usual_struct_layout: true,
-    })
+    }
 }
 
 pub fn sizes(target: &Target) -> Sizes {

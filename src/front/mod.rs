@@ -10,7 +10,7 @@ mod problem;
 mod syntax;
 pub mod tokens;
 
-use crate::ir::{Assumptions, Location, Program, Source, Target, Unit, UnitId};
+use crate::ir::{Assumptions, Program, Source, Span, Target, Unit, UnitId};
 use cranelift_entity::EntityRef;
 use rayon::prelude::*;
 use std::path::{Component, Path, PathBuf};
@@ -28,8 +28,10 @@ pub struct Input {
 /// Something that did not parse or type-check. Only the user's compiler can say whether it is an error.
 pub struct Doubt {
     pub input: usize,
-    pub at: Location,
+    pub at: Span,
     pub message: String,
+    /// Compilers that accept it agree on its meaning, and it was lowered that way.
+    pub is_understood: bool,
 }
 
 pub struct Lowered {
@@ -57,7 +59,8 @@ pub fn lower(inputs: Vec<Input>, target: Target, assume: Assumptions) -> Lowered
         let problems = lower::unit(&mut program, &mut linker, unit);
         doubts.extend(problems.into_iter().map(|problem| Doubt {
             input: unit.index(),
-            at: program.location(problem.at),
+            at: problem.at,
+            is_understood: !problem.is_invalid,
             message: problem.message,
         }));
     }

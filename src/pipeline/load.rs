@@ -131,7 +131,7 @@ fn common_ground(
     Ok((target, assume))
 }
 
-fn require_lowered(program: &Program) -> Result {
+pub(super) fn require_lowered(program: &Program) -> Result {
     let mut opaque = program.functions.iter().filter(|(_, function)| {
         function.body.is_none() && program.location(function.definition.name).bytes.is_some()
     });
@@ -144,7 +144,7 @@ fn require_lowered(program: &Program) -> Result {
 }
 
 /// Where a span stands, unless that is in a header.
-fn place(program: &Program, span: Span) -> Option<Place> {
+pub(super) fn place(program: &Program, span: Span) -> Option<Place> {
     let source = program.source(span.unit);
     Some(Place {
         file: source.path.to_string(),

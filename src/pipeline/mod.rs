@@ -3,6 +3,7 @@
 //! [`load`] preprocesses and lowers files into programs, and [`optimize_files`] goes on to run the passes over each.
 //! Without `--whole-program` every file is a program of its own.
 
+pub mod em;
 mod load;
 mod options;
 mod profile;

@@ -21,6 +21,7 @@ use super::interp::Machine;
 use super::interp::memory::sign_extend;
 use super::interp::trap::Flow;
 pub use math::split_exponent;
+pub use number::float as parse_float;
 pub use stdlib::exit;
 
 type Function = fn(&mut Machine) -> Flow<u64>;
@@ -251,7 +252,7 @@ impl Machine<'_> {
     }
 }
 
-fn float_bits(value: f64, size: i64) -> u64 {
+pub fn float_bits(value: f64, size: i64) -> u64 {
     if size == 4 { (value as f32).to_bits().into() } else { value.to_bits() }
 }
 

@@ -96,7 +96,7 @@ impl Lowerer<'_> {
             }
             // Keywords since C23.
             ("true" | "false", _) => {
-                self.doubt_if_invalid(&undeclared);
+                self.doubt(undeclared.at, &undeclared.message);
                 Ok(self.emit(Op::Int((name == "true").into()), Type::int(IntKind::Bool), span))
             }
             _ => Err(undeclared),

@@ -111,7 +111,8 @@ impl Lowerer<'_> {
         let words = |span: Span| self.program.source(span.unit).tokens(span).iter().map(|token| token.text);
         let is_twin = self.program.globals[global].attributes.is_inline && words(first).eq(words(span));
         if first.unit == span.unit {
-            self.doubt(name, &format!("`{}` is defined twice", self.text.at(name.start)));
+            let message = format!("`{}` is defined twice", self.text.at(name.start));
+            self.doubt_if_invalid(&Problem::invalid(name, message));
         }
         self.program.globals[global].attributes.weak |= !is_twin;
         self.program.functions[function].held =

@@ -164,15 +164,15 @@ impl<'a> Lowerer<'a> {
     }
 
     fn doubt_if_invalid(&mut self, problem: &Problem) {
-        if problem.is_invalid {
-            self.doubt(problem.at, &problem.message);
+        if problem.is_invalid && !self.text.source.is_system_header(problem.at) {
+            self.doubts.push(problem.clone());
         }
     }
 
     /// Has the user's compiler asked about something, without holding any code back.
     fn doubt(&mut self, at: Span, message: &str) {
         if !self.text.source.is_system_header(at) {
-            self.doubts.push(*Problem::invalid(at, message));
+            self.doubts.push(Problem { at, message: message.to_owned(), is_invalid: false });
         }
     }
 
