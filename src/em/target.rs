@@ -25,6 +25,7 @@ pub fn target(sizes: Sizes) -> Target {
         wchar_type: IntKind::Int,
         short_enums: false,
         usual_struct_layout: true,
+        charset: None,
     }
 }
 

@@ -90,11 +90,11 @@ const CL65: Table = &[
     (Role::Stage, "-c -S"),
     (Role::NoCode, "-E -h -V --help --version --list-targets --print-target-path"),
     (Role::Output, "-o:"),
-    (Role::Dependencies, "--create-dep! --create-full-dep!"),
+    (Role::Dependencies, "--create-dep! --create-full-dep! --dep-target!"),
     (Role::Preprocessor, "-D: -I: --include-dir!"),
     (Role::Other, "-Cl -mm! -t: -Wa: -Wc: --asm-args! --asm-define! --asm-include-dir! --bin-include-dir! \
         --bss-label! --bss-name! --cc-args! --code-label! --code-name! --codesize! --cpu! --data-label! \
-        --data-name! --feature! --list-bytes! --memory-model! --register-space! --rodata-name! --standard! \
+        --data-name! --debug-opt! --disable-opt! --enable-opt! --feature! --list-bytes! --memory-model! --register-space! --rodata-name! --standard! \
         --target! --zeropage-label! --zeropage-name!"),
     (Role::Linker, "-C: -Ln! -L: -Wl: -m: -u: -vm --cfg-path! --config! --force-import! --ld-args! --lib-path! \
         --mapfile! --module --module-id! --no-target-lib --o65-model! --obj! --obj-path! --start-addr!"),
@@ -104,13 +104,13 @@ const CL65: Table = &[
 
 #[rustfmt::skip]
 const ACK: Table = &[
-    (Role::NoCode, "-E -c.i"),
-    (Role::Stage, "-c* -S"),
+    (Role::NoCode, "-c.i"),
+    (Role::Stage, "-c*"),
     (Role::Output, "-o:"),
     (Role::Preprocessor, "-D* -U* -I*"),
-    (Role::Linker, "-l* -.*"),
+    (Role::Linker, "-l* -.* -r.*"),
     (Role::SideFiles, "-t"),
-    (Role::Diagnostics, "-w -v*"),
+    (Role::Diagnostics, "-w* -v* -P -C"),
 ];
 
 pub fn parse(words: &[String], dialect: Dialect) -> Vec<Argument> {

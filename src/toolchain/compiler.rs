@@ -57,6 +57,16 @@ impl Compiler {
         file_name(&self.program[0])
     }
 
+    /// False for `cc65`, which only turns one file into assembly.
+    pub fn is_driver(&self) -> bool {
+        self.name() != "cc65"
+    }
+
+    /// Equal for commands that have the same target.
+    pub fn identity(&self) -> Vec<String> {
+        self.program.iter().cloned().chain(self.flags().map(str::to_owned)).collect()
+    }
+
     pub fn add_flags(&mut self, words: &[String]) {
         self.arguments.extend(arguments::parse(words, self.dialect));
     }

@@ -3,12 +3,15 @@
 //! This is the only code that starts processes. Paths and arguments are held as text in the lossless encoding of
 //! [`crate::ir::source`], and turned back into bytes by [`native`] where they meet the system.
 
+mod ack;
 mod arguments;
+mod cc65;
 pub mod cleanup;
 mod compiler;
 pub mod database;
 mod error;
 mod flags;
+mod imitate;
 mod preprocess;
 pub mod process;
 mod response;

@@ -1,7 +1,7 @@
 //! Reading a C file, preprocessing it, and asking the compiler whether it is valid.
 
 use super::process::{Scratch, capture};
-use super::{Compiler, Dialect, Error, Place, Result, Role, database, native};
+use super::{Compiler, Dialect, Error, Place, Result, Role, cc65, database, native};
 use crate::ir::Family;
 use crate::ir::source::decode;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -67,11 +67,11 @@ impl SourceFile {
             return Err(error.note(format!("convert it with `iconv -f {encoding} -t UTF-8`")));
         }
         if self.compiler.dialect != Dialect::Gnu {
-            return Err(Error::new(format!("`{}` cannot list its macro definitions", self.compiler.name())));
+            return self.preprocess_by_imitation();
         }
         let output = self.run(self.compiler.command(MEANING).args(["-w", "-E", "-dD"]))?;
         if !output.status.success() {
-            return Err(self.complaint(&output));
+            return Err(self.complaint(&output, self.spelling.as_deref().unwrap_or("-")));
         }
         if !output.stdout.split(|&byte| byte == b'\n').any(|line| Marker::parse(line).is_some()) {
             return Err(Error::new(format!(
@@ -85,15 +85,28 @@ impl SourceFile {
     /// Why the compiler refuses the file, if it does.
     pub fn refusal(&self, family: Family) -> Result<Option<Error>> {
         let mut command = self.compiler.command(MEANING);
+        let mut path = self.spelling.clone().unwrap_or("-".to_owned());
+        let scratch = Scratch::new()?;
+        let product = scratch.path("checked");
         let output = match family {
             // Not `-w`, which also silences what newer compilers make errors by default.
             Family::Gcc | Family::Clang => self.run(command.arg("-fsyntax-only"))?,
-            _ => {
-                let scratch = Scratch::new()?;
-                self.run(command.args(["-c", "-o"]).arg(scratch.folder().join("checked.o")))?
+            Family::Cc65 | Family::Ack => {
+                path = self.on_disk(&scratch)?;
+                match family {
+                    Family::Ack => command.args(["-c.k", "-o"]).arg(native(&product)),
+                    _ => cc65::to_assembly(&self.compiler, &mut command, &product),
+                };
+                capture(command.arg(native(&path)), None)?
             }
+            _ => self.run(command.args(["-c", "-o"]).arg(native(&product)))?,
         };
-        Ok((!output.status.success()).then(|| self.complaint(&output)))
+        Ok((!output.status.success()).then(|| self.complaint(&output, &path)))
+    }
+
+    /// The file's path, or a copy's, for a compiler that reads no standard input.
+    pub(super) fn on_disk(&self, scratch: &Scratch) -> Result<String> {
+        self.spelling.clone().map_or_else(|| scratch.write("stdin.c", &self.bytes), Ok)
     }
 
     fn run(&self, command: &mut Command) -> Result<Output> {
@@ -106,18 +119,15 @@ impl SourceFile {
             .map_err(|error| error.note("`--cc` names the compiler to use"))
     }
 
-    /// The compiler's first error, at its line if that can be found.
-    fn complaint(&self, output: &Output) -> Error {
+    /// The compiler's first error, at its line if that can be found. It was given the file as `given`.
+    pub(super) fn complaint(&self, output: &Output, given: &str) -> Error {
         let printed = decode(&output.stderr);
         let name = self.compiler.name();
         let Some(message) = printed.lines().find_map(Message::parse) else {
             let error = Error::new(format!("`{name}` failed on `{}` ({})", self.path, output.status));
             return printed.lines().take(10).fold(error, Error::note);
         };
-        let is_input = self
-            .spelling
-            .as_deref()
-            .map_or(["-", "<stdin>"].contains(&message.file), |own| own == message.file);
+        let is_input = message.file == given || (given == "-" && message.file == "<stdin>");
         let (file, bytes) = match self.compiler.directory.join(native(message.file)) {
             _ if is_input => (self.path.as_str(), Some(self.bytes.clone())),
             path => (message.file, path.is_file().then(|| std::fs::read(path).ok()).flatten()),
@@ -237,13 +247,7 @@ impl Preprocessed {
                 predefined.insert(name.to_owned(), value.trim().to_owned());
             }
         }
-        let families = [
-            ("__TINYC__", Family::Tcc),
-            ("__CC65__", Family::Cc65),
-            ("__ACK", Family::Ack),
-            ("__clang__", Family::Clang),
-            ("__GNUC__", Family::Gcc),
-        ];
+        let families = [("__TINYC__", Family::Tcc), ("__clang__", Family::Clang), ("__GNUC__", Family::Gcc)];
         let family = families.into_iter().find(|(name, _)| predefined.contains_key(*name));
         Preprocessed {
             text,

@@ -29,6 +29,16 @@ pub fn capture(command: &mut Command, input: Option<&[u8]>) -> Result<Output> {
     feed(command.stdout(Stdio::piped()).stderr(Stdio::piped()), Some(input.unwrap_or_default()))
 }
 
+/// Like [`capture`], for a command that must succeed.
+pub fn succeed(command: &mut Command) -> Result<Output> {
+    let output = capture(command, None)?;
+    if output.status.success() {
+        return Ok(output);
+    }
+    let error = Error::new(format!("`{}` failed ({})", text_of(command.get_program()), output.status));
+    Err(decode(&output.stderr).lines().take(10).fold(error, Error::note))
+}
+
 /// Runs a command to its end. Without `input` it reads our own standard input.
 pub fn feed(command: &mut Command, input: Option<&[u8]>) -> Result<Output> {
     if input.is_some() {
@@ -70,6 +80,11 @@ impl Scratch {
 
     pub fn path(&self, name: &str) -> String {
         text_of(self.folder().join(native(name)))
+    }
+
+    pub fn read(&self, name: &str) -> Result<Vec<u8>> {
+        let path = self.path(name);
+        std::fs::read(native(&path)).map_err(|cause| Error::io("read", &path, &cause))
     }
 
     /// Writes a file, making its folders first, and returns its path.

@@ -1,12 +1,12 @@
 //! The sizes, alignments and signedness of the compiler's types.
 //!
-//! gcc and clang state their sizes in predefined macros, and on the common ABIs the alignments follow. Anywhere
-//! else the compiler is asked yes-or-no questions of the form `typedef char t[FACT ? 1 : -1];`. One compile
+//! gcc and clang state their sizes in predefined macros, and on the common ABIs the alignments follow. cc65 and ACK
+//! have modules of their own. Any other compiler is asked yes-or-no questions of the form `typedef char t[FACT ? 1 : -1];`. One compile
 //! confirms a whole set of guesses, and only if it fails is each fact searched for. No program is ever run.
 
 use super::preprocess::MEANING;
 use super::process::{Scratch, capture};
-use super::{Compiler, Error, Preprocessed, Result, native};
+use super::{Compiler, Dialect, Error, Preprocessed, Result, native};
 use crate::ir::{Family, IntKind, Layout, Target};
 use std::sync::Mutex;
 
@@ -36,13 +36,16 @@ const STRUCT_FLAGS: &[&str] = &[
 
 impl Compiler {
     pub fn target(&self, preprocessed: &Preprocessed) -> Result<Target> {
+        if self.dialect != Dialect::Gnu {
+            return Ok(self.installation()?.target.clone());
+        }
         let (guess, is_certain) = self.guess_target(preprocessed);
         if is_certain {
             return Ok(guess);
         }
         // Many files share one compiler.
         static PROBED: Mutex<Vec<(Vec<String>, Target)>> = Mutex::new(Vec::new());
-        let key: Vec<String> = self.program.iter().cloned().chain(self.flags().map(str::to_owned)).collect();
+        let key = self.identity();
         let mut probed = PROBED.lock().unwrap_or_else(|poisoned| poisoned.into_inner());
         if let Some((_, target)) = probed.iter().find(|(known, _)| *known == key) {
             return Ok(target.clone());
@@ -68,37 +71,20 @@ impl Compiler {
             let stated =
                 preprocessed.predefined.get(&format!("__SIZEOF_{name}__")).and_then(|size| size.parse().ok());
             let size = match (family, name) {
-                (Family::Cc65, "INT" | "POINTER") => 2,
-                (Family::Cc65, "DOUBLE" | "LONG_DOUBLE") => 4,
-                (Family::Tcc, "LONG_DOUBLE") => {
-                    if is_i386 {
-                        12
-                    } else {
-                        16
-                    }
-                }
+                (Family::Tcc, "LONG_DOUBLE") if is_i386 => 12,
+                (Family::Tcc, "LONG_DOUBLE") => 16,
                 _ => stated.unwrap_or(usual),
             };
-            let align = match (family, name) {
-                (Family::Cc65, _) => 1,
-                (Family::Ack, "LONG_LONG") => 4,
-                (Family::Ack, _) => size,
-                _ if is_i386 => size.min(4),
-                _ => size,
-            };
-            Layout { size, align }
+            Layout { size, align: if is_i386 { size.min(4) } else { size } }
         });
         let [short, int, long, pointer, float, double, long_double, long_long] = layouts;
         let mut target = Target {
             family,
-            char_is_signed: match family {
-                Family::Cc65 => has_flag(&["--signed-chars", "-j"]),
-                _ => !preprocessed.defines("__CHAR_UNSIGNED__"),
-            },
+            char_is_signed: !preprocessed.defines("__CHAR_UNSIGNED__"),
             short,
             int,
             long,
-            long_long: (family != Family::Cc65).then_some(long_long),
+            long_long: Some(long_long),
             pointer,
             float,
             double,
@@ -108,14 +94,13 @@ impl Compiler {
             wchar_type: IntKind::Int,
             short_enums: self.switch(&["-fshort-enums"], &["-fno-short-enums"]).unwrap_or(false),
             usual_struct_layout: !has_flag(STRUCT_FLAGS) && !defines_any(&["_WIN32", "__CYGWIN__"]),
+            charset: None,
         };
         name_library_types(&mut target, preprocessed);
         let is_certain = match family {
             Family::Gcc | Family::Clang => (is_64_bit || is_i386) && defines_any(&["__SIZEOF_LONG_DOUBLE__"]),
             Family::Tcc => is_64_bit && defines_any(&["__SIZEOF_LONG__"]),
-            // It has one data layout for all its machines.
-            Family::Cc65 => true,
-            Family::Ack | Family::Other => false,
+            _ => false,
         };
         (target, is_certain && !has_flag(LAYOUT_FLAGS))
     }
@@ -125,13 +110,9 @@ impl Compiler {
 fn name_library_types(target: &mut Target, preprocessed: &Preprocessed) {
     let stated = |name: &str| preprocessed.predefined.get(name).map(|spelling| int_kind(spelling));
     let wide_enough = if target.pointer.size <= target.int.size { IntKind::Int } else { IntKind::Long };
-    let wide_char = match target.family {
-        Family::Cc65 | Family::Ack => IntKind::Char,
-        _ => IntKind::Int,
-    };
     target.size_type = stated("__SIZE_TYPE__").unwrap_or(wide_enough.unsigned());
     target.ptrdiff_type = stated("__PTRDIFF_TYPE__").unwrap_or(wide_enough);
-    target.wchar_type = stated("__WCHAR_TYPE__").unwrap_or(wide_char);
+    target.wchar_type = stated("__WCHAR_TYPE__").unwrap_or(IntKind::Int);
 }
 
 fn int_kind(spelling: &str) -> IntKind {

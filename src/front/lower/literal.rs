@@ -38,6 +38,7 @@ impl Lowerer<'_> {
         for (_, contents) in parts {
             push_units(contents, self.target().bits(kind), &mut units, span)?;
         }
+        translate(self.target(), &mut units);
         units.push(0);
         let ty = Type::new(TypeKind::Array(Arc::new(Type::int(kind)), Length::Fixed(units.len() as u64)));
         Ok(self.emit(Op::String(units.into()), ty, span))
@@ -131,6 +132,7 @@ fn character(target: &Target, spelling: &str, at: Span) -> Result<(i128, IntKind
     let element = element_kind(target, prefix, at)?;
     let mut units = Vec::new();
     push_units(contents, target.bits(element), &mut units, at)?;
+    translate(target, &mut units);
     let packs_bytes = prefix.is_empty() && matches!(target.family, Family::Gcc | Family::Clang);
     let value = match units[..] {
         [unit] if prefix != "u8" => convert_int(target, unit.into(), element),
@@ -143,6 +145,13 @@ fn character(target: &Target, spelling: &str, at: Span) -> Result<(i128, IntKind
     };
     let kind = if prefix.is_empty() { IntKind::Int } else { element };
     Ok((value.ok_or_else(|| unreadable(spelling, at))?, kind))
+}
+
+fn translate(target: &Target, units: &mut [u32]) {
+    let Some(charset) = &target.charset else { return };
+    for unit in units {
+        *unit = charset.get(*unit as usize).map_or(*unit, |&byte| byte.into());
+    }
 }
 
 /// Appends the code units, each of `bits` bits, that the inside of a literal stands for.

@@ -58,9 +58,7 @@ pub fn place(
         let output = capture(command.args(["-w", "-E", "-xc", "-"]), Some(&source))?;
         if output.status.success() && from_headers(&output.stdout).eq(from_headers(&original.text)) {
             return Ok(match macro_in_pragma(&output.stdout, original).filter(|_| !is_tcc) {
-                Some(name) => {
-                    Err(format!("a `#pragma` needs the macro `{name}`, which preprocessing would lose"))
-                }
+                Some(reason) => Err(reason),
                 None => Ok(Placed { source, options, preprocessed: renamed(&output.stdout, &encode(&name)) }),
             });
         }
@@ -93,7 +91,7 @@ fn from_headers(preprocessed: &[u8]) -> impl Iterator<Item = &u8> {
 }
 
 /// clang expands macros in `#pragma pack(N)` when it compiles, but not when it only preprocesses.
-fn macro_in_pragma(preprocessed: &[u8], original: &Preprocessed) -> Option<String> {
+pub fn macro_in_pragma(preprocessed: &[u8], original: &Preprocessed) -> Option<String> {
     let mut names = FxHashSet::default();
     for pragma in lines(preprocessed).filter_map(|line| line.trim_ascii_start().strip_prefix(b"#pragma")) {
         let text = decode(pragma);
@@ -108,7 +106,8 @@ fn macro_in_pragma(preprocessed: &[u8], original: &Preprocessed) -> Option<Strin
         let rest = line.strip_prefix(b"#define ")?;
         std::str::from_utf8(rest.split(|byte| b" (\n".contains(byte)).next()?).ok()
     });
-    defined.into_iter().find(|name| names.contains(name)).map(str::to_owned)
+    let name = defined.into_iter().find(|name| names.contains(name))?;
+    Some(format!("a `#pragma` needs the macro `{name}`, which preprocessing would lose"))
 }
 
 /// The first marker names the file for the object's symbol table and debug information.

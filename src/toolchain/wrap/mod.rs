@@ -6,6 +6,7 @@
 //! compiled in silence over the first result. A build that is cut short between the two has the plain result.
 
 mod first_stage;
+mod flat;
 mod preprocessed;
 mod rebuild;
 
@@ -121,7 +122,7 @@ impl Invocation {
 
     fn job(&self, position: usize, is_preprocessed: bool) -> Result<Job> {
         let mut compiler = self.compiler.clone();
-        if compiler.dialect == Dialect::Cl65 && compiler.name() != "cc65" {
+        if compiler.dialect == Dialect::Cl65 && compiler.is_driver() {
             // cl65 compiles each file as soon as it meets it.
             compiler.arguments.truncate(position);
         }
@@ -139,14 +140,23 @@ impl Invocation {
 
     /// The files that hold the command's code.
     pub fn products(&self) -> Vec<String> {
-        let stage = self.compiler.with_role(Role::Stage).next();
-        match (self.compiler.with_role(Role::Output).next_back(), stage) {
+        match (self.compiler.with_role(Role::Output).next_back(), self.stage_extension()) {
             _ if self.writes_to_stdout() => Vec::new(),
             (Some(output), _) => vec![output.value().to_owned()],
             (None, None) => self.source_names().take(1).map(|source| self.product_of(source, "")).collect(),
-            (None, Some(stage)) => {
-                let extension = if stage.first() == "-S" { ".s" } else { ".o" };
+            (None, Some(extension)) => {
                 self.source_names().map(|source| self.product_of(source, extension)).collect()
+            }
+        }
+    }
+
+    /// That of the files at which the command stops; `None` if it links.
+    fn stage_extension(&self) -> Option<&str> {
+        let stages: Vec<&str> = self.compiler.with_role(Role::Stage).map(Argument::first).collect();
+        match stages.first() {
+            _ if !self.compiler.is_driver() || stages.contains(&"-S") => Some(".s"),
+            stage => {
+                stage.map(|stage| stage.strip_prefix("-c").filter(|rest| !rest.is_empty()).unwrap_or(".o"))
             }
         }
     }

@@ -4,15 +4,20 @@
 //! | --- | --- |
 //! | gcc, clang | Its preprocessed text, under the same stem. ccache and distcc take that as it is |
 //! | tcc | An object made from standard input, since tcc records the name of any file that it is given |
+//! | ACK | C with nothing left to preprocess |
+//! | cc65 | Assembly made from such C, in the place where `cl65` puts its own |
 
 use super::first_stage::place;
+use super::flat::Flat;
 use super::{Invocation, Job, without_extension};
 use crate::ir::Family;
 use crate::ir::source::decode;
+use crate::toolchain::cleanup::{Temporary, leftovers};
 use crate::toolchain::compiler::file_name;
 use crate::toolchain::preprocess::MEANING;
 use crate::toolchain::process::{Scratch, capture};
-use crate::toolchain::{Argument, Error, Result, Role, native};
+use crate::toolchain::{Argument, Dialect, Error, Result, Role, cc65, native};
+use std::fs::File;
 use std::os::unix::process::ExitStatusExt;
 use std::process::Command;
 
@@ -28,9 +33,10 @@ struct StandIn {
     form: Form,
 }
 
-#[derive(PartialEq)]
 enum Form {
-    Preprocessed,
+    Source,
+    /// It must be copied to this path for the time of the compile, since objects record it.
+    Assembly(String),
     /// What the command makes of the source before it links, and where that goes if it does not link.
     Product(String),
 }
@@ -70,7 +76,22 @@ impl Invocation {
         let write = |extension: &str, bytes: &[u8]| scratch.write(&format!("{stem}{extension}"), bytes);
         let original = file.preprocess()?;
         let (path, form) = match &job.preprocessed {
-            Some(input) => (write(".i", &input.join(text))?, Form::Preprocessed),
+            Some(input) => (write(".i", &input.join(text))?, Form::Source),
+            None if file.compiler.dialect != Dialect::Gnu => match Flat::new(file, &original, text)? {
+                Err(reason) => return Ok(Err(reason)),
+                Ok(flat) if file.compiler.dialect == Dialect::Ack => (write(".c", &flat.text)?, Form::Source),
+                Ok(flat) => {
+                    let mut command = file.compiler.command(&[Role::Other]);
+                    cc65::to_assembly(&file.compiler, &mut command, &write(".s", b"")?);
+                    compile(command.arg(native(&write(".c", &flat.text)?)), b"")?;
+                    let assembly =
+                        write(".s", &flat.with_original_places(&scratch.read(&format!("{stem}.s"))?))?;
+                    match self.stage_extension() {
+                        Some(".s") => (assembly, self.product(job, ".s")),
+                        _ => (assembly, Form::Assembly(self.product_of(source, ".s"))),
+                    }
+                }
+            },
             None => match place(file, &original, text)? {
                 Err(reason) => return Ok(Err(reason)),
                 Ok(placed) if original.family == Family::Tcc => {
@@ -79,7 +100,7 @@ impl Invocation {
                     compile(command.args(["-w", "-c", "-o"]).arg(native(&object)).arg("-"), &placed.source)?;
                     (object, self.product(job, ".o"))
                 }
-                Ok(placed) => (write(".i", &placed.preprocessed)?, Form::Preprocessed),
+                Ok(placed) => (write(".i", &placed.preprocessed)?, Form::Source),
             },
         };
         Ok(Ok(StandIn { position: *position, path, form }))
@@ -96,7 +117,7 @@ impl Invocation {
 
     /// Replaces the products of the first run.
     pub fn rebuild(&self, stand_ins: &StandIns) -> Rebuilt {
-        let links = self.compiler.with_role(Role::Stage).next().is_none();
+        let links = self.stage_extension().is_none();
         if !links && stand_ins.files.iter().all(|file| matches!(file.form, Form::Product(_))) {
             return stand_ins
                 .files
@@ -104,6 +125,10 @@ impl Invocation {
                 .try_for_each(deliver)
                 .map_or_else(Rebuilt::Failed, |()| Rebuilt::Done(Vec::new()));
         }
+        let _copies: Vec<Option<Temporary>> = match stand_ins.files.iter().map(lend).collect() {
+            Ok(copies) => copies,
+            Err(error) => return Rebuilt::Failed(error),
+        };
         let mut command = self.compiler.command_of(&self.words_with(&stand_ins.files));
         // ccache's direct mode would file each build under a new temporary name. Its other mode goes by content.
         match capture(command.env("CCACHE_NODIRECT", "1"), self.input.as_deref()) {
@@ -130,6 +155,7 @@ impl Invocation {
                     Some(language) => [&language.words[..], &argument.words, &["-xnone".to_owned()]].concat(),
                     None => argument.words.clone(),
                 }),
+                (_, Some(StandIn { form: Form::Assembly(place), .. })) => words.push(place.clone()),
                 (_, Some(stand_in)) => words.push(stand_in.path.clone()),
                 (Role::Dependencies, _) => {}
                 // `-w` does not silence what is an error by default, so `-Wno-error=...` is still needed.
@@ -137,7 +163,7 @@ impl Invocation {
                 _ => words.extend(argument.words.iter().cloned()),
             }
         }
-        words.push("-w".to_owned());
+        words.extend((self.compiler.dialect != Dialect::Cl65).then(|| "-w".to_owned()));
         words
     }
 }
@@ -146,6 +172,20 @@ fn deliver(stand_in: &StandIn) -> Result {
     let Form::Product(place) = &stand_in.form else { return Ok(()) };
     let copied = std::fs::read(native(&stand_in.path)).and_then(|bytes| std::fs::write(native(place), bytes));
     copied.map_err(|cause| Error::io("write", place, &cause))
+}
+
+/// Puts assembly in its place for as long as the result lives. It replaces no file.
+fn lend(stand_in: &StandIn) -> Result<Option<Temporary>> {
+    let Form::Assembly(place) = &stand_in.form else { return Ok(None) };
+    let failed = |cause| Error::io("write", place, &cause);
+    let (mut file, copy) = {
+        let mut leftovers = leftovers();
+        (File::create_new(native(place)).map_err(failed)?, leftovers.add_path(&native(place)))
+    };
+    File::open(native(&stand_in.path))
+        .and_then(|mut own| std::io::copy(&mut own, &mut file))
+        .map_err(failed)?;
+    Ok(Some(copy))
 }
 
 fn compile(command: &mut Command, input: &[u8]) -> Result {
