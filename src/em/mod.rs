@@ -15,7 +15,7 @@ mod target;
 mod text;
 
 pub use emit::emit;
-pub use headers::header;
+pub use headers::{FIRST_HEADER, header, header_before_ack};
 pub use merge::merge;
 pub use module::{Error, Location, Module, Sizes};
 pub use target::{predefined_macros, target};

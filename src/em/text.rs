@@ -71,16 +71,16 @@ impl fmt::Display for Value {
                 write!(f, "{digits}{}{size}", ['I', 'U', 'F'][*kind as usize])
             }
             Value::Bytes(bytes) => {
-                f.write_char('"')?;
+                f.write_char('\'')?;
                 for &byte in bytes {
                     match byte {
-                        b'"' | b'\\' => write!(f, "\\{}", byte as char)?,
+                        b'\'' | b'\\' => write!(f, "\\{}", byte as char)?,
                         b'\n' => f.write_str("\\n")?,
                         b' '..=b'~' => f.write_char(byte as char)?,
                         _ => write!(f, "\\{byte:03o}")?,
                     }
                 }
-                f.write_char('"')
+                f.write_char('\'')
             }
         }
     }
@@ -286,7 +286,11 @@ impl<'a> Scanner<'a> {
         self.eat(quote);
         loop {
             let byte = match self.next_in_string()? {
-                byte if byte == quote => return Ok(bytes),
+                byte if byte == quote => {
+                    // As in ACK's reader, double quotes add a terminator.
+                    bytes.extend((quote == b'"').then_some(0));
+                    return Ok(bytes);
+                }
                 b'\\' => match self.next_in_string()? {
                     b'n' => b'\n',
                     b't' => b'\t',

@@ -50,6 +50,8 @@ pub struct Var {
 pub struct Written {
     pub ty: Type,
     pub register: bool,
+    /// What `_Alignas` or `aligned` asks for; 1 if there is neither.
+    pub alignment: u64,
     /// Shared by all variables of one declaration.
     pub specifiers: Span,
     /// `*name[3]`, with any attributes, without the initializer.

@@ -43,6 +43,8 @@ pub struct Assumptions {
     pub interposable: bool,
     /// `-ffreestanding` or `-fno-builtin`: a function with a C library name may do anything.
     pub freestanding: bool,
+    /// derefc itself compiles the result, to EM, so nothing can be left to another compiler's reading of the text.
+    pub own_back_end: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -112,6 +114,8 @@ pub struct Attributes {
     pub used_from_outside: bool,
     /// Any other attribute or calling convention that a copy would have to keep, such as `target` or `aligned`.
     pub unusual: bool,
+    /// What `_Alignas` or `aligned` asks for; at most 1 if there is neither.
+    pub alignment: u64,
 }
 
 #[derive(Clone, Debug)]

@@ -248,6 +248,12 @@ impl Type {
         }
     }
 
+    /// How many variable lengths it has.
+    pub fn variable_lengths(&self) -> usize {
+        let levels = std::iter::successors(Some(self), |ty| ty.element().or(ty.pointee()));
+        levels.filter(|ty| matches!(ty.kind, TypeKind::Array(_, Length::Variable))).count()
+    }
+
     /// The integer promotions; other types only lose their qualifiers.
     pub fn promoted(&self, target: &Target) -> Type {
         match self.as_int() {

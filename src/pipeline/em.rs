@@ -33,7 +33,8 @@ pub fn translate(files: &[SourceFile], built_in: &Target, options: &Options) -> 
         c_files.chunks(if options.assume.whole_program { c_files.len().max(1) } else { 1 }).collect();
     // An EM file may use any name of the C files.
     let whole_program = options.assume.whole_program && c_files.len() == files.len();
-    let assume = Assumptions { fixed_config: true, whole_program, ..options.assume.clone() };
+    let assume =
+        Assumptions { fixed_config: true, own_back_end: true, whole_program, ..options.assume.clone() };
     let plan = Plan { style: None, ..options.plan(Family::Ack, false)? };
     let loaded: Vec<_> = groups.par_iter().map(|group| load(group, built_in, &assume, &plan)).collect();
     let (programs, warnings): (Vec<Loaded>, Vec<Vec<Error>>) = loaded.into_iter().collect::<Result<_>>()?;
@@ -91,13 +92,8 @@ fn load(
     let mut target = built_in.clone();
     let mut inputs = Vec::new();
     for file in files {
-        let preprocessed = if file.compiler.dialect == Dialect::Ack {
-            let preprocessed = file.preprocess()?;
-            target = file.compiler.target(&preprocessed)?;
-            preprocessed.text
-        } else {
-            preprocess_built_in(file, built_in)?
-        };
+        let preprocessed;
+        (preprocessed, target) = preprocess_for_em(file, built_in)?;
         inputs.push(Input { path: file.path.clone(), bytes: file.bytes.clone(), preprocessed });
     }
     let has_flag = |wanted: &str| files.iter().any(|file| file.compiler.flags().any(|flag| flag == wanted));
@@ -124,8 +120,15 @@ fn load(
     Ok((Loaded { program: lowered.program, plan: plan.clone(), held: None }, warnings))
 }
 
-fn preprocess_built_in(file: &SourceFile, target: &Target) -> Result<Vec<u8>> {
+/// The preprocessed text and its target. ACK's own preprocessor would refuse C99, so it is not asked.
+fn preprocess_for_em(file: &SourceFile, built_in: &Target) -> Result<(Vec<u8>, Target)> {
+    const BEFORE_ACK: &str = "<C99>";
+    let ack = (file.compiler.dialect == Dialect::Ack).then(|| file.compiler.installation()).transpose()?;
+    let target = ack.as_ref().map_or(built_in, |ack| &ack.target);
     let read = |path: &str| {
+        if let Some((BEFORE_ACK, name)) = path.split_once('/') {
+            return em::header_before_ack(name).map(Vec::from);
+        }
         let path = file.compiler.directory.join(native(path));
         path.is_file().then(|| std::fs::read(path).ok()).flatten()
     };
@@ -153,9 +156,16 @@ fn preprocess_built_in(file: &SourceFile, target: &Target) -> Result<Vec<u8>> {
         value.inspect(|value| setup.define(name, value));
     }
     em::predefined_macros(target).iter().for_each(|(name, value)| setup.define(name, value));
-    setup.add_flags(file.compiler.arguments.iter().flat_map(|argument| &argument.words));
-    preprocess(&file.path, &file.bytes, &setup)
-        .map_err(|failure| at_line(&failure.file, failure.line, failure.message, [file]))
+    setup.add_flags(["-include", em::FIRST_HEADER]);
+    if let Some(ack) = &ack {
+        file.compiler.configure(ack, &mut setup);
+        setup.system_folders.insert(0, BEFORE_ACK.to_owned());
+    } else {
+        setup.add_flags(file.compiler.arguments.iter().flat_map(|argument| &argument.words));
+    }
+    let text = preprocess(&file.path, &file.bytes, &setup)
+        .map_err(|failure| at_line(&failure.file, failure.line, failure.message, [file]))?;
+    Ok((text, target.clone()))
 }
 
 /// Runs the passes of a plan that work on EM. What one does to one procedure is a step.

@@ -21,7 +21,7 @@ pub struct Installation {
 
 impl Compiler {
     /// Only for cc65 and ACK. The compiler is examined once.
-    pub(super) fn installation(&self) -> Result<Arc<Installation>> {
+    pub fn installation(&self) -> Result<Arc<Installation>> {
         static EXAMINED: Mutex<Vec<(Vec<String>, Arc<Installation>)>> = Mutex::new(Vec::new());
         let mut examined = EXAMINED.lock().unwrap_or_else(|poisoned| poisoned.into_inner());
         let key = self.identity();
@@ -33,6 +33,21 @@ impl Compiler {
             Arc::new(examine(self).map_err(|error| error.note("`--cc` names the compiler to use"))?);
         examined.push((key, installation.clone()));
         Ok(installation)
+    }
+
+    /// Gives derefc's preprocessor this compiler's macros and header folders.
+    pub fn configure(&self, installation: &Installation, setup: &mut Setup) {
+        installation.macros.iter().for_each(|(name, value)| setup.define(name, value));
+        if self.dialect == Dialect::Ack {
+            setup.add_flags(ack::preprocessor(self, installation));
+            // ACK names its own headers' folders last, with `-I` like the user's.
+            let own = installation.preprocessor.iter().filter(|word| word.starts_with("-I")).count();
+            setup.system_folders = setup.user_folders.split_off(setup.user_folders.len().saturating_sub(own));
+        } else {
+            let words = self.with_role(Role::Preprocessor).flat_map(|option| &option.words);
+            setup.add_flags(words.map(|word| if word == "--include-dir" { "-I" } else { word }));
+            setup.system_folders.clone_from(&installation.system_folders);
+        }
     }
 }
 
@@ -85,18 +100,8 @@ impl SourceFile {
             path.is_file().then(|| std::fs::read(path).ok()).flatten()
         };
         let mut setup = Setup::new(&installation.target, &read);
-        installation.macros.iter().for_each(|(name, value)| setup.define(name, value));
         kept.iter().for_each(|name| setup.define(name, name));
-        if self.compiler.dialect == Dialect::Ack {
-            setup.add_flags(ack::preprocessor(&self.compiler, installation));
-            // ACK names its own headers' folders last, with `-I` like the user's.
-            let own = installation.preprocessor.iter().filter(|word| word.starts_with("-I")).count();
-            setup.system_folders = setup.user_folders.split_off(setup.user_folders.len().saturating_sub(own));
-        } else {
-            let words = self.compiler.with_role(Role::Preprocessor).flat_map(|option| &option.words);
-            setup.add_flags(words.map(|word| if word == "--include-dir" { "-I" } else { word }));
-            setup.system_folders.clone_from(&installation.system_folders);
-        }
+        self.compiler.configure(installation, &mut setup);
         preprocess(self.spelling.as_deref().unwrap_or(&self.path), bytes, &setup)
     }
 }

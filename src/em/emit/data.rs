@@ -161,6 +161,13 @@ impl<'a> Emitter<'a> {
         // A tentative definition of an array without a length has one element (C17 6.9.2).
         let ty =
             global.ty.element().filter(|_| self.program.layout(&global.ty).is_none()).unwrap_or(&global.ty);
+        let natural = self.program.layout(ty).map_or(0, |layout| layout.align).max(self.word as u64);
+        if global.attributes.alignment > natural {
+            return refuse(
+                at,
+                format!("the alignment of `{}`: static data is aligned to words", global.name),
+            );
+        }
         let image = match &global.initializer {
             None => self.blank_image(self.size(ty, at)?),
             Some(Initializer::Lowered(body, value)) => self.image(body, &global.ty, *value)?,

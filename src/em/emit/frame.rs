@@ -110,7 +110,7 @@ pub fn procedure(module: &mut Emitter, function: FuncId) -> Emitted<Vec<Line>> {
 
 impl Frame<'_, '_> {
     /// Finds the shape of each expression and the variables that need an address, and gives the others their
-    /// slots first, near the local base.
+    /// slots first, near the local base. An aligned variable is placed here too, since a jump may pass its declaration.
     fn survey(&mut self) -> Emitted<()> {
         let (body, program) = (self.body, self.module.program);
         let insts: Vec<InstId> = body.insts_in(body.root).collect();
@@ -147,7 +147,7 @@ impl Frame<'_, '_> {
         }
         for &inst in &insts {
             if let Op::Declare { var, .. } = body[inst].op
-                && self.is_register(var)
+                && (self.is_register(var) || self.extra_alignment(var).is_some())
             {
                 self.variable(var, body[inst].span)?;
             }
@@ -206,21 +206,43 @@ impl Frame<'_, '_> {
             return Ok(place);
         }
         let variable = &self.body[var];
-        if let Some(written) = variable.written.as_ref().filter(|_| variable.pinned.is_some())
-            && [written.specifiers, written.declarator]
-                .iter()
-                .any(|&span| self.module.mentions(span, &["cleanup"]).is_some())
-        {
-            return refuse(written.name, format!("the `cleanup` on `{}`", variable.name));
+        let is_variable_array = variable.ty.is_array() && variable.ty.is_variably_modified();
+        let alignment = self.extra_alignment(var);
+        if is_variable_array && alignment.is_some() {
+            return refuse(at, "the alignment of an array of variable length");
         }
-        if variable.ty.is_array() && self.module.program.layout(&variable.ty).is_none() {
-            let place = Place::at(Base::ThroughLocal(self.reserve(self.pointer)));
+        if is_variable_array || alignment.is_some() {
+            let address = self.reserve(self.pointer);
+            if let Some(alignment) = alignment {
+                self.align_in_frame(var, alignment, address, at)?;
+            }
+            let place = Place::at(Base::ThroughLocal(address));
             self.variables[var] = Some(place);
             return Ok(place);
         }
         let room = self.room(&variable.ty, at)?;
         let offset = self.reserve(room);
         Ok(self.home(var, offset, room))
+    }
+
+    /// The alignment that a variable asks for, if the frame's own is less.
+    fn extra_alignment(&self, var: VarId) -> Option<i64> {
+        self.body[var]
+            .written
+            .as_ref()
+            .map(|written| written.alignment as i64)
+            .filter(|&bytes| bytes > self.word)
+    }
+
+    /// Sets the local `address` to the first aligned byte of a stretch that has room for the variable.
+    fn align_in_frame(&mut self, var: VarId, alignment: i64, address: i64, at: Span) -> Emitted<()> {
+        let room = self.room(&self.body[var].ty, at)?;
+        let start = self.reserve(room + alignment);
+        self.emit(Em::Lal, start + alignment - self.word);
+        self.push_int((-alignment).into(), self.pointer);
+        self.emit(Em::And, self.pointer);
+        self.store_bytes(Place::local(address), self.pointer);
+        Ok(())
     }
 
     fn home(&mut self, var: VarId, offset: i64, room: i64) -> Place {

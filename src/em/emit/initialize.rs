@@ -27,7 +27,10 @@ impl Frame<'_, '_> {
             slots.push(self.spill(self.pointer, Register::ANY).offset);
         }
         self.lengths.insert(var, slots);
-        if let Base::ThroughLocal(address) = place.base {
+        if let Base::ThroughLocal(address) = place.base
+            && ty.is_array()
+            && ty.is_variably_modified()
+        {
             self.release_arrays(address, at)?;
             self.push_size(ty, inst)?;
             self.allocate_on_stack();
@@ -142,11 +145,19 @@ impl Frame<'_, '_> {
                 self.push_address(place.plus(end));
                 self.call_runtime("zero", 2 * self.pointer, 0);
             } else {
-                (start..end)
-                    .step_by(self.word as usize)
-                    .for_each(|offset| self.emit(Em::Zrl, place.offset + offset));
+                for offset in (start..end).step_by(self.word as usize) {
+                    self.zero_word(place.plus(offset));
+                }
             }
         }
+    }
+
+    fn zero_word(&mut self, place: Place) {
+        if place.base == Base::Frame {
+            return self.emit(Em::Zrl, place.offset);
+        }
+        self.emit(Em::Loc, 0);
+        self.store_bytes(place, self.word);
     }
 
     /// Evaluates a struct or union, and gives the settled place that holds it for now.

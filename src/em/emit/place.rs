@@ -231,8 +231,7 @@ impl Frame<'_, '_> {
             }
             _ => Vec::new(),
         };
-        let levels = std::iter::successors(Some(ty), |ty| ty.element().or(ty.pointee()));
-        let variable = levels.filter(|ty| matches!(ty.kind, TypeKind::Array(_, Length::Variable))).count();
+        let variable = ty.variable_lengths();
         let mut lengths =
             lengths.len().checked_sub(variable).map_or(&[][..], |first| &lengths[first..]).iter();
 

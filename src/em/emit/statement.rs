@@ -24,9 +24,9 @@ pub struct Jumps {
 
 impl Frame<'_, '_> {
     pub fn function_body(&mut self, is_main: bool) -> Emitted<()> {
-        let (body, program) = (self.body, self.module.program);
+        let body = self.body;
         let is_variable_array = |inst: InstId| match body[inst].op {
-            Op::Declare { var, .. } => body[var].ty.is_array() && program.layout(&body[var].ty).is_none(),
+            Op::Declare { var, .. } => body[var].ty.is_array() && body[var].ty.is_variably_modified(),
             _ => false,
         };
         if body.insts_in(body.root).any(is_variable_array) {

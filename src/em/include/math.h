@@ -2,9 +2,7 @@
 #define __DEREFC_MATH_H
 
 #define HUGE_VAL (__builtin_huge_val())
-#define HUGE_VALF (__builtin_inff())
-#define INFINITY (__builtin_inff())
-#define NAN (__builtin_nanf(""))
+#include <__classify.h>
 
 #define M_E 2.7182818284590452354
 #define M_LOG2E 1.4426950408889634074
@@ -21,12 +19,6 @@
 
 typedef float float_t;
 typedef double double_t;
-
-int __IsNan(double), __isinf(double), __isfinite(double), __signbit(double);
-#define isnan(x) __IsNan(x)
-#define isinf(x) __isinf(x)
-#define isfinite(x) __isfinite(x)
-#define signbit(x) __signbit(x)
 
 double acos(double); float acosf(float); long double acosl(long double);
 double acosh(double); float acoshf(float); long double acoshl(long double);

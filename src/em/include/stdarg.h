@@ -1,13 +1,11 @@
 #ifndef __DEREFC_STDARG_H
 #define __DEREFC_STDARG_H
 
-/* Arguments lie one after the other in memory, each in a whole number of words. */
-typedef char *va_list;
+typedef __builtin_va_list va_list;
 
-#define __va_room(x) ((sizeof(x) + _EM_WSIZE - 1) / _EM_WSIZE * _EM_WSIZE)
-#define va_start(list, last) ((void)((list) = (char *)&(last) + __va_room(last)))
-#define va_arg(list, type) (*(__typeof__(type) *)(((list) += __va_room(type)) - __va_room(type)))
-#define va_copy(to, from) ((void)((to) = (from)))
-#define va_end(list) ((void)0)
+#define va_start(list, last) __builtin_va_start(list, last)
+#define va_arg(list, type) __builtin_va_arg(list, type)
+#define va_copy(to, from) __builtin_va_copy(to, from)
+#define va_end(list) __builtin_va_end(list)
 
 #endif

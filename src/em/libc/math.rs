@@ -60,9 +60,6 @@ fn base_function(name: &str) -> Option<Function> {
         "lround" | "llround" => ToInteger(|x| x.round() as i64),
         "lrint" | "llrint" => ToInteger(|x| x.round_ties_even() as i64),
         "__IsNan" => ToInteger(|x| x.is_nan().into()),
-        "__isinf" => ToInteger(|x| if x.is_infinite() { x.signum() as i64 } else { 0 }),
-        "__isfinite" => ToInteger(|x| x.is_finite().into()),
-        "__signbit" => ToInteger(|x| x.is_sign_negative().into()),
         "fma" => Other(|x, size, m| Ok(x.mul_add(m.float_arg(size)?, m.float_arg(size)?))),
         "ldexp" | "scalbn" => Other(|x, _, m| Ok(scale(x, m.int_arg()?))),
         "frexp" => Other(|x, _, m| {

@@ -152,7 +152,15 @@ impl Lowerer<'_> {
         Some(if self.target().is_signed(ty.as_int()?) { kind } else { kind.unsigned() })
     }
 
+    /// An `aligned` without a number asks for the most that any type needs.
+    pub(super) fn object_alignment(&mut self, attributes: &[Attribute]) -> u64 {
+        self.requested_alignment(attributes).unwrap_or(self.target().long_double.align)
+    }
+
     pub(super) fn apply_attributes(&mut self, global: GlobalId, attributes: &[Attribute], at: Span) {
+        let alignment = self.object_alignment(attributes);
+        let known = &mut self.program.globals[global].attributes.alignment;
+        *known = alignment.max(*known);
         let in_system_header = self.text.source.is_system_header(at);
         for attribute in attributes.iter().filter(|attribute| !attribute.is_harmless()) {
             let flags = &mut self.program.globals[global].attributes;

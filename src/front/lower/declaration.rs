@@ -30,7 +30,7 @@ impl Lowerer<'_> {
         }
         let (mut variables, mut statics) = (Vec::new(), Vec::new());
         for Node { node: item, .. } in &node.declarators {
-            let declared = self.declarator(&specifiers, Some(&item.declarator))?;
+            let mut declared = self.declarator(&specifiers, Some(&item.declarator))?;
             let init = item.initializer.as_ref();
             if matches!(&declared.parameters, Parameters::OldStyle(names) if !names.is_empty()) {
                 self.doubt(declared.span, "its parameters have no types");
@@ -38,6 +38,9 @@ impl Lowerer<'_> {
             let has_linkage =
                 at_file_scope || declared.ty.is_function() || specifiers.storage == Storage::Extern;
             if specifiers.storage == Storage::Typedef {
+                if self.program.assume.own_back_end {
+                    variables.extend(self.hold_typedef_lengths(&mut declared));
+                }
                 self.define_typedef(&specifiers, declared, span)?;
             } else if has_linkage || specifiers.storage == Storage::Static {
                 let place = self.describe(&specifiers, &declared, span, node.declarators.len() == 1);
@@ -55,7 +58,7 @@ impl Lowerer<'_> {
             self.quote(span);
             return Ok(vec![self.statement_of(StmtKind::Verbatim(statics), span)]);
         }
-        if variables.len() < node.declarators.len() {
+        if variables.len() < node.declarators.len() && !self.program.assume.own_back_end {
             return Err(Problem::unsupported(span, "one declaration has both variables and functions"));
         }
         Ok(variables.into_iter().map(|declare| self.statement_of(StmtKind::Eval(declare), span)).collect())
@@ -93,7 +96,7 @@ impl Lowerer<'_> {
 
     fn define_typedef(&mut self, specifiers: &Specifiers, declared: Declared, span: Span) -> Result<()> {
         let Declared { name: at, mut ty, attributes, .. } = declared;
-        if ty.is_variably_modified() || declared.has_unsure_length {
+        if (ty.is_variably_modified() && !self.program.assume.own_back_end) || declared.has_unsure_length {
             return Err(Problem::unsupported(at, "the length of an array typedef is variable or unknown"));
         }
         if let Some(aligned) = find(&attributes, "aligned") {
@@ -139,6 +142,7 @@ impl Lowerer<'_> {
         let written = Written {
             ty: ty.clone(),
             register,
+            alignment: self.object_alignment(&declared.attributes),
             specifiers: specifiers.span,
             declarator: declared.span,
             name: at,

@@ -24,6 +24,8 @@ pub struct Declared {
     pub attributes: Vec<Attribute>,
     /// The variable lengths in the type, outermost first.
     pub lengths: Vec<InstId>,
+    /// The text of those that the declarator itself has, innermost first.
+    pub length_spans: Vec<Span>,
     /// Some length in the type is a constant whose value we cannot tell.
     pub has_unsure_length: bool,
     /// Those of the function declarator nearest to the name.
@@ -58,6 +60,7 @@ impl Declared {
             span: name,
             attributes: Vec::new(),
             lengths: Vec::new(),
+            length_spans: Vec::new(),
             has_unsure_length: false,
             parameters: Parameters::None,
             bracket_qualifiers: Qualifiers::default(),
@@ -96,6 +99,9 @@ impl Lowerer<'_> {
             }
         }
         declared.lengths.reverse();
+        if specifiers.ty.is_variably_modified() {
+            declared.lengths.extend(self.typedef_lengths(&specifiers.ty, specifiers.span)?);
+        }
         if !declared.ty.is_function() || specifiers.storage == Storage::Typedef {
             declared.ty = self.with_convention(declared.ty, &declared.attributes);
         }
@@ -189,6 +195,7 @@ impl Lowerer<'_> {
             }
             None => {
                 declared.lengths.push(length);
+                declared.length_spans.push(self.body[length].outer);
                 Ok(Length::Variable)
             }
         }

@@ -35,9 +35,7 @@ impl Lowerer<'_> {
             Expression::Member(member) => self.member_access(member),
             Expression::Call(call) => self.call(call),
             Expression::CompoundLiteral(literal) => self.compound_literal(literal),
-            Expression::SizeOfTy(operand) => {
-                self.type_name(&operand.node.0).and_then(|ty| self.measure(&ty, self.span(operand), false))
-            }
+            Expression::SizeOfTy(operand) => self.measure_type(&operand.node.0, self.span(operand)),
             Expression::SizeOfVal(operand) => self.measure_expression(&operand.node.0, self.span(operand)),
             Expression::AlignOf(operand) => {
                 self.type_name(&operand.node.0).and_then(|ty| self.measure(&ty, self.span(operand), false))

@@ -12,7 +12,8 @@ use crate::front::problem::{Problem, Result, contain_panic};
 use crate::front::syntax::split::Piece;
 use crate::front::syntax::{Parsed, Word};
 use crate::ir::{
-    Body, Declaration, FuncId, Function, GlobalId, Linkage, Name, Obstacle, Op, Span, TokenKind, Type,
+    Body, Declaration, FuncId, Function, GlobalId, Linkage, Name, Obstacle, Op, Span, StmtId, StmtKind,
+    TokenKind, Type,
 };
 use lang_c::ast;
 use lang_c::span::Node;
@@ -171,9 +172,12 @@ impl Lowerer<'_> {
         let dropped = if self.program.assume.fixed_config { &[] } else { source.dropped_names(span) };
         self.flow = Flow::of(function, definition, dropped, self.program.globals.len());
         self.scopes.enter();
-        self.declare_parameters(parameters, signature.variadic)?;
+        let redeclarations = self.declare_parameters(parameters, signature.variadic)?;
         let root = self.body.root;
         self.body[root].kind = self.block_items(items, span)?;
+        if let StmtKind::Block { stmts, .. } = &mut self.body[root].kind {
+            stmts.splice(0..0, redeclarations);
+        }
         self.check_labels()?;
         self.check_decorations(definition)?;
         match &self.pragmas.hold {
@@ -182,7 +186,9 @@ impl Lowerer<'_> {
         }
     }
 
-    fn declare_parameters(&mut self, parameters: &[Parameter], is_variadic: bool) -> Result<()> {
+    /// Gives the statements that must come first in the body.
+    fn declare_parameters(&mut self, parameters: &[Parameter], is_variadic: bool) -> Result<Vec<StmtId>> {
+        let mut redeclarations = Vec::new();
         for Parameter { specifiers, declared, evaluates_lengths } in parameters {
             if !self.is_complete(&declared.ty) {
                 return Err(Problem::invalid(declared.span, "a parameter's type is incomplete"));
@@ -204,13 +210,16 @@ impl Lowerer<'_> {
             self.quote(Span { start: declared.name.end, ..declared.span });
             let var = self.new_variable(specifiers, declared)?;
             self.body.params.push(var);
+            if declared.ty.is_variably_modified() && self.program.assume.own_back_end {
+                redeclarations.push(self.redeclare_parameter(var, declared)?);
+            }
         }
         if let (true, Some(&last), Some(parameter)) =
             (is_variadic, self.body.params.last(), parameters.last())
         {
             self.pin_variable(last, parameter.declared.name, "the variable arguments are found through it");
         }
-        Ok(())
+        Ok(redeclarations)
     }
 
     /// Looks at the pragmas, and at the attributes that belong to statements.

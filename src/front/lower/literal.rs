@@ -19,7 +19,7 @@ impl Lowerer<'_> {
             let ty = Type::new(TypeKind::Float(float_kind(spelling, span)?));
             return Ok(self.emit(Op::Float(self.text.name(span.start)), ty, span));
         } else {
-            integer(self.target(), spelling, span)?
+            integer(self.target(), spelling, span, self.program.assume.own_back_end)?
         };
         let op = match self.text.source.from_macro_body(span.start).map(|name| name.as_str()) {
             None | Some("NULL" | "true" | "false") => Op::Int(value),
@@ -70,7 +70,7 @@ fn unreadable(spelling: &str, at: Span) -> Box<Problem> {
     Problem::invalid(at, format!("`{spelling}` is not a standard constant"))
 }
 
-fn integer(target: &Target, spelling: &str, at: Span) -> Result<(i128, IntKind)> {
+fn integer(target: &Target, spelling: &str, at: Span, is_c99: bool) -> Result<(i128, IntKind)> {
     use IntKind::*;
     let lower = spelling.to_ascii_lowercase();
     let number = lower.trim_end_matches(['u', 'l']);
@@ -103,7 +103,7 @@ fn integer(target: &Target, spelling: &str, at: Span) -> Result<(i128, IntKind)>
         is_signed_decimal && least != LongLong && !target.fits(value, Long) && target.fits(value, ULong);
     match kind {
         _ if is_disputed && target.long_long.is_none() => Ok((value, ULong)),
-        Some(kind) if !is_disputed => Ok((value, kind)),
+        Some(kind) if !is_disputed || is_c99 => Ok((value, kind)),
         _ => Err(Problem::unsupported(
             at,
             format!("the type of `{spelling}` depends on the C standard in use"),

@@ -16,6 +16,7 @@ mod expression;
 mod function;
 mod initializer;
 mod layout;
+mod lengths;
 mod literal;
 mod operator;
 mod pragmas;

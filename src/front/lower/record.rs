@@ -170,7 +170,7 @@ impl Lowerer<'_> {
     }
 
     /// The alignment that attributes ask for, which is one if they ask for none. `None` if we cannot tell.
-    fn requested_alignment(&mut self, attributes: &[Attribute]) -> Option<u64> {
+    pub(super) fn requested_alignment(&mut self, attributes: &[Attribute]) -> Option<u64> {
         let mut requests =
             attributes.iter().filter(|attribute| matches!(attribute.name, "aligned" | "Alignas"));
         requests.try_fold(1, |most, request| Some(self.alignment_argument(request.arguments)?.max(most)))

@@ -108,11 +108,20 @@ impl Lowerer<'_> {
         Ok(ty)
     }
 
+    pub(super) fn measure_type(&mut self, operand: &Node<ast::TypeName>, span: Span) -> Result<InstId> {
+        let ty = self.type_name(operand)?;
+        let is_computed = ty.is_array() && ty.is_variably_modified() && self.text.at(span.start) == "sizeof";
+        if is_computed && self.program.assume.own_back_end {
+            return self.variable_size(operand, span);
+        }
+        self.measure(&ty, span, false)
+    }
+
     pub(super) fn measure_expression(&mut self, operand: &Node<Expression>, span: Span) -> Result<InstId> {
         let ty = self.type_of_expression(operand)?;
         let size = self.measure(&ty, span, true)?;
         // The size of a variable-length array takes its address, so that a back end can tell which array it is.
-        let is_place = matches!(operand.node, Expression::Identifier(_));
+        let is_place = matches!(operand.node, Expression::Identifier(_)) || self.program.assume.own_back_end;
         if is_place && ty.is_array() && ty.is_variably_modified() && self.text.at(span.start) == "sizeof" {
             let array = self.expression(operand)?;
             let address = self.emit_over(Op::Address(array), ty.pointer(), array);
@@ -130,7 +139,8 @@ impl Lowerer<'_> {
             let innermost = std::iter::successors(Some(ty), |ty| ty.element()).last().unwrap_or(ty);
             let prefers_more =
                 innermost.is_scalar() && self.known_layout(innermost).is_some_and(|it| it.size != it.align);
-            return match layout.filter(|_| !of_expression && (keyword == "_Alignof" || !prefers_more)) {
+            let is_known = keyword == "_Alignof" || !prefers_more || self.program.assume.own_back_end;
+            return match layout.filter(|_| !of_expression && is_known) {
                 Some(layout) => Ok(self.symbolic(layout.align.into(), size_type, span)),
                 None => self.hidden(keyword, size_type, span, "the operand of `__alignof__`"),
             };
@@ -297,16 +307,27 @@ impl Lowerer<'_> {
         span: Span,
         work: impl FnOnce(&mut Self, &Expression) -> Result<T>,
     ) -> Result<T> {
+        let mark = self.mark();
+        let result = self.reread(span, work);
+        self.discard(mark, span);
+        result
+    }
+
+    /// Lets `work` lower the text of `span`, parsed as the operand of a `sizeof`.
+    pub(super) fn reread<T>(
+        &mut self,
+        span: Span,
+        work: impl FnOnce(&mut Self, &Expression) -> Result<T>,
+    ) -> Result<T> {
         let is_typedef = |name: Name| match self.scopes.lookup(name) {
             Some(symbol) => matches!(symbol, Symbol::Typedef(_)),
             None => crate::front::syntax::split::PREDECLARED_TYPES.contains(&name.as_str()),
         };
         let parsed = parse_operand(self.text, span, &is_typedef)?;
         let outer = std::mem::replace(&mut self.reading, Reading::new(parsed.positions, parsed.decorations));
-        let (mark, depth) = (self.mark(), self.scopes.depth());
+        let depth = self.scopes.depth();
         let result = work(self, &parsed.tree);
         self.scopes.return_to(depth);
-        self.discard(mark, span);
         self.reading = outer;
         result
     }
