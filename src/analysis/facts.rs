@@ -1,12 +1,32 @@
 //! Whole-program facts.
 
-use crate::ir::{FuncId, GlobalId, InstId, Obstacle, Program};
+use super::call_graph::{CallGraph, Party};
+use super::concurrency::Concurrency;
+use super::footprint::Mode;
+use super::library::{self, Code};
+use super::param_aliases::ParamAliases;
+use super::points_to::PointsTo;
+use super::scan::Scan;
+use super::summaries::{Summaries, Summary};
+use super::{Behaviour, captures};
+use crate::ir::{FuncId, GlobalId, Initializer, InstId, Obstacle, Op, Program};
+use cranelift_entity::SecondaryMap;
+use rayon::prelude::*;
 
 /// They stay true while passes change single functions. Whatever was added since gets the worst answer.
 pub struct Facts {
-    order: Vec<Vec<FuncId>>,
-    sites: Vec<Vec<CallSite>>,
-    anywhere: Vec<Obstacle>,
+    pub(super) points_to: PointsTo,
+    pub(super) graph: CallGraph,
+    pub(super) summaries: Summaries,
+    pub(super) aliases: ParamAliases,
+    pub(super) concurrency: Concurrency,
+    captured: SecondaryMap<FuncId, Vec<bool>>,
+    is_only_called: SecondaryMap<FuncId, bool>,
+    /// Calls of it run the body that was summarized.
+    is_summarized: SecondaryMap<FuncId, bool>,
+    is_volatile: SecondaryMap<GlobalId, bool>,
+    pub(super) uses_fenv: bool,
+    pub(super) uses_setjmp: bool,
 }
 
 /// A call, as it was when the facts were made.
@@ -26,87 +46,66 @@ pub struct Callees {
     pub unknown: bool,
 }
 
-/// What a call may do, callees included.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Behaviour {
-    /// Reads memory that outlives the call.
-    pub reads: bool,
-    /// Writes such memory (`errno` too), allocates, or does input or output.
-    pub writes: bool,
-    pub may_exit: bool,
-    pub may_longjmp: bool,
-    /// Holds a loop or recursion that is not known to end.
-    pub may_loop: bool,
-    /// May trap or overflow on some arguments; see [`super::can_trap`].
-    pub may_trap: bool,
-    /// May order memory with another thread or a signal handler: a lock, a volatile or atomic access.
-    pub synchronizes: bool,
-    /// Runs code that we do not see. Everything above is then true too.
-    pub runs_unknown_code: bool,
-}
-
-impl Behaviour {
-    pub const WORST: Behaviour = Behaviour {
-        reads: true,
-        writes: true,
-        may_exit: true,
-        may_longjmp: true,
-        may_loop: true,
-        may_trap: true,
-        synchronizes: true,
-        runs_unknown_code: true,
-    };
-
-    pub fn surely_returns(self) -> bool {
-        !self.may_exit && !self.may_longjmp && !self.may_loop
-    }
-
-    /// Equal arguments and equal memory give an equal result, and nothing else happens. A second such call can reuse
-    /// the first; to delete an unused one, it must also [surely return](Behaviour::surely_returns).
-    pub fn only_reads(self) -> bool {
-        !self.writes && !self.synchronizes && !self.may_exit && !self.may_longjmp
-    }
-
-    /// As [`Behaviour::only_reads`], and the result depends on the arguments alone.
-    pub fn is_pure(self) -> bool {
-        self.only_reads() && !self.reads
-    }
-}
-
 impl Facts {
     pub fn of(program: &Program) -> Facts {
-        let mut sites = vec![Vec::new(); program.functions.len()];
-        for (caller, body) in program.bodies() {
-            for call in body.insts_in(body.root) {
-                if let Some(callee) =
-                    body.direct_callee(call).and_then(|global| program.globals[global].function)
-                {
-                    sites[callee.as_u32() as usize].push(CallSite { caller, call, indirect: false });
-                }
-            }
+        let points_to = PointsTo::of(program);
+        let uses_fenv = program
+            .globals
+            .values()
+            .any(|global| library::find(&global.name).is_some_and(|model| model.fenv));
+        let bodies: Vec<_> =
+            program.bodies().filter(|(function, body)| points_to.is_current(*function, body)).collect();
+        let scanned =
+            bodies.into_par_iter().map(|(id, body)| (id, Scan::of(program, &points_to, id, body, uses_fenv)));
+        let mut scans: SecondaryMap<FuncId, Scan> = scanned.collect::<Vec<_>>().into_iter().collect();
+        let graph = CallGraph::of(program, &points_to, &scans);
+        let summaries = Summaries::of(&points_to.cells, &graph, &mut scans);
+        let is_summarized = |function: FuncId| matches!(points_to.code[program.functions[function].global], Code::Defined(defined) if defined == function);
+        Facts {
+            aliases: ParamAliases::of(program, &points_to, &scans),
+            concurrency: Concurrency::of(program, &points_to, &graph, &summaries, &scans),
+            captured: captures::solve(program, &scans),
+            is_only_called: only_called(program, &scans),
+            is_summarized: program
+                .functions
+                .keys()
+                .map(|function| (function, is_summarized(function)))
+                .collect(),
+            is_volatile: program
+                .globals
+                .iter()
+                .map(|(id, global)| (id, program.is_volatile_type(&global.ty)))
+                .collect(),
+            uses_setjmp: scans.values().any(|scan| scan.calls_setjmp),
+            uses_fenv,
+            points_to,
+            graph,
+            summaries,
         }
-        let anywhere = program.functions.values().map(|function| Obstacle {
-            at: function.definition.name,
-            reason: "another thread may enter it".into(),
-        });
-        Facts { order: vec![program.functions.keys().collect()], sites, anywhere: anywhere.collect() }
+    }
+
+    /// The same facts, but a call of any of the program's functions may do all that unseen code may, and any two
+    /// parameters that can reach one object may alias. This shows what MOD, USE and ALIASES are worth.
+    pub fn without_summaries(self) -> Facts {
+        Facts { is_summarized: SecondaryMap::new(), aliases: ParamAliases::default(), ..self }
     }
 
     /// The functions in groups that call each other, callees before their callers. Calls that unseen code makes
     /// do not count here.
     pub fn bottom_up(&self) -> &[Vec<FuncId>] {
-        &self.order
+        &self.graph.bottom_up
     }
 
-    /// The calls in lowered functions that may run a function.
+    /// The calls in lowered functions that may run a function. One that is exposed, or whose address is taken, may
+    /// also be run by unseen code and by any call whose [`Callees`] are `unknown`.
     pub fn call_sites(&self, function: FuncId) -> &[CallSite] {
-        self.sites.get(function.as_u32() as usize).map_or(&[], Vec::as_slice)
+        &self.graph.sites[function]
     }
 
     /// Whether `callee` may start while `caller` runs, on the same thread: directly or not, through a callback, or
     /// through unseen code.
-    pub fn may_call(&self, _caller: FuncId, _callee: FuncId) -> bool {
-        true
+    pub fn may_call(&self, caller: FuncId, callee: FuncId) -> bool {
+        self.graph.reaches(Party::Function(caller), Party::Function(callee))
     }
 
     /// Whether a function may be active twice on one thread, by way of unseen code too.
@@ -115,34 +114,71 @@ impl Facts {
     }
 
     /// Whether two functions call each other, or one calls itself, by calls that we see.
-    pub fn in_one_cycle(&self, _left: FuncId, _right: FuncId) -> bool {
-        true
+    pub fn in_one_cycle(&self, left: FuncId, right: FuncId) -> bool {
+        let seen = &self.graph.seen;
+        let components = seen.component(Party::Function(left)).zip(seen.component(Party::Function(right)));
+        components.is_none_or(|(left, right)| left == right && seen.is_cycle(left))
     }
 
-    /// Why a second thread or a signal handler may run a function, if one may. Heeds `--assume non-reentrant`.
-    /// For a copy, this is the answer for the function that it was copied from.
+    /// Why a second thread or a signal handler may run a function, if one may. Heeds `--assume non-reentrant`, except
+    /// for the threads and handlers that the program is seen to start. For a copy, this is the answer for the
+    /// function that it was copied from.
     pub fn concurrent_entry(&self, program: &Program, function: FuncId) -> Option<&Obstacle> {
-        let function = program.functions[function].copy_of.unwrap_or(function);
-        self.anywhere.get(function.as_u32() as usize)
+        let is_new = self.graph.seen.component(Party::Function(function)).is_none();
+        let original = program.functions[function].copy_of.filter(|_| is_new);
+        self.concurrency.entries[original.unwrap_or(function)].as_ref()
     }
 
     /// Whether a function is used in any way but by calling its name.
-    pub fn is_address_taken(&self, _function: FuncId) -> bool {
-        true
+    pub fn is_address_taken(&self, function: FuncId) -> bool {
+        !self.is_only_called[function]
     }
 
     /// What a call of a function may do.
-    pub fn behaviour(&self, _function: FuncId) -> Behaviour {
-        Behaviour::WORST
+    pub fn behaviour(&self, function: FuncId) -> Behaviour {
+        let Some(summary) = self.summary(Party::Function(function)) else { return Behaviour::WORST };
+        let through_params =
+            |mode| self.summaries.params[function].iter().any(|param| !param[mode].is_empty());
+        let mut behaviour = summary.behaviour;
+        behaviour.reads |= through_params(Mode::Read);
+        behaviour.writes |= through_params(Mode::Write);
+        behaviour
     }
 
     /// Whether a function may keep the pointer that is its parameter at `position` beyond the call, or return it.
-    pub fn captures(&self, _function: FuncId, _position: usize) -> bool {
-        true
+    pub fn captures(&self, function: FuncId, position: usize) -> bool {
+        !self.is_summarized[function]
+            || self.captured[function].get(position).is_none_or(|&is_captured| is_captured)
     }
 
     /// Whether anything, seen or not, may change a global after its initialization.
-    pub fn is_ever_written(&self, _global: GlobalId) -> bool {
-        true
+    pub fn is_ever_written(&self, global: GlobalId) -> bool {
+        self.is_volatile[global]
+            || !self.summaries.is_constant(&self.points_to.cells, self.points_to.global(global))
     }
+
+    pub(super) fn summary(&self, party: Party) -> Option<&Summary> {
+        let is_summarized = !matches!(party, Party::Function(function) if !self.is_summarized[function]);
+        self.graph
+            .returning
+            .component(party)
+            .filter(|_| is_summarized)
+            .map(|component| &self.summaries.components[component])
+    }
+}
+
+fn only_called(program: &Program, scans: &SecondaryMap<FuncId, Scan>) -> SecondaryMap<FuncId, bool> {
+    let mut is_named: SecondaryMap<GlobalId, bool> = SecondaryMap::new();
+    scans.values().flat_map(|scan| &scan.addresses).for_each(|&global| is_named[global] = true);
+    for (id, global) in program.globals.iter().filter(|(_, global)| !global.removed) {
+        is_named[id] |=
+            global.unknown_use.is_some() || global.attributes.weak || library::is_hook(program, id);
+        let Some(Initializer::Lowered(body, value)) = &global.initializer else { continue };
+        for inst in body.insts_in(*value) {
+            if let Op::Global(named) = body[inst].op {
+                is_named[named] = true;
+            }
+        }
+    }
+    program.functions.iter().map(|(id, function)| (id, !is_named[function.global])).collect()
 }

@@ -13,19 +13,34 @@
 //!
 //! None of these borrows the body, so a pass can hold them across its steps. They describe the body as it was.
 
+mod behaviour;
+mod call_graph;
+mod captures;
+mod concurrency;
 mod dataflow;
 mod dominators;
 mod facts;
+mod footprint;
 mod frequency;
+mod invocation;
+mod library;
 mod liveness;
 mod locals;
 mod loops;
 mod memory;
+mod param_aliases;
+mod points_to;
+mod reach;
 mod region;
 mod region_index;
+mod scan;
+mod summaries;
+mod termination;
+mod trail;
 mod traps;
 mod webs;
 
+pub use behaviour::Behaviour;
 pub use dataflow::*;
 pub use dominators::Dominators;
 pub use facts::*;

@@ -28,6 +28,8 @@ pub struct Costs {
     pub inline_growth_percent: u32,
     /// Inlining lets no function's variables grow past this.
     pub inline_frame_bytes: u64,
+    /// False makes every call of the program's own functions as bad as one of unseen code, to measure the summaries.
+    pub summaries: bool,
 }
 
 impl Default for Costs {
@@ -47,6 +49,7 @@ impl Default for Costs {
             inline_once_size: 200,
             inline_growth_percent: 20,
             inline_frame_bytes: 1024,
+            summaries: true,
         }
     }
 }

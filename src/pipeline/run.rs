@@ -300,7 +300,10 @@ impl Runner<'_> {
 
 fn context<'a>(plan: &'a Plan, facts: &'a OnceLock<Facts>, program: &Program) -> Context<'a> {
     Context {
-        facts: facts.get_or_init(|| Facts::of(program)),
+        facts: facts.get_or_init(|| match Facts::of(program) {
+            all if plan.costs.summaries => all,
+            all => all.without_summaries(),
+        }),
         costs: &plan.costs,
         goal: plan.goal,
         promote: plan.promote,
