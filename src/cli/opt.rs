@@ -25,6 +25,9 @@ pub struct Opt {
     /// Replace the inputs
     #[arg(long, group = "destination")]
     in_place: bool,
+    /// Make one file of all the inputs, for this configuration
+    #[arg(long, conflicts_with_all = ["out_dir", "in_place"])]
+    merge: bool,
     /// What to print
     #[arg(long, value_name = "FORM", default_value = "c")]
     emit: Emit,
@@ -39,6 +42,7 @@ Examples:
   derefc opt swap.c
   derefc opt --cc \"gcc -O2\" -Iinclude parser.c -o parser.fast.c
   derefc opt --whole-program src/*.c --out-dir fast
+  derefc opt --whole-program --merge src/*.c -o program.c
   derefc opt -p build --in-place";
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
@@ -65,13 +69,20 @@ impl Opt {
             Emit::EmCompact => return self.write_em(&options, em::Format::Compact),
             Emit::C | Emit::Ir => {}
         }
-        let runs = self.common.optimize(&options)?;
+        let runs = if self.merge { self.merged(&options)? } else { self.common.optimize(&options)? };
         let outputs = match self.emit {
             Emit::Ir => self.ir_outputs(&runs),
             _ => self.c_outputs(&pipeline::texts(&runs).collect::<Vec<_>>())?,
         };
         self.common.conclude(&runs, outputs)?;
         Ok(ExitCode::SUCCESS)
+    }
+
+    fn merged(&self, options: &pipeline::Options) -> Result<Vec<Run>> {
+        let loaded = pipeline::load_merged(&self.common.sources()?, options)?;
+        let runs = pipeline::optimize_loaded(&[loaded], options.limit, &options.skip);
+        self.common.settings.check(&runs)?;
+        Ok(runs)
     }
 
     fn check_usage(&self) {
@@ -86,7 +97,7 @@ impl Opt {
         if has_many_places && self.common.files.iter().any(|path| path == "-") {
             bad_usage("opt", "standard input has no file name to write to; use -o");
         }
-        if self.emit == Emit::C && !has_many_places && self.common.files.len() > 1 {
+        if self.emit == Emit::C && !has_many_places && !self.merge && self.common.files.len() > 1 {
             bad_usage("opt", SEVERAL_FILES);
         }
     }

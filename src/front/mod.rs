@@ -1,10 +1,11 @@
 //! The front end: from a C file and its preprocessed text to the IR.
 //!
 //! [`tokens`] reads each input, [`syntax`] parses its declarations one by one, [`lower`](mod@lower) gives them types
-//! and instructions, and [`link`] joins the units into one program.
+//! and instructions, and [`link`] joins the units into one program. [`merge`] joins their texts into one file.
 
 mod link;
 mod lower;
+pub mod merge;
 pub mod preprocess;
 mod problem;
 mod syntax;

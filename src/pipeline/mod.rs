@@ -5,6 +5,7 @@
 
 pub mod em;
 mod load;
+mod merge;
 mod options;
 mod profile;
 pub mod report;
@@ -13,6 +14,7 @@ mod runs;
 pub mod table;
 
 pub use load::{Loaded, load, load_preprocessed};
+pub use merge::load_merged;
 pub use options::Options;
 pub use profile::Profile;
 pub use runs::{Run, Text, optimize_files, optimize_loaded, texts, unknown_skips};

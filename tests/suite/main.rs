@@ -6,5 +6,6 @@ mod generated;
 #[path = "../generator/mod.rs"]
 mod generator;
 mod libraries;
+mod linking;
 mod passes;
 mod support;

@@ -13,6 +13,8 @@ pub struct Linker {
     /// For a record without a tag: the first name in the declaration that defines it, and which of that
     /// declaration's records it is.
     pub untagged: FxHashMap<RecordId, (Name, u32)>,
+    /// The tokens of records whose members and layout do not tell all: those of unknown layout, or with an enum inside.
+    pub spellings: FxHashMap<RecordId, Vec<Name>>,
     /// The type that a declaration gives an external name which another unit or block declared first.
     pub redeclarations: Vec<(GlobalId, Type, Span)>,
     /// Calls without a prototype, with their arguments' types.

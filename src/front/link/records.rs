@@ -2,11 +2,13 @@
 //!
 //! Types are recursive, so this is partition refinement: start by taking all records of one tag to be the same, and
 //! split classes whose members differ until none do. An incomplete record belongs to the class of the definitions
-//! of its tag for as long as they all agree.
+//! of its tag for as long as they all agree, and after that to the one that a shared function or object has in its
+//! place.
 
 use super::Linker;
 use crate::ir::{Body, Initializer, Name, Program, Record, RecordId, Signature, Type, TypeKind};
-use cranelift_entity::{PrimaryMap, SecondaryMap};
+use cranelift_entity::{EntityRef, PrimaryMap, SecondaryMap};
+use petgraph::unionfind::UnionFind;
 use rustc_hash::FxHashMap;
 use std::hash::Hash;
 use std::sync::Arc;
@@ -15,7 +17,7 @@ use std::sync::Arc;
 type Classes = SecondaryMap<RecordId, RecordId>;
 
 pub fn share(program: &mut Program, linker: &mut Linker) {
-    let classes = partition(&program.records, &linker.untagged);
+    let classes = partition(&program.records, linker, &counterparts(program, linker));
     let mut renamed = Classes::new();
     let mut records: PrimaryMap<RecordId, Record> = PrimaryMap::new();
     for (id, record) in program.records.iter().filter(|&(id, _)| classes[id] == id) {
@@ -29,7 +31,44 @@ pub fn share(program: &mut Program, linker: &mut Linker) {
     rename_everywhere(program, linker, &renamed);
 }
 
-fn partition(records: &PrimaryMap<RecordId, Record>, untagged: &FxHashMap<RecordId, (Name, u32)>) -> Classes {
+/// For an incomplete record, a complete one that another declaration of the same name has in its place.
+fn counterparts(program: &Program, linker: &Linker) -> FxHashMap<RecordId, RecordId> {
+    let mut sets = UnionFind::new(program.records.len());
+    let mut pending: Vec<(&Type, &Type)> =
+        linker.redeclarations.iter().map(|(global, ty, _)| (&program.globals[*global].ty, ty)).collect();
+    while let Some((left, right)) = pending.pop() {
+        match (&left.kind, &right.kind) {
+            (TypeKind::Pointer(left), TypeKind::Pointer(right))
+            | (TypeKind::Array(left, _), TypeKind::Array(right, _)) => pending.push((left, right)),
+            (TypeKind::Function(left), TypeKind::Function(right)) => {
+                pending.extend(left.params.iter().zip(&right.params).chain([(&left.result, &right.result)]));
+            }
+            (&TypeKind::Record(a), &TypeKind::Record(b))
+                if name(&program.records[a]) == name(&program.records[b])
+                    && sets.union(a.index(), b.index()) =>
+            {
+                let members = program.fields(left).iter().zip(program.fields(right));
+                pending.extend(members.map(|(left, right)| (&left.ty, &right.ty)));
+            }
+            _ => {}
+        }
+    }
+    let (complete, incomplete): (Vec<_>, Vec<_>) =
+        program.records.keys().partition(|&id| program.records[id].fields.is_some());
+    let complete: FxHashMap<usize, RecordId> =
+        complete.iter().map(|&id| (sets.find(id.index()), id)).collect();
+    incomplete.iter().filter_map(|&id| Some((id, *complete.get(&sets.find(id.index()))?))).collect()
+}
+
+fn name(record: &Record) -> (Option<Name>, bool, bool) {
+    (record.tag, record.is_union, record.local)
+}
+
+fn partition(
+    records: &PrimaryMap<RecordId, Record>,
+    linker: &Linker,
+    counterparts: &FxHashMap<RecordId, RecordId>,
+) -> Classes {
     // Complete records come first, so that one of them represents any class that has one.
     let (mut order, incomplete): (Vec<_>, Vec<_>) =
         records.keys().partition(|&id| records[id].fields.is_some());
@@ -39,8 +78,7 @@ fn partition(records: &PrimaryMap<RecordId, Record>, untagged: &FxHashMap<Record
 
     let mut by_name = Classes::new();
     group(&order, &mut by_name, |id| {
-        let Record { tag, is_union, local, .. } = records[id];
-        (tag, is_union, untagged.get(&id).copied(), local.then_some(id))
+        (name(&records[id]), linker.untagged.get(&id), records[id].local.then_some(id))
     });
     let mut classes = by_name.clone();
     loop {
@@ -60,12 +98,19 @@ fn partition(records: &PrimaryMap<RecordId, Record>, untagged: &FxHashMap<Record
                 classes[id],
                 layout.map(|layout| (layout.size, layout.align)),
                 *packed,
+                linker.spellings.get(&id),
                 members.collect::<Vec<_>>(),
             )
         });
         let mut disputed: SecondaryMap<RecordId, bool> = SecondaryMap::new();
         complete.iter().for_each(|&id| disputed[by_name[id]] |= finer[id] != by_name[id]);
-        let undecided: Vec<_> = incomplete.iter().copied().filter(|&id| disputed[by_name[id]]).collect();
+        let mut undecided = Vec::new();
+        for &id in incomplete.iter().filter(|&&id| disputed[by_name[id]]) {
+            match counterparts.get(&id).filter(|&&other| by_name[other] == by_name[id]) {
+                Some(&complete) => finer[id] = finer[complete],
+                None => undecided.push(id),
+            }
+        }
         group(&undecided, &mut finer, |id| by_name[id]);
         if order.iter().all(|&id| finer[id] == classes[id]) {
             return classes;

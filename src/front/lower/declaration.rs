@@ -37,7 +37,10 @@ impl Lowerer<'_> {
             }
             let has_linkage =
                 at_file_scope || declared.ty.is_function() || specifiers.storage == Storage::Extern;
-            if specifiers.storage == Storage::Typedef {
+            let is_printed = !self.program.assume.own_back_end;
+            if specifiers.storage == Storage::Typedef && declared.ty.is_variably_modified() && is_printed {
+                variables.push(self.variable_typedef(&specifiers, declared, span)?);
+            } else if specifiers.storage == Storage::Typedef {
                 if self.program.assume.own_back_end {
                     variables.extend(self.hold_typedef_lengths(&mut declared));
                 }
@@ -59,7 +62,7 @@ impl Lowerer<'_> {
             return Ok(vec![self.statement_of(StmtKind::Verbatim(statics), span)]);
         }
         if variables.len() < node.declarators.len() && !self.program.assume.own_back_end {
-            return Err(Problem::unsupported(span, "one declaration has both variables and functions"));
+            return Err(Problem::unsupported(span, "one declaration has both variables and other names"));
         }
         Ok(variables.into_iter().map(|declare| self.statement_of(StmtKind::Eval(declare), span)).collect())
     }
@@ -96,8 +99,8 @@ impl Lowerer<'_> {
 
     fn define_typedef(&mut self, specifiers: &Specifiers, declared: Declared, span: Span) -> Result<()> {
         let Declared { name: at, mut ty, attributes, .. } = declared;
-        if (ty.is_variably_modified() && !self.program.assume.own_back_end) || declared.has_unsure_length {
-            return Err(Problem::unsupported(at, "the length of an array typedef is variable or unknown"));
+        if declared.has_unsure_length {
+            return Err(Problem::unsupported(at, "derefc cannot tell the length of an array typedef"));
         }
         if let Some(aligned) = find(&attributes, "aligned") {
             match ty.as_record().filter(|_| specifiers.defines_tag) {
@@ -115,9 +118,27 @@ impl Lowerer<'_> {
         if self.is_enum(&ty) {
             self.enum_aliases.insert(name);
         }
-        let local = !self.scopes.is_file_scope();
-        ty.alias = Some(Arc::new(Alias { name, qualifiers: ty.qualifiers, declared: span, local }));
-        self.bind_new(at, Symbol::Typedef(ty))
+        self.bind_new(at, self.alias(name, ty, span))
+    }
+
+    fn alias(&self, name: Name, ty: Type, declared: Span) -> Symbol {
+        let alias = Alias { name, qualifiers: ty.qualifiers, declared, local: !self.scopes.is_file_scope() };
+        Symbol::Typedef(Type { alias: Some(Arc::new(alias)), ..ty })
+    }
+
+    /// `typedef int row[n];` computes its lengths where it stands, and no jump may pass it (C17 6.7.8p3, 6.8.6.1).
+    /// The same is true of `int (*row)[n];`, so a pinned variable of that type stands for it.
+    fn variable_typedef(
+        &mut self,
+        specifiers: &Specifiers,
+        mut declared: Declared,
+        span: Span,
+    ) -> Result<InstId> {
+        let (name, ty) = (self.text.name(declared.name.start), declared.ty.clone());
+        declared.ty = ty.pointer();
+        let declare = self.automatic_variable(specifiers, declared, None, true)?;
+        self.bind(name, self.alias(name, ty, span));
+        Ok(declare)
     }
 
     pub(super) fn new_variable(&mut self, specifiers: &Specifiers, declared: &Declared) -> Result<VarId> {

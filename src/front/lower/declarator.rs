@@ -99,7 +99,7 @@ impl Lowerer<'_> {
             }
         }
         declared.lengths.reverse();
-        if specifiers.ty.is_variably_modified() {
+        if specifiers.ty.is_variably_modified() && self.program.assume.own_back_end {
             declared.lengths.extend(self.typedef_lengths(&specifiers.ty, specifiers.span)?);
         }
         if !declared.ty.is_function() || specifiers.storage == Storage::Typedef {

@@ -28,6 +28,7 @@ mod statement;
 mod unevaluated;
 
 pub use conversion::{compatible, promoted_argument};
+pub use pragmas::lasting_effect;
 
 use super::link::{Linker, Mention};
 use super::problem::{Problem, Result, contain_panic};
@@ -207,15 +208,11 @@ impl<'a> Lowerer<'a> {
         }
     }
 
-    /// Strings in `asm` and in attributes may name symbols, perhaps behind the assembler's underscore.
+    /// Strings in `asm` and in attributes may name symbols.
     fn mention_in_strings(&mut self, span: Span, place: &str) {
         for at in span.start..span.end {
-            let text = self.text.at(at).replace("\\n", " ").replace("\\t", " ");
-            for word in text.split(|c: char| !c.is_alphanumeric() && c != '_').filter(|word| !word.is_empty())
-            {
-                for name in [word, word.strip_prefix('_').unwrap_or(word)] {
-                    self.linker.mention(name.into(), Mention::Unknown, self.text.token_span(at), place);
-                }
+            for name in self.text.symbols(at) {
+                self.linker.mention(name, Mention::Unknown, self.text.token_span(at), place);
             }
         }
     }

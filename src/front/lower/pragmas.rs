@@ -88,6 +88,16 @@ pub fn is_harmless(pragma: &str) -> bool {
     )
 }
 
+/// The name of a pragma that changes what all later code means.
+pub fn lasting_effect(pragma: &str, family: Family) -> Option<&str> {
+    match words(pragma)[..] {
+        [name @ ("pack" | "scalar_storage_order" | "ms_struct"), ..] => Some(name),
+        [_, "push" | "pop", ..] => None,
+        [name, ..] if family == Family::Cc65 && CC65_HOLDS.split(' ').any(|held| held == name) => Some(name),
+        _ => None,
+    }
+}
+
 /// The words and numbers after `#pragma`.
 fn words(pragma: &str) -> Vec<&str> {
     let words = pragma.split(|c: char| !c.is_alphanumeric() && c != '_' && c != '-');

@@ -83,6 +83,13 @@ impl Lowerer<'_> {
             || packing != Packing::Natural
             || members.iter().any(|member| member.packed)
             || !self.target().usual_struct_layout;
+        if layout.is_none()
+            || self.text.tag_specifiers(span).any(|inner| inner.is_enum && inner.body.is_some())
+        {
+            self.linker
+                .spellings
+                .insert(record, (span.start..span.end).map(|at| self.text.name(at)).collect());
+        }
         let record = &mut self.program.records[record];
         record.fields = Some(members.into_iter().map(|member| member.field).collect());
         (record.layout, record.packed) = (layout, packed);

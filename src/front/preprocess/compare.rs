@@ -9,10 +9,11 @@ use crate::ir::{Token, TokenKind};
 /// time. cc65 leaves `__FILE__` and `__LINE__` to its compiler, so they match any string and any number.
 pub fn same_tokens(left: &[u8], right: &[u8]) -> bool {
     let (left, right) = (code(left), code(right));
-    let is_same = |(left, right): (&Token, &Token)| {
-        left.text == right.text || stands_for(left, right) || stands_for(right, left)
-    };
-    left.len() == right.len() && left.iter().zip(&right).all(is_same)
+    left.len() == right.len() && left.iter().zip(&right).all(|(left, right)| is_same_token(left, right))
+}
+
+pub fn is_same_token(left: &Token, right: &Token) -> bool {
+    left.text == right.text || stands_for(left, right) || stands_for(right, left)
 }
 
 fn code(preprocessed: &[u8]) -> Vec<Token> {
@@ -31,6 +32,7 @@ fn stands_for(left: &Token, right: &Token) -> bool {
     match left.text.as_str() {
         "__LINE__" => right.kind == TokenKind::Number,
         "__FILE__" => right.kind == TokenKind::String,
+        _ if left.kind == TokenKind::Pragma => right.kind == TokenKind::Pragma,
         text => (is_date(text) && is_date(&right.text)) || (is_time(text) && is_time(&right.text)),
     }
 }

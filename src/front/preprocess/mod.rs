@@ -12,7 +12,7 @@ mod setup;
 mod tests;
 mod writer;
 
-pub use compare::same_tokens;
+pub use compare::{is_same_token, same_tokens};
 pub use setup::Setup;
 
 use crate::ir::source::expand::{Expander, Habits, Host, PpToken};

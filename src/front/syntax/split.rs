@@ -1,6 +1,6 @@
 //! Cuts a unit into top-level declarations, and finds what each declares, without parsing any.
 
-use super::{Text, Word};
+use super::{TagSpecifier, Text, Word};
 use crate::ir::{Name, Span, TokenKind};
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
@@ -70,6 +70,21 @@ impl Outline {
         positions.map(|&at| text.name(at)).collect()
     }
 
+    pub fn tags(&self) -> impl Iterator<Item = Name> {
+        self.tags.iter().copied()
+    }
+
+    /// Where the members that a struct's body declares have their names.
+    pub fn members(&self, text: &Text, body: Span) -> Vec<u32> {
+        let (mut names, mut at) = (Vec::new(), body.start + 1);
+        while at + 1 < body.end {
+            let member = self.scan(text, at);
+            names.extend(member.names.iter().filter(|&&name| name < body.end && text.before(name) != ":"));
+            at = member.span.end;
+        }
+        names
+    }
+
     /// Which pieces matter: the input's own, the headers' that code elsewhere can reach, and all that those name.
     pub fn needed(&self, text: &Text) -> Vec<bool> {
         let mut needed = vec![false; self.pieces.len()];
@@ -92,17 +107,15 @@ impl Outline {
 
     fn add(&mut self, text: &Text, mut piece: Piece) {
         let index = self.pieces.len();
-        let end = if let Kind::Function { body } = piece.kind { body.start } else { piece.span.end };
-        for at in (piece.span.start..end).filter(|&at| text.word(at) == Word::Tag) {
-            let (tag, after_tag) = tag_after(text, at);
+        for TagSpecifier { tag, body, is_enum, .. } in text.tag_specifiers(piece.head()) {
             // A mere mention declares a tag only if it is the first.
             if let Some(tag) = tag.map(|tag| text.name(tag))
-                && (self.tags.insert(tag) || text.at(after_tag) == "{")
+                && (self.tags.insert(tag) || body.is_some())
             {
                 self.declaring.entry(tag).or_default().push(index);
             }
-            if text.at(at) == "enum" && text.at(after_tag) == "{" {
-                piece.enumerators.extend(text.list(text.inside(after_tag)).iter().map(|part| part.start));
+            if let Some(body) = body.filter(|_| is_enum) {
+                piece.enumerators.extend(text.list(text.inside(body.start)).iter().map(|part| part.start));
             }
         }
         for name in piece.names.iter().chain(&piece.enumerators).map(|&at| text.name(at)) {
@@ -136,8 +149,7 @@ impl Outline {
                 (Word::Storage, "inline") => piece.is_inline = true,
                 (Word::Type | Word::ExtendedFloat, _) => has_type = true,
                 (Word::Tag, _) => {
-                    let (_, after_tag) = tag_after(text, at);
-                    next = if text.at(after_tag) == "{" { text.after(after_tag) } else { after_tag };
+                    next = text.tag_specifier(at).span.end;
                     has_type = true;
                 }
                 (Word::TypeOperator | Word::Asm | Word::Keyword, _) if text.at(next) == "(" => {
@@ -212,6 +224,15 @@ impl Piece {
         }
     }
 
+    /// All of it but a function's body.
+    pub fn head(&self) -> Span {
+        if let Kind::Function { body } = self.kind {
+            Span { end: body.start, ..self.span }
+        } else {
+            self.span
+        }
+    }
+
     /// Whether it holds code or an initializer.
     pub fn has_code(&self) -> bool {
         self.has_initializer || matches!(self.kind, Kind::Function { .. })
@@ -220,8 +241,7 @@ impl Piece {
     fn is_root(&self, text: &Text) -> bool {
         let defines = self.has_code() || (self.has_object && !self.is_extern && !self.is_typedef);
         let acts_unasked = || {
-            let end = if let Kind::Function { body } = self.kind { body.start } else { self.span.end };
-            (self.span.start..end).any(|at| {
+            (self.span.start..self.head().end).any(|at| {
                 let name = text.at(at).trim_matches('_');
                 text.word(at) == Word::Asm
                     || matches!(name, "constructor" | "destructor" | "used" | "section" | "alias" | "ifunc")
@@ -233,10 +253,4 @@ impl Piece {
             || (defines && !self.is_static && !self.is_inline)
             || (!text.source.is_system_header(self.span) && acts_unasked())
     }
-}
-
-/// The tag after `struct`, `union` or `enum`, and the position after it.
-fn tag_after(text: &Text, keyword: u32) -> (Option<u32>, u32) {
-    let at = text.skip_attributes(keyword + 1);
-    if text.word(at) == Word::Name { (Some(at), at + 1) } else { (None, at) }
 }

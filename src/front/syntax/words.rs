@@ -82,6 +82,15 @@ static WORDS: LazyLock<FxHashMap<Name, (Word, &'static str)>> = LazyLock::new(||
 
 const UNPAIRED: u32 = u32::MAX;
 
+/// `struct`, `union` or `enum`, with its tag, its body or both.
+pub struct TagSpecifier {
+    pub span: Span,
+    pub is_enum: bool,
+    pub tag: Option<u32>,
+    /// With its braces.
+    pub body: Option<Span>,
+}
+
 pub struct Text<'a> {
     pub source: &'a Source,
     words: Vec<Word>,
@@ -211,6 +220,27 @@ impl<'a> Text<'a> {
         }
         parts.extend((start < span.end).then(|| self.span(start, span.end)));
         parts
+    }
+
+    pub fn tag_specifier(&self, keyword: u32) -> TagSpecifier {
+        let at = self.skip_attributes(keyword + 1);
+        let tag = (self.word(at) == Word::Name).then_some(at);
+        let open = at + u32::from(tag.is_some());
+        let body = (self.at(open) == "{").then(|| self.span(open, self.after(open)));
+        let span = self.span(keyword, body.map_or(open, |body| body.end));
+        TagSpecifier { span, is_enum: self.at(keyword) == "enum", tag, body }
+    }
+
+    /// Those that begin in a span, outer ones first.
+    pub fn tag_specifiers(&self, span: Span) -> impl Iterator<Item = TagSpecifier> + '_ {
+        (span.start..span.end).filter(|&at| self.word(at) == Word::Tag).map(|at| self.tag_specifier(at))
+    }
+
+    /// The symbols that a string for the assembler may name, perhaps behind its underscore.
+    pub fn symbols(&self, at: u32) -> Vec<Name> {
+        let text = self.at(at).replace("\\n", " ").replace("\\t", " ");
+        let words = text.split(|c: char| !c.is_alphanumeric() && c != '_').filter(|word| !word.is_empty());
+        words.flat_map(|word| [word, word.strip_prefix('_').unwrap_or(word)]).map(Name::from).collect()
     }
 
     /// The positions of the identifiers in a span that do not select a member.

@@ -33,6 +33,7 @@ pub fn read(unit: UnitId, path: &str, bytes: &[u8], preprocessed: &[u8], target:
     let map = Map {
         is_included_elsewhere: output.included.iter().any(|name| is_same_path(name, &main)),
         included: std::mem::take(&mut output.included),
+        system_headers: std::mem::take(&mut output.system_headers),
         lines: Lines::new(&text, main),
         mentioned,
         dialect,

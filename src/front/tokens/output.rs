@@ -5,7 +5,7 @@ use crate::ir::source::lex::{Dialect, Lexeme, Lexer};
 use crate::ir::source::macros::Macro;
 use crate::ir::source::{FileRun, Origin};
 use crate::ir::{Family, Name, Token, TokenKind};
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::VecDeque;
 use std::ops::Range;
 use std::sync::Arc;
@@ -18,6 +18,7 @@ pub struct Output {
     /// What the first line marker calls the input.
     pub main: Option<Name>,
     pub included: Vec<Name>,
+    pub system_headers: Vec<Name>,
     pub excursions: VecDeque<Excursion>,
     /// The position and line of each `#define` and `#undef` of the input file.
     pub own_definitions: Vec<(u32, u32)>,
@@ -47,17 +48,23 @@ struct Reader<'t> {
     /// The input has line markers of its own and includes nothing, so only the prelude is outside it.
     is_flat: bool,
     seen: FxHashSet<Name>,
+    /// Whether each file is a system header.
+    is_system: FxHashMap<Name, bool>,
 }
 
 fn is_pseudo_file(name: &str) -> bool {
     matches!(name, "<built-in>" | "<command-line>" | "<command line>")
 }
 
+fn is_tccs_system_path(name: &str) -> bool {
+    name.starts_with("/usr/") && name.contains("/include/") && !name.starts_with("/usr/src/")
+}
+
 pub fn read(text: &str, dialect: Dialect, family: Family, is_flat: bool) -> Output {
-    let (output, seen) = Default::default();
+    let (output, seen, is_system) = Default::default();
     let stack = vec![Name::default()];
     let mut reader =
-        Reader { text, family, output, stack, current: None, line: 1, counted: 0, is_flat, seen };
+        Reader { text, family, output, stack, current: None, line: 1, counted: 0, is_flat, seen, is_system };
     let mut words = Lexer::new(text, Dialect { trigraphs: false, ..dialect }).peekable();
     let mut line = Vec::new();
     while let Some(word) = words.next() {
@@ -159,8 +166,12 @@ impl Reader<'_> {
         }
         let start = self.position();
         self.output.files.pop_if(|last| last.start == start);
-        // tcc has no flag for system headers.
-        let is_system = has_flag("3") || (self.family == Family::Tcc && name.starts_with("/usr/"));
+        // Only a file's first marker counts, since gcc also flags what system macros expand to. tcc has no flag.
+        let is_system = *self.is_system.entry(name).or_insert_with(|| {
+            let is_system = has_flag("3") || (self.family == Family::Tcc && is_tccs_system_path(&name));
+            self.output.system_headers.extend(is_system.then_some(name));
+            is_system
+        });
         self.output.files.push(FileRun { start, name, is_system });
     }
 

@@ -47,6 +47,22 @@ impl Lines {
     }
 }
 
+/// From each of these lines of a merged file on: the user's file, and that line's number in it.
+#[derive(Debug, Default)]
+pub struct Provenance(Vec<(u32, Name, u32)>);
+
+impl Provenance {
+    /// Lines must not decrease from call to call.
+    pub fn add(&mut self, line: u32, file: Name, line_there: u32) {
+        self.0.push((line, file, line_there));
+    }
+
+    pub fn origin(&self, line: u32) -> Option<(Name, u32)> {
+        let &(from, file, first) = self.0[..self.0.partition_point(|&(from, ..)| from <= line)].last()?;
+        Some((file, first + (line - from)))
+    }
+}
+
 impl Source {
     /// What `__FILE__` and `__LINE__` give at an offset of the text.
     pub fn presumed_line(&self, offset: usize) -> (Name, u32) {
@@ -89,7 +105,8 @@ impl Source {
         }
     }
 
-    pub(super) fn stretch(&self, bytes: Range<u32>, how: Copying) -> Cow<'_, str> {
+    /// These bytes of the file, without conditionals if `how` says so.
+    pub fn stretch(&self, bytes: Range<u32>, how: Copying) -> Cow<'_, str> {
         let Range { mut start, end } = bytes.start as usize..bytes.end as usize;
         let dropped =
             if how.drop_conditionals && start < end { self.conditionals_in(start..end) } else { &[] };

@@ -1,9 +1,9 @@
 //! Macro definitions, and which of them hold at each token of a unit.
 
-use super::TokenKind;
 use super::expand::PpToken;
 use super::lex::Lexeme;
-use crate::ir::Name;
+use super::{TokenKind, push_apart};
+use crate::ir::{Family, Name};
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 use std::sync::Arc;
@@ -45,6 +45,28 @@ impl Macro {
             (params, rest) = (Some(names), &rest[close + 1..]);
         }
         Ok(Macro { name: name.text, params, variadic, body: rest.iter().map(PpToken::from).collect() })
+    }
+
+    /// The line that defines it.
+    pub fn directive(&self, family: Family) -> String {
+        let mut line = format!("#define {}", self.name);
+        if let Some(params) = &self.params {
+            let list = params.iter().map(Name::as_str).collect::<Vec<_>>().join(", ");
+            // tcc does not say which macros are variadic, so only `__VA_ARGS__` shows it.
+            let is_variadic = self.variadic && (family != Family::Tcc || list.ends_with("__VA_ARGS__"));
+            line += &format!(
+                "({}{})",
+                list.trim_end_matches("__VA_ARGS__"),
+                if is_variadic { "..." } else { "" }
+            );
+        }
+        for (index, token) in self.body.iter().enumerate() {
+            if token.spaced || index == 0 {
+                line.push(' ');
+            }
+            push_apart(&mut line, token.spelling());
+        }
+        line + "\n"
     }
 
     pub fn param(&self, token: &PpToken) -> Option<usize> {

@@ -10,7 +10,7 @@ pub mod pieces;
 mod queries;
 
 pub use encoding::{decode, encode, escaped_byte};
-pub use layout::Lines;
+pub use layout::{Lines, Provenance};
 pub use lex::{push_apart, would_glue};
 
 use super::{Family, Name, UnitId};
@@ -120,7 +120,10 @@ pub struct Map {
     pub origins: Vec<Origin>,
     pub files: Vec<FileRun>,
     pub included: Vec<Name>,
+    pub system_headers: Vec<Name>,
     pub lines: Lines,
+    /// Empty unless the file was merged from others.
+    pub provenance: Provenance,
     pub comments: Vec<Range<u32>>,
     /// The bytes of `#if`-family lines and inactive text, in whole lines, each with the token that follows.
     pub conditionals: Vec<(Range<u32>, u32)>,

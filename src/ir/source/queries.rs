@@ -24,7 +24,9 @@ impl Source {
                 return Location { file, line: self.map.origins[span.start as usize].line, bytes: None };
             }
         };
-        Location { file: self.path, line: self.map.lines.physical(bytes.start), bytes: Some(bytes) }
+        let line = self.map.lines.physical(bytes.start);
+        let (file, line) = self.map.provenance.origin(line).unwrap_or((self.path, line));
+        Location { file, line, bytes: Some(bytes) }
     }
 
     fn file_of(&self, token: u32) -> Option<&FileRun> {
@@ -75,6 +77,22 @@ impl Source {
     /// Every file that the unit includes, as the preprocessor names it.
     pub fn included_files(&self) -> &[Name] {
         &self.map.included
+    }
+
+    /// In the order in which they were first entered.
+    pub fn system_headers(&self) -> &[Name] {
+        &self.map.system_headers
+    }
+
+    /// Whether the span comes from a file that the command line includes.
+    pub fn is_forced(&self, span: Span) -> bool {
+        let piece = self.map.pieces.get(self.file_run().index_of(span.start));
+        piece.is_some_and(|piece| matches!(piece.kind, PieceKind::Include { .. }) && piece.bytes.is_empty())
+    }
+
+    /// Whether a token was made from `__LINE__`.
+    pub fn holds_line(&self, token: u32) -> bool {
+        self.map.origins[token as usize].holds_line
     }
 
     /// Whether the name is a macro anywhere in the unit, inactive branches of the input file included.

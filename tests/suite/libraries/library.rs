@@ -95,6 +95,14 @@ impl Library {
         Rewritten { library: self, report: Report::read(&report), scratch }
     }
 
+    /// Builds the library and its driver as one file, and compares.
+    pub fn check_merged(&self, options: &str) {
+        let scratch = Scratch::new();
+        let mut opt = derefc(&format!("opt --merge --cc 'cc {}' {options}", self.flags));
+        must(succeed(opt.args(c_files(&self.folder)).arg("-o").arg(scratch.path("merged.c"))));
+        must(same_behaviour(&self.original().outcome, &self.build(scratch.dir(), "").outcome));
+    }
+
     /// Builds the C files of a folder, and runs the driver.
     fn build(&self, folder: &Path, more_flags: &str) -> Build {
         let scratch = Scratch::new();

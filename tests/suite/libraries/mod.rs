@@ -67,6 +67,10 @@ fn works_as_a_whole_program(library: &Library) {
     result.assert_same_behaviour();
 }
 
+fn works_as_one_file(library: &Library) {
+    library.check_merged("--profile simple --whole-program");
+}
+
 /// Makes a module of tests for a library, one for each check.
 macro_rules! test_library {
     ($name:ident: $($check:ident),+) => {
@@ -82,11 +86,11 @@ macro_rules! test_library {
 }
 
 test_library!(zlib: no_passes_change_no_byte, nearly_every_function_is_reprinted, promotion_keeps_most_lines,
-    every_pass_keeps_the_files_readable, works_as_a_whole_program);
+    every_pass_keeps_the_files_readable, works_as_a_whole_program, works_as_one_file);
 test_library!(bzip2: no_passes_change_no_byte, nearly_every_function_is_reprinted, promotion_keeps_most_lines,
-    every_pass_keeps_the_files_readable, works_as_a_whole_program);
+    every_pass_keeps_the_files_readable, works_as_a_whole_program, works_as_one_file);
 test_library!(lua: no_passes_change_no_byte, nearly_every_function_is_reprinted, promotion_keeps_most_lines,
-    every_pass_keeps_the_files_readable, works_as_a_whole_program);
+    every_pass_keeps_the_files_readable, works_as_a_whole_program, works_as_one_file);
 test_library!(sqlite: no_passes_change_no_byte, nearly_every_function_is_reprinted, promotion_keeps_most_lines);
 
 #[test]

@@ -1,0 +1,6 @@
+/* Each file that includes this has a count of its own. */
+static int tally(void)
+{
+    static int calls;
+    return ++calls;
+}
