@@ -2,6 +2,7 @@
 
 use super::arguments::{self, Passing, may_rename};
 use super::callee::{Callee, only_result, refuse};
+use super::guards;
 use super::returns::{Returns, always_returns};
 use super::site::{self, Room};
 use crate::analysis::Memory;
@@ -20,6 +21,8 @@ pub struct Expansion {
     callee: Rc<Callee>,
     passing: Vec<Passing>,
     form: Form,
+    /// The operators that the call waits for, and that become statements.
+    guards: Vec<InstId>,
     /// The callee's variables whose names are taken at the call.
     renamed: FxHashSet<VarId>,
     frame_bytes: u64,
@@ -60,6 +63,7 @@ impl Expansion {
         let in_place = only_result(&callee.body)
             .filter(|&value| fits_in_place(program, memory, body, tree, call, &callee, value));
         let mut passing = arguments::plan(program, memory, body, call, &callee, in_place.is_some())?;
+        let mut guards = Vec::new();
         let form = match in_place {
             Some(value) if !passing.contains(&Passing::Copied) => Form::Expression(value),
             _ if program.functions[callee.id].held.is_some() => {
@@ -67,7 +71,11 @@ impl Expansion {
             }
             _ => {
                 passing = arguments::plan(program, memory, body, call, &callee, false)?;
-                let room = site::find_room(program, body, tree, call)?;
+                let room;
+                (room, guards) = site::find_room(program, body, tree, call)?;
+                for &guard in &guards {
+                    guards::check(program, memory, tree, caller, body, guard)?;
+                }
                 Form::Statements(room, destination(program, memory, body, tree, caller, call, &callee)?)
             }
         };
@@ -107,7 +115,7 @@ impl Expansion {
             }
             frame_bytes += program.size_of(&own.ty).unwrap_or_default();
         }
-        Ok(Expansion { caller, call, callee, passing, form, renamed, frame_bytes })
+        Ok(Expansion { caller, call, callee, passing, form, guards, renamed, frame_bytes })
     }
 
     pub fn frame_bytes(&self) -> u64 {
@@ -177,7 +185,11 @@ impl Expansion {
         goes: bool,
     ) {
         let (callee, name) = (&self.callee, self.callee.name);
-        let stmt = site::make_room(program, body, tree, self.call, room);
+        site::make_room(program, body, tree, self.call, room);
+        for &guard in &self.guards {
+            guards::unfold(program, self.caller, body, tree, guard, &stem(program, callee.id));
+        }
+        let stmt = tree.stmt_of(self.call);
         let span = body[stmt].span;
         let result = match (destination, tree.block_of(body, stmt)) {
             (Destination::Variable(var), _) => Some(var),

@@ -15,6 +15,7 @@
 mod arguments;
 mod callee;
 mod expand;
+mod guards;
 mod payoff;
 mod returns;
 mod site;
@@ -184,7 +185,7 @@ impl Inliner<'_> {
         )
         .because(
             program.functions[call.callee].definition.name,
-            format!("`{name}` is defined here, and is not recursive"),
+            format!("`{name}` is defined here, and does not call itself"),
         );
         let is_done = journal.step(program, call.callee, reason, |program| {
             expansion.apply(program, tree, goes);

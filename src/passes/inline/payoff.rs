@@ -82,22 +82,17 @@ impl Budget {
         let mut budget = Budget { heat: SecondaryMap::new(), least_payoff: 0.0, left };
 
         let mut ranked = Vec::new();
-        for &caller in context.facts.bottom_up().iter().rev().flatten() {
+        let groups = context.facts.bottom_up().iter().rev();
+        for (group, &caller) in groups.flat_map(|group| group.iter().map(move |caller| (group, caller))) {
+            if caller == group[0] {
+                budget.warm_up(program, context, group);
+            }
             let Some(body) = program.body(caller) else { continue };
-            let global = program.functions[caller].global;
-            if program.is_exposed(global) || context.facts.is_address_taken(caller) {
-                budget.heat[caller] +=
-                    if program.globals[global].name == "main" { 1.0 } else { OUTSIDE_CALLS };
-            }
-            if context.facts.in_one_cycle(caller, caller) {
-                budget.heat[caller] = budget.heat[caller].max(1.0) * RECURSIVE_CALLS;
-            }
-            for call in calls_in(program, body)
-                .into_iter()
-                .filter(|call| !context.facts.in_one_cycle(caller, call.callee))
-            {
-                budget.heat[call.callee] =
-                    (budget.heat[call.callee] + budget.heat[caller] * call.frequency).min(1e9);
+            for call in calls_in(program, body) {
+                if !context.facts.in_one_cycle(caller, call.callee) {
+                    budget.heat[call.callee] =
+                        (budget.heat[call.callee] + budget.heat[caller] * call.frequency).min(1e9);
+                }
                 if budget.wants(program, context, mentions, caller, &call) {
                     let growth = growth(program, mentions, &call);
                     ranked.push((budget.payoff(context, caller, &call, growth), growth.max(0)));
@@ -112,6 +107,20 @@ impl Budget {
         });
         budget.least_payoff = first_too_many.map_or(0.0, |(payoff, _)| *payoff);
         budget
+    }
+
+    /// Adds the calls that no instruction shows, and those that the functions of one group make to each other.
+    fn warm_up(&mut self, program: &Program, context: Context, group: &[FuncId]) {
+        for &function in group {
+            let global = program.functions[function].global;
+            if program.is_exposed(global) || context.facts.is_address_taken(function) {
+                self.heat[function] += if program.globals[global].name == "main" { 1.0 } else { OUTSIDE_CALLS };
+            }
+        }
+        if context.facts.in_one_cycle(group[0], group[0]) {
+            let entries = group.iter().map(|&function| self.heat[function]).fold(1.0, f64::max);
+            group.iter().for_each(|&function| self.heat[function] = entries * RECURSIVE_CALLS);
+        }
     }
 
     /// Time saved for each unit of code added. A constant argument or an address lets other passes save more.
@@ -133,7 +142,9 @@ impl Budget {
     ) -> bool {
         let callee = &program.globals[program.functions[call.callee].global];
         let Some(body) = program.body(call.callee) else { return false };
-        if context.facts.in_one_cycle(call.callee, call.callee)
+        // Inside its own cycle a function shortens that cycle. From outside, it would only be unrolled.
+        let is_cyclic = context.facts.in_one_cycle(call.callee, call.callee);
+        if (is_cyclic && !context.facts.in_one_cycle(caller, call.callee))
             || call.callee == caller
             || callee.attributes.no_return
         {
@@ -146,6 +157,10 @@ impl Budget {
             context.costs.inline_size
         };
         if body.walk(body.root).nth(8 * most as usize).is_some() {
+            return false;
+        }
+        let own = program.functions[call.callee].global;
+        if is_cyclic && body.insts_in(body.root).any(|inst| body.direct_callee(inst) == Some(own)) {
             return false;
         }
         let (size, growth) = (size_of_code(body, body.root), growth(program, mentions, call));

@@ -8,6 +8,7 @@
 //!                                          }
 
 use super::callee::refuse;
+use super::guards::guards_of;
 use crate::analysis::Memory;
 use crate::ir::{Body, InstId, Node, Obstacle, Op, Program, StmtId, StmtKind, Tree};
 use crate::passes::shared::{is_declaration, negated};
@@ -80,23 +81,19 @@ pub fn check_order(
     }
 }
 
-pub fn find_room(program: &Program, body: &Body, tree: &Tree, call: InstId) -> Result<Room, Obstacle> {
+/// Also returns the guards that must be [unfolded](super::guards::unfold) once the room is made.
+pub fn find_room(
+    program: &Program,
+    body: &Body,
+    tree: &Tree,
+    call: InstId,
+) -> Result<(Room, Vec<InstId>), Obstacle> {
     let (stmt, at) = (tree.stmt_of(call), body[call].span);
     let whole = tree.full_expression(call);
-    let mut guards = Vec::new();
-    let mut below = call;
-    while let Some(user) = tree.user(below) {
-        guards.extend(
-            (body[user].op.sequences_operands() && body[user].op.operands()[0] != below).then_some(user),
-        );
-        below = user;
-    }
-    let is_split = guards == [whole] && matches!(body[whole].op, Op::And(..));
-    let may_split =
-        || body[whole].op.operands().into_iter().chain([whole]).all(|inst| program.may_edit(body, inst));
-    if !guards.is_empty() && (!is_split || !may_split()) {
-        return refuse(at, "it runs only after another part of its expression");
-    }
+    let mut guards = guards_of(body, tree, call);
+    let is_split = guards.first() == Some(&whole)
+        && matches!(body[whole].op, Op::And(..))
+        && body[whole].op.operands().into_iter().all(|half| program.may_edit(body, half));
     let may_open = |arm: StmtId| {
         program.may_edit(body, arm)
             && body.block(arm).iter().take(1).all(|&first| program.may_edit(body, first))
@@ -114,7 +111,12 @@ pub fn find_room(program: &Program, body: &Body, tree: &Tree, call: InstId) -> R
             }
             Room::InsideLoop { is_split }
         }
-        ref kind if is_split || kind.is_loop() => {
+        StmtKind::DoWhile { body: arm, .. }
+            if may_open(arm) && body.stmts_in(arm).all(|inner| body[inner].kind != StmtKind::Continue) =>
+        {
+            Room::InsideLoop { is_split }
+        }
+        ref kind if kind.is_loop() => {
             return refuse(at, "no statement can be put in front of it");
         }
         _ => Room::BeforeStatement,
@@ -126,27 +128,31 @@ pub fn find_room(program: &Program, body: &Body, tree: &Tree, call: InstId) -> R
         return refuse(at, "no statement can be put in front of it");
     }
     // In `T x = f(&x)` the arguments name what does not exist before the statement.
-    let names = |var| body.insts_in(call).any(|inst| body.as_var(inst) == Some(var));
+    let moved = guards.first().copied().unwrap_or(call);
+    let names = |var| body.insts_in(moved).any(|inst| body.as_var(inst) == Some(var));
     if body.declared_by(stmt).is_some_and(|var| names(var) || body[var].ty.is_variably_modified()) {
         return refuse(at, "it is part of the declaration of something that it needs");
     }
-    Ok(room)
+    if matches!(room, Room::InsideIf | Room::InsideLoop { is_split: true }) {
+        guards.remove(0);
+    }
+    Ok((room, guards))
 }
 
-/// Returns the statement that holds the call now, and stands in a block.
-pub fn make_room(program: &Program, body: &mut Body, tree: &mut Tree, call: InstId, room: Room) -> StmtId {
+/// Afterwards the statement that holds the call stands in a block.
+pub fn make_room(program: &Program, body: &mut Body, tree: &mut Tree, call: InstId, room: Room) {
     let (stmt, whole) = (tree.stmt_of(call), tree.full_expression(call));
     let span = body[whole].span;
     let block = |body: &mut Body, stmts| body.add_stmt(StmtKind::Block { stmts, braced: false }, span);
-    let mut holder = stmt;
     match (room, body[stmt].kind.clone()) {
         (Room::InsideIf, StmtKind::If { then, .. }) => tree.rewrite(body, stmt, |body| {
             let halves = body[whole].op.operands();
-            holder = body.add_stmt(StmtKind::If { condition: halves[1], then, otherwise: None }, span);
+            let holder = body.add_stmt(StmtKind::If { condition: halves[1], then, otherwise: None }, span);
             body[stmt].kind =
                 StmtKind::If { condition: halves[0], then: block(body, vec![holder]), otherwise: None };
         }),
         (Room::InsideLoop { is_split }, kind) => tree.rewrite(body, stmt, |body| {
+            let tests_last = matches!(kind, StmtKind::DoWhile { .. });
             let (init, step, arm) = match kind {
                 StmtKind::For { init, step, body: arm, .. } => (init, step, arm),
                 other => (Vec::new(), None, other.children()[0]),
@@ -156,20 +162,15 @@ pub fn make_room(program: &Program, body: &mut Body, tree: &mut Tree, call: Inst
             for test in tests {
                 let (condition, leave) = (negated(program, body, test), body.add_stmt(StmtKind::Break, span));
                 let then = block(body, vec![leave]);
-                holder = body.add_stmt(StmtKind::If { condition, then, otherwise: None }, span);
-                exits.push(holder);
+                exits.push(body.add_stmt(StmtKind::If { condition, then, otherwise: None }, span));
             }
-            // The tests go above the body's declarations, whose names could hide theirs.
+            // The tests stay outside the scope of the body's declarations, whose names could hide theirs.
             let has_declarations = body.block(arm).iter().any(|&inner| is_declaration(body, inner));
-            let arm = if has_declarations {
-                block(body, [exits, vec![arm]].concat())
-            } else {
-                body.block_mut(arm).splice(0..0, exits);
-                arm
-            };
+            let arm = if has_declarations { block(body, vec![arm]) } else { arm };
+            let position = if tests_last { body.block(arm).len() } else { 0 };
+            body.block_mut(arm).splice(position..position, exits);
             body[stmt].kind = StmtKind::For { init, condition: None, step, body: arm };
         }),
         _ => {}
     }
-    holder
 }
