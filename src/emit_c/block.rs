@@ -85,6 +85,7 @@ impl Printer<'_> {
         let runs = self.runs(&stmts);
         let is_at_home = |stmt: StmtId| was.is_some() && span.contains(body[stmt].span);
         let is_settled = |stmt: StmtId| is_at_home(stmt) && body[stmt].original.is_some();
+        let leads_on = |stmt: StmtId| !is_at_home(stmt) || matches!(body[stmt].kind, StmtKind::Comment(_));
         let mut next_settled = 0;
         let mut led = None;
         for (number, run) in runs.iter().enumerate() {
@@ -97,10 +98,16 @@ impl Printer<'_> {
             let stands_for = match deleted.front().map(|&(function, stmt)| self.original(function)[stmt].span)
             {
                 _ if is_at_home(first) => Some(body[first].span),
-                _ if number > 0 && !is_at_home(runs[number - 1][0]) => None,
+                _ if number > 0 && leads_on(runs[number - 1][0]) => None,
                 Some(gone) if settled.is_none_or(|settled| gone.start < settled.start) => Some(gone),
                 _ => settled,
             };
+            let declares = |stmt: StmtId| body.declared_by(stmt).is_some();
+            if let Some(&above) = number.checked_sub(1).and_then(|above| runs[above].last()) {
+                let were_neighbours = body[above].original.is_some() && body[first].original.is_some();
+                lines.owes_blank_line |=
+                    self.habits.parts_declarations && declares(above) && !declares(first) && !were_neighbours;
+            }
             let is_first_of_source = |at: Span| at.start == span.start + u32::from(had_braces);
             if let Some(at) = stands_for.filter(|at| !at.is_empty()) {
                 while let Some(gone) =
@@ -119,22 +126,30 @@ impl Printer<'_> {
             if body[first].original.is_some() && !is_settled(first) {
                 self.lead_of(whole, self.source(whole).indentation(whole.start), !lines.is_empty, &mut lines);
             }
-            self.put_run(run, &mut lines)?;
             let next = runs.get(number + 1).map(|run| run[0]);
-            if body[last].kind.is_label() && !self.starts_with_statement(&stmts, next) {
-                lines.put(";");
-            }
             // Without braces, the end of the last line lies outside the block's text.
             let ends_outside = was.is_some() && !had_braces && whole.end == span.end;
             if body[last].original.is_some()
                 && !ends_outside
-                && next.is_none_or(|next| body[next].span != body[last].span)
+                && next.is_none_or(|next| body[next].span != body[last].span || body[next].original.is_none())
             {
-                lines.text.push_str(split_gap(&self.gap(whole, whole.end).unwrap_or_default()).0.trim_end());
+                self.owed_line_ends.insert(last);
             }
+            self.put_run(run, &mut lines)?;
+            if body[last].kind.is_label() && !self.starts_with_statement(&stmts, next) {
+                lines.put(";");
+            }
+            lines.text.push_str(&self.line_end(last));
         }
         deleted.into_iter().for_each(|gone| self.leave_comments(gone, &mut lines));
         Ok(self.close_block(lines, had_braces.then_some(span), indentation))
+    }
+
+    /// The comment that ends a statement's last line in the source, the first time that it is asked for.
+    pub fn line_end(&mut self, stmt: StmtId) -> String {
+        let span = self.body[stmt].span;
+        let gap = self.owed_line_ends.remove(&stmt).then(|| self.gap(span, span.end)).flatten();
+        split_gap(&gap.unwrap_or_default()).0.trim_end().to_owned()
     }
 
     fn open_block(&self, was: Option<(FuncId, StmtId)>, had_braces: bool, indentation: &str) -> Lines {
@@ -244,7 +259,7 @@ impl Printer<'_> {
                 let text = self.copy(whole, edits)?;
                 self.anchor = reached;
                 let starts_line = self.gap(whole, whole.start).is_some_and(|gap| gap.contains('\n'));
-                match starts_line {
+                match starts_line && !body[run[0]].kind.is_label() {
                     true => shift(text, self.source(whole).indentation(whole.start), &indentation),
                     false => shift(text, &lines.source_indentation, &lines.indentation),
                 }

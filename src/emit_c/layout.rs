@@ -7,6 +7,8 @@ pub struct Habits {
     /// One level of indentation.
     pub level: String,
     pub braces_on_own_line: bool,
+    /// A blank line stands between declarations and code.
+    pub parts_declarations: bool,
 }
 
 impl Habits {
@@ -22,7 +24,10 @@ impl Habits {
         let braced = arms.filter(|&arm| matches!(body[arm].kind, StmtKind::Block { braced: true, .. }));
         let gaps = braced.filter_map(|arm| source.gap(body[arm].span.start, Default::default()));
         let votes: i32 = gaps.take(9).map(|gap| if gap.contains('\n') { 1 } else { -1 }).sum();
-        Habits { level, braces_on_own_line: votes > 0 }
+        let first_code = body.block(body.root).iter().find(|&&stmt| body.declared_by(stmt).is_none());
+        let gap = first_code.and_then(|&stmt| source.gap(body[stmt].span.start, Default::default()));
+        let parts_declarations = gap.is_some_and(|gap| starts_with_blank_line(split_gap(&gap).1));
+        Habits { level, braces_on_own_line: votes > 0, parts_declarations }
     }
 }
 

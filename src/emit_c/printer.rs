@@ -33,6 +33,8 @@ pub struct Printer<'a> {
     pub afresh: bool,
     /// The statements of the source that are still somewhere in the body.
     pub live: FxHashSet<(FuncId, StmtId)>,
+    /// Statements being printed, whose line ends in text that is still to be written.
+    pub owed_line_ends: FxHashSet<StmtId>,
     intact_insts: SecondaryMap<InstId, bool>,
     intact_stmts: SecondaryMap<StmtId, bool>,
 }
@@ -58,6 +60,7 @@ impl<'a> Printer<'a> {
             anchor: home.start,
             afresh: style.reprint,
             live: FxHashSet::default(),
+            owed_line_ends: FxHashSet::default(),
             intact_insts: SecondaryMap::new(),
             intact_stmts: SecondaryMap::new(),
         };

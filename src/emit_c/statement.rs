@@ -231,6 +231,9 @@ impl<'a> Printer<'a> {
         self.anchor = anchor;
         let mut text = shift(self.copy(head, edits)?, self.source(head).indentation(head.start), indentation);
         if let Some(otherwise) = otherwise {
+            if head == original[was].span {
+                text += &self.line_end(stmt);
+            }
             text = self.continued(text, "else", indentation) + &self.arm(stmt, otherwise, indentation)?;
         }
         Ok(Some(text))
@@ -238,7 +241,8 @@ impl<'a> Printer<'a> {
 
     /// Adds the `else` or `while` that follows an arm.
     fn continued(&self, text: String, keyword: &str, indentation: &str) -> String {
-        match text.ends_with('}') && !self.habits.braces_on_own_line {
+        let has_comment = text.lines().last().is_some_and(|line| line.contains("//"));
+        match text.ends_with('}') && !has_comment && !self.habits.braces_on_own_line {
             true => format!("{text} {keyword}"),
             false => format!("{text}{}{indentation}{keyword}", self.newline()),
         }

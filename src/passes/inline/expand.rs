@@ -42,6 +42,8 @@ enum Destination {
     Nowhere,
     /// The statement is `var = call;`.
     Variable(VarId),
+    /// The statement is `T var = call;`.
+    Declared(VarId),
     /// The statement is `return call;`, so the callee's `return`s can stay.
     Returned,
     NewVariable,
@@ -85,7 +87,7 @@ impl Expansion {
             for inst in body.insts_in(whole) {
                 let tokens = program.source(body[inst].span.unit).tokens(body[inst].span);
                 match body[inst].op {
-                    Op::Var(var) => needed.extend([body[var].name]),
+                    Op::Var(var) | Op::Declare { var, .. } => needed.extend([body[var].name]),
                     Op::Global(global) => needed.extend([program.globals[global].name]),
                     Op::Symbolic { .. } | Op::Convert { explicit: true, .. } => {
                         needed.extend(tokens.iter().map(|token| token.text))
@@ -191,8 +193,14 @@ impl Expansion {
         }
         let stmt = tree.stmt_of(self.call);
         let span = body[stmt].span;
+        // The variable of the innermost guard may take the result itself.
+        let assigned = tree.user(self.call).filter(|_| !self.guards.is_empty()).and_then(|user| match body[user].op {
+            Op::Store(place, _) if body[user].original.is_none() && body[stmt].kind == StmtKind::Eval(user) => body.as_var(place),
+            _ => None,
+        });
+        let destination = assigned.map_or(destination, Destination::Variable);
         let result = match (destination, tree.block_of(body, stmt)) {
-            (Destination::Variable(var), _) => Some(var),
+            (Destination::Variable(var) | Destination::Declared(var), _) => Some(var),
             (Destination::NewVariable, Some(block)) => {
                 let result =
                     program.fresh_local(self.caller, body, &format!("{}_result", stem(program, callee.id)));
@@ -249,6 +257,14 @@ impl Expansion {
             let value = body.load_var(result, body[self.call].span);
             tree.replace(body, self.call, value);
             stmts.push(stmt);
+        }
+        if let (Destination::Declared(_), StmtKind::Eval(declare)) = (destination, body[stmt].kind.clone()) {
+            tree.rewrite(body, declare, |body| {
+                if let Op::Declare { init, .. } = &mut body[declare].op {
+                    *init = None;
+                }
+            });
+            stmts.insert(0, stmt);
         }
         tree.splice(body, stmt, &stmts);
     }
@@ -354,6 +370,14 @@ fn destination(
             body.as_var(place)
                 .filter(|&var| memory.is_private(var))
                 .map_or(Destination::NewVariable, Destination::Variable)
+        }
+        (StmtKind::Eval(_), &Op::Declare { var, init, .. })
+            if init == Some(call)
+                && is_open
+                && memory.is_private(var)
+                && !program.any_part(&body[var].ty, &|part| part.qualifiers.is_const) =>
+        {
+            Destination::Declared(var)
         }
         _ => Destination::NewVariable,
     };

@@ -168,8 +168,7 @@ impl Budget {
         match context.goal {
             _ if size > most => false,
             Goal::Size => growth <= 0,
-            Goal::Speed if growth <= 0 => is_warm || size <= context.costs.inline_size / 2,
-            Goal::Speed => is_warm && self.payoff(context, caller, call, growth) >= self.least_payoff,
+            Goal::Speed => is_warm && (growth <= 0 || self.payoff(context, caller, call, growth) >= self.least_payoff),
         }
     }
 
