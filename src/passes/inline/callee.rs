@@ -45,7 +45,9 @@ impl Callee {
         let source = program.source(at.unit);
         let is_from_own_header =
             program.assume.fixed_config && !source.is_in_input(at) && !source.is_system_header(at);
-        if attributes.no_inline || function.barred_passes.iter().any(|pass| *pass == "inline") {
+        if global.ty.signature().is_none_or(|signature| signature.variadic || !signature.prototyped) {
+            return refuse(at, format!("`{name}` has no fixed list of parameters"));
+        } else if attributes.no_inline || function.barred_passes.iter().any(|pass| *pass == "inline") {
             return refuse(at, format!("`{name}` is marked not to be inlined"));
         } else if let Some(held) =
             function.held.as_ref().filter(|_| !is_from_own_header || only_result(&body).is_none())
@@ -53,8 +55,6 @@ impl Callee {
             return refuse(held.at, format!("`{name}` must stay as it is: {}", held.reason));
         } else if attributes.unusual || attributes.returns_twice || attributes.used_from_outside {
             return refuse(at, format!("`{name}` has an attribute that its body may depend on"));
-        } else if global.ty.signature().is_none_or(|signature| signature.variadic || !signature.prototyped) {
-            return refuse(at, format!("`{name}` has no fixed list of parameters"));
         } else if source.has_directive(function.definition.span)
             || (!program.assume.fixed_config && source.conditional_in(function.definition.span).is_some())
         {

@@ -194,10 +194,15 @@ impl Expansion {
         let stmt = tree.stmt_of(self.call);
         let span = body[stmt].span;
         // The variable of the innermost guard may take the result itself.
-        let assigned = tree.user(self.call).filter(|_| !self.guards.is_empty()).and_then(|user| match body[user].op {
-            Op::Store(place, _) if body[user].original.is_none() && body[stmt].kind == StmtKind::Eval(user) => body.as_var(place),
-            _ => None,
-        });
+        let assigned =
+            tree.user(self.call).filter(|_| !self.guards.is_empty()).and_then(|user| match body[user].op {
+                Op::Store(place, _)
+                    if body[user].original.is_none() && body[stmt].kind == StmtKind::Eval(user) =>
+                {
+                    body.as_var(place)
+                }
+                _ => None,
+            });
         let destination = assigned.map_or(destination, Destination::Variable);
         let result = match (destination, tree.block_of(body, stmt)) {
             (Destination::Variable(var) | Destination::Declared(var), _) => Some(var),

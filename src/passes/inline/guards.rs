@@ -34,7 +34,8 @@ pub fn check(
     guard: InstId,
 ) -> Result<(), Obstacle> {
     let ty = &body[guard].ty;
-    let is_open = body[guard].op.operands().into_iter().chain([guard]).all(|inst| program.may_edit(body, inst));
+    let is_open =
+        body[guard].op.operands().into_iter().chain([guard]).all(|inst| program.may_edit(body, inst));
     let has_block = body
         .insts_in(guard)
         .any(|inst| matches!(body[inst].op, Op::Literal(_) | Op::Temporary(_) | Op::Statements(_)));
@@ -59,7 +60,8 @@ pub fn unfold(
     let (op, span) = (body[guard].op.clone(), body[stmt].span);
     let Some(block) = tree.block_of(body, stmt) else { return };
     let is_choice = matches!(op, Op::Select(..));
-    let name = program.fresh_local(caller, body, &format!("{stem}_{}", if is_choice { "choice" } else { "test" }));
+    let name =
+        program.fresh_local(caller, body, &format!("{stem}_{}", if is_choice { "choice" } else { "test" }));
     let var = body.declare_var(name, body[guard].ty.clone(), block, stmt);
     let is_only_tested = is_only_tested(body, tree, guard);
     let value = body.load_var(var, body[guard].span);
@@ -91,7 +93,9 @@ pub fn unfold(
 fn is_only_tested(body: &Body, tree: &Tree, inst: InstId) -> bool {
     match tree.parent(inst) {
         Some(Node::Stmt(stmt)) => matches!(body[stmt].kind, StmtKind::If { .. }),
-        Some(Node::Inst(user)) => matches!(body[user].op, Op::Unary(UnaryOp::Not, _) | Op::And(..) | Op::Or(..)),
+        Some(Node::Inst(user)) => {
+            matches!(body[user].op, Op::Unary(UnaryOp::Not, _) | Op::And(..) | Op::Or(..))
+        }
         None => false,
     }
 }

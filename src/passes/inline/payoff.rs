@@ -114,7 +114,8 @@ impl Budget {
         for &function in group {
             let global = program.functions[function].global;
             if program.is_exposed(global) || context.facts.is_address_taken(function) {
-                self.heat[function] += if program.globals[global].name == "main" { 1.0 } else { OUTSIDE_CALLS };
+                self.heat[function] +=
+                    if program.globals[global].name == "main" { 1.0 } else { OUTSIDE_CALLS };
             }
         }
         if context.facts.in_one_cycle(group[0], group[0]) {
@@ -168,7 +169,9 @@ impl Budget {
         match context.goal {
             _ if size > most => false,
             Goal::Size => growth <= 0,
-            Goal::Speed => is_warm && (growth <= 0 || self.payoff(context, caller, call, growth) >= self.least_payoff),
+            Goal::Speed => {
+                is_warm && (growth <= 0 || self.payoff(context, caller, call, growth) >= self.least_payoff)
+            }
         }
     }
 
