@@ -21,6 +21,11 @@ pub struct Costs {
     pub argument: u32,
     /// The compiler keeps locals in registers by itself, unless their address is taken.
     pub allocates_registers: bool,
+    /// The most code, in instructions, that `specialize` adds for one call.
+    pub specialize_size: u32,
+    pub specialize_growth_percent: u32,
+    /// How much of a recursive function's time knowing a parameter must save.
+    pub specialize_gain_percent: u32,
     /// The largest function, in instructions, that `inline` copies.
     pub inline_size: u32,
     /// The largest that it moves into its only caller.
@@ -45,6 +50,9 @@ impl Default for Costs {
             call: 6,
             argument: 2,
             allocates_registers: false,
+            specialize_size: 1000,
+            specialize_growth_percent: 10,
+            specialize_gain_percent: 2,
             inline_size: 70,
             inline_once_size: 200,
             inline_growth_percent: 20,

@@ -3,9 +3,11 @@
 //! A [`FunctionPass`] changes one body, and runs on all functions in parallel. A [`ProgramPass`] may change any.
 
 mod costs;
+pub mod devirtualize;
 pub mod inline;
 mod shared;
 mod signature;
+pub mod specialize;
 
 pub use costs::Costs;
 

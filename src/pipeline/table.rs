@@ -20,6 +20,8 @@ pub struct Pass {
 /// strength, dce, crossjump, branch, regalloc.
 #[rustfmt::skip]
 pub const PASSES: &[Pass] = &[
+    Pass { name: "specialize", summary: "Copy functions for callbacks, and for arguments that recursion hands down", run: Run::Program(passes::specialize::run) },
+    Pass { name: "devirtualize", summary: "Call a function directly where a pointer can reach no other", run: Run::Program(passes::devirtualize::run) },
     Pass { name: "inline", summary: "Replace calls of small functions by their bodies", run: Run::Program(passes::inline::run) },
     Pass { name: "stackpollution", summary: "Merge the stack clean-ups after neighbouring calls (EM only)", run: Run::Em },
     Pass { name: "peephole", summary: "Replace short runs of instructions by cheaper ones (EM only)", run: Run::Em },

@@ -31,6 +31,8 @@ macro_rules! pass_tests {
 pass_tests! {
     // Interprocedural.
     inline,
+    specialize,
+    devirtualize,
 
     // Scalar.
     constprop,

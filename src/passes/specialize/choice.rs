@@ -1,0 +1,184 @@
+//! Which copy a call should go to, and whether there is room for it.
+
+use super::reasons;
+use super::survey::{Argument, Call, Survey};
+use super::value::Value;
+use crate::ir::{FuncId, InstId, Obstacle, Program, Reason};
+use crate::passes::shared::Namers;
+use crate::passes::{Context, Goal};
+use rustc_hash::FxHashMap;
+
+/// A callback that one run of the outer caller calls less often than this is not worth a copy.
+const HOT: f64 = 4.0;
+/// So that a small file can grow at all.
+const LEAST_BUDGET: i64 = 2000;
+/// The most copies that one outer call may lead to.
+const LARGEST_FAMILY: usize = 16;
+const LONGEST_SUFFIX: usize = 28;
+
+/// A function, with the values of the parameters at some positions.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub struct Version {
+    pub function: FuncId,
+    pub values: Vec<(usize, Value)>,
+}
+
+impl Version {
+    pub fn positions(&self) -> Vec<usize> {
+        self.values.iter().map(|(position, _)| *position).collect()
+    }
+
+    /// For a copy's name: its callbacks, or else all its values if they are short.
+    pub fn suffix(&self, program: &Program) -> String {
+        let has_callback = self.values.iter().any(|(_, value)| value.is_function(program));
+        let telling = self.values.iter().filter(|(_, value)| !has_callback || value.is_function(program));
+        let words: Vec<String> = telling.filter_map(|(_, value)| value.word(program)).collect();
+        let candidates = [words.join("_")].into_iter().chain(words.first().filter(|_| has_callback).cloned());
+        candidates
+            .into_iter()
+            .find(|suffix| (1..=LONGEST_SUFFIX).contains(&suffix.len()))
+            .unwrap_or("specialized".to_owned())
+    }
+}
+
+pub struct Chooser<'a> {
+    pub survey: &'a Survey,
+    context: Context<'a>,
+    /// A version has a second copy only if another file cannot name the first.
+    copies: FxHashMap<Version, Vec<FuncId>>,
+    /// The size that may still be added.
+    budget: i64,
+}
+
+impl<'a> Chooser<'a> {
+    pub fn new(survey: &'a Survey, context: Context<'a>) -> Chooser<'a> {
+        let size: i64 = survey.values().map(|summary| i64::from(summary.size)).sum();
+        let budget = match context.goal {
+            Goal::Speed => {
+                (size * i64::from(context.costs.specialize_growth_percent) / 100).max(LEAST_BUDGET)
+            }
+            Goal::Size => 0,
+        };
+        Chooser { survey, context, copies: FxHashMap::default(), budget }
+    }
+
+    /// How often a call runs. A copy is only made because it runs often, so all its calls do.
+    pub fn repeats(&self, caller: FuncId, inst: InstId) -> f64 {
+        let summary = &self.survey[caller];
+        let surveyed = summary.calls.iter().find(|call| call.inst == inst);
+        surveyed.map_or(HOT, |call| call.repeats * if summary.is_recursive { HOT } else { 1.0 })
+    }
+
+    /// The version that suits a call's arguments, apart from those at the `refused` positions, if any pays.
+    pub fn for_call(&self, program: &Program, call: &Call, refused: &[usize]) -> Option<Version> {
+        let (mut values, mut pays) = (Vec::new(), false);
+        let pairs = self.survey[call.callee].parameters.iter().zip(&call.arguments).enumerate();
+        for (position, (parameter, argument)) in pairs.filter(|(position, _)| !refused.contains(position)) {
+            let Argument::Value(value) = argument else { continue };
+            let is_hot =
+                parameter.is_fixed && value.is_function(program) && parameter.calls * call.repeats >= HOT;
+            let is_null_callback = parameter.calls > 0.0 && !value.is_function(program);
+            let drives =
+                is_hot || (parameter.drives && !is_null_callback && self.suits_compiler(program, value));
+            pays |= drives;
+            if drives || (parameter.rides && matches!(value, Value::Constant(_))) {
+                values.push((position, value.clone()));
+            }
+        }
+        pays.then_some(Version { function: call.callee, values })
+    }
+
+    /// A compiler that allocates registers does better with a scalar that `promote` passes by value.
+    fn suits_compiler(&self, program: &Program, value: &Value) -> bool {
+        !self.context.costs.allocates_registers
+            || match value {
+                Value::Global(global) => !program.globals[*global].ty.is_scalar(),
+                Value::Local(_) => false,
+                Value::Constant(_) => true,
+            }
+    }
+
+    /// The missed chances of callbacks that would pay if the callee left them alone.
+    pub fn changed_callbacks(&self, program: &Program, call: &Call) -> impl Iterator<Item = Reason> {
+        let pairs = self.survey[call.callee].parameters.iter().zip(&call.arguments).enumerate();
+        pairs.filter_map(move |(position, (parameter, argument))| {
+            let is_function = matches!(argument, Argument::Value(value) if value.is_function(program));
+            let at = parameter.changed_at.filter(|_| is_function && parameter.calls * call.repeats >= HOT)?;
+            Some(reasons::stays(program, (call.callee, position), at, "it may be changed here"))
+        })
+    }
+
+    pub fn copy_for(&self, program: &Program, version: &Version, caller: FuncId) -> Option<FuncId> {
+        let can_name = |copy: &FuncId| program.can_name(program.functions[*copy].global, caller);
+        self.copies.get(version)?.iter().copied().find(can_name)
+    }
+
+    pub fn record(&mut self, version: Version, copy: FuncId) {
+        self.budget -= self.size(version.function);
+        self.copies.entry(version).or_default().push(copy);
+    }
+
+    pub fn refund(&mut self, removed: FuncId) {
+        self.budget += self.size(removed);
+    }
+
+    fn size(&self, function: FuncId) -> i64 {
+        self.survey[function].size.into()
+    }
+
+    /// `model` is what the caller was copied from, if it is a new copy.
+    pub fn obstacle_of_size(
+        &self,
+        program: &Program,
+        namers: &Namers,
+        model: Option<&FuncId>,
+        version: &Version,
+    ) -> Option<Obstacle> {
+        let (family, group) = (self.family(program, version), &self.survey[version.function].group);
+        // The originals go if this is their only call from outside.
+        let outer_mentions = group.iter().try_fold(0, |count, &member| {
+            let global =
+                Some(program.functions[member].global).filter(|&global| program.may_remove(global))?;
+            Some(
+                count + namers.all_of(program, global)?.iter().filter(|namer| !group.contains(namer)).count(),
+            )
+        });
+        let freed: i64 =
+            group.iter().filter(|_| outer_mentions == Some(1)).map(|&member| self.size(member)).sum();
+        let growth = family.iter().map(|version| self.size(version.function)).sum::<i64>() - freed;
+        // The outer call's family had room for the rest of its recursion.
+        let is_begun = model.is_some_and(|model| group.contains(model));
+        let reason = if family.len() > LARGEST_FAMILY {
+            format!("its arguments would need more than {LARGEST_FAMILY} copies")
+        } else if !is_begun && growth > self.budget.clamp(0, self.context.costs.specialize_size.into()) {
+            "the copies would add too much code".to_owned()
+        } else {
+            return None;
+        };
+        Some(Obstacle { at: program.functions[version.function].definition.name, reason })
+    }
+
+    /// The versions that have no copy yet, among this one and those that its calls would go to.
+    fn family(&self, program: &Program, first: &Version) -> Vec<Version> {
+        let mut family = Vec::from_iter((!self.copies.contains_key(first)).then(|| first.clone()));
+        let mut done = 0;
+        while let Some(version) = family.get(done).filter(|_| family.len() <= LARGEST_FAMILY).cloned() {
+            let in_copy = |argument: &Argument| match argument {
+                Argument::Parameter(own) => {
+                    let bound = version.values.iter().find(|(position, _)| position == own);
+                    bound.map_or(Argument::Other, |(_, value)| Argument::Value(value.clone()))
+                }
+                Argument::Value(Value::Local(_)) => Argument::Other,
+                _ => argument.clone(),
+            };
+            for call in &self.survey[version.function].calls {
+                let call =
+                    Call { arguments: call.arguments.iter().map(in_copy).collect(), repeats: HOT, ..*call };
+                let next = self.for_call(program, &call, &[]);
+                family.extend(next.filter(|next| !self.copies.contains_key(next) && !family.contains(next)));
+            }
+            done += 1;
+        }
+        family
+    }
+}
