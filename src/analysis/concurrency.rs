@@ -49,13 +49,22 @@ impl Concurrency {
             .keys()
             .filter(|&id| graph.is_open && is_called_by_unseen(program, points_to, id));
         roots.extend(unseen.map(|function| unseen_root(program, function)));
+        let at_exit = || {
+            graph.returning.successors[Party::Exit.index()]
+                .iter()
+                .filter_map(|&node| Party::function_at(node))
+        };
+        roots.extend(at_exit().filter(|_| graph.is_open).map(|function| Root {
+            function,
+            at: program.functions[function].definition.name,
+            why: "runs when any thread calls `exit`",
+        }));
         let assumed = &roots[..if program.assume.non_reentrant { seen_count } else { roots.len() }];
         let footprint = |roots: &[Root]| {
-            let parties = roots.iter().map(|root| Party::Function(root.function));
             // Any thread may end the program, and so run its handlers.
-            let exit = graph.returning.successors[Party::Exit.index()].iter().filter(|_| !roots.is_empty());
-            let parties =
-                parties.chain(exit.filter_map(|&node| Party::function_at(node)).map(Party::Function));
+            let functions =
+                roots.iter().map(|root| root.function).chain(at_exit().filter(|_| !roots.is_empty()));
+            let parties = functions.map(Party::Function);
             let mut components: Vec<usize> =
                 parties.filter_map(|party| graph.returning.component(party)).collect();
             components.sort_unstable();

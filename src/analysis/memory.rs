@@ -148,7 +148,7 @@ impl<'a> Memory<'a> {
     pub fn overlap(&self, left: &Region, right: &Region) -> bool {
         let cells = &self.facts.points_to.cells;
         let is_named = |region: &Region| matches!(region.base, Base::Var(_) | Base::Global(_));
-        let is_out_of_reach = |own: &Region, other: &Region| matches!(own.base, Base::Var(var) if self.is_private(var) || (self.confined[var] && !has_anything(&other.cells)));
+        let is_out_of_reach = |own: &Region, other: &Region| matches!(own.base, Base::Var(var) if self.is_private(var) || other.params != 0 || (self.confined[var] && !has_anything(&other.cells)));
         match (left.base, right.base) {
             (base, same) if base == same && !matches!(base, Base::Unknown | Base::Null) => {
                 !left.extent.path.is_apart_from(&right.extent.path)

@@ -24,6 +24,7 @@ mod footprint;
 mod frequency;
 mod invocation;
 mod library;
+pub mod listing;
 mod liveness;
 mod locals;
 mod loops;

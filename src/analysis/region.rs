@@ -9,6 +9,8 @@ use crate::ir::{Body, FuncId, InstId, Op, Program, Type, TypeKind, VarId};
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Region {
     pub(super) base: Base,
+    /// See [`Trail::params`].
+    pub(super) params: u64,
     pub(super) extent: Extent,
     pub(super) cells: Targets,
     pub(super) class: Class,
@@ -94,6 +96,7 @@ impl Reference {
             self.cells.iter().map(|&cell| cells.covered(extent.path.follow(cells, cell), extent.form));
         Region {
             base: self.trail.base,
+            params: self.trail.params,
             extent: extent.after(&self.trail.path),
             cells: sorted(covered),
             class: Class::Any,

@@ -7,7 +7,7 @@ use super::library::{Code, Role};
 use super::points_to::PointsTo;
 use super::region::{Extent, Reference, Resolver};
 use super::termination::may_run_forever;
-use super::trail::Base;
+use super::trail::{Base, positions};
 use super::{Behaviour, Locals, Region, can_overflow, can_trap};
 use crate::ir::{Body, FuncId, GlobalId, InstId, Op, Program, Span, VarId};
 use rustc_hash::FxHashSet;
@@ -56,6 +56,8 @@ impl Effects {
         match region.base {
             Base::Null | Base::Var(_) => {}
             Base::Param(position) => _ = self.record_param(mode, position, region.extent),
+            _ if region.params != 0 => positions(region.params)
+                .for_each(|position| _ = self.record_param(mode, position, Extent::whole())),
             // Nothing calls this code, or the pointer is null. It still is not pure.
             _ if region.cells.is_empty() => self.behaviour.writes = true,
             _ => self.footprints[mode].cells.extend(region.cells),

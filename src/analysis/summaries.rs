@@ -12,7 +12,7 @@ use super::library::Code;
 use super::points_to::{Cell, Cells, Kind};
 use super::region::{Extent, Reference};
 use super::scan::{Effects, ParamEffects, Scan};
-use super::trail::{Base, Path};
+use super::trail::{Base, Path, Trail, positions};
 use crate::ir::FuncId;
 use cranelift_entity::SecondaryMap;
 use std::collections::VecDeque;
@@ -132,14 +132,14 @@ pub fn extent_in_argument(invocation: Invocation, extent: &Extent) -> Extent {
 fn uses_of_arguments<'a>(
     scan: &'a Scan,
     effects: &AllEffects,
-    wanted: impl Fn(Base) -> bool,
+    wanted: impl Fn(&Trail) -> bool,
 ) -> Vec<(Mode, &'a Reference, Extent)> {
     let mut uses = Vec::new();
     for call in &scan.calls {
         for &invocation in &call.invocations {
             let Code::Defined(callee) = invocation.code else { continue };
             for (param, position) in invocation.bindings(call.args.len()) {
-                let arg = call.args[position].as_ref().filter(|arg| wanted(arg.trail.base));
+                let arg = call.args[position].as_ref().filter(|arg| wanted(&arg.trail));
                 let Some((arg, through)) = arg.zip(effects[callee].params.get(param)) else { continue };
                 for mode in MODES {
                     uses.extend(
@@ -154,6 +154,10 @@ fn uses_of_arguments<'a>(
     uses
 }
 
+fn is_from_params(trail: &Trail) -> bool {
+    matches!(trail.base, Base::Param(_)) || trail.params != 0
+}
+
 /// Gives each parameter the effects of the parameters that it is passed on to.
 fn forward_params(graph: &CallGraph, scans: &SecondaryMap<FuncId, Scan>, effects: &mut AllEffects) {
     let mut pending: VecDeque<FuncId> = graph.bottom_up.iter().flatten().copied().collect();
@@ -161,11 +165,13 @@ fn forward_params(graph: &CallGraph, scans: &SecondaryMap<FuncId, Scan>, effects
     while let Some(function) = pending.pop_front() {
         is_pending[function] = false;
         let mut has_changed = false;
-        for (mode, arg, extent) in
-            uses_of_arguments(&scans[function], effects, |base| matches!(base, Base::Param(_)))
-        {
+        for (mode, arg, extent) in uses_of_arguments(&scans[function], effects, is_from_params) {
             if let Base::Param(position) = arg.trail.base {
                 has_changed |= effects[function].record_param(mode, position, extent.after(&arg.trail.path));
+            } else {
+                for position in positions(arg.trail.params) {
+                    has_changed |= effects[function].record_param(mode, position, Extent::whole());
+                }
             }
         }
         let callers = graph.sites[function].iter().map(|site| site.caller).filter(|_| has_changed);
@@ -175,7 +181,8 @@ fn forward_params(graph: &CallGraph, scans: &SecondaryMap<FuncId, Scan>, effects
 
 /// Adds to a function's footprints what its callees do through the other arguments.
 fn apply_arguments(cells: &Cells, function: FuncId, scan: &Scan, effects: &mut AllEffects) {
-    let is_shared = |base| !matches!(base, Base::Param(_) | Base::Var(_) | Base::Null);
+    let is_shared =
+        |trail: &Trail| !is_from_params(trail) && !matches!(trail.base, Base::Var(_) | Base::Null);
     for (mode, arg, extent) in uses_of_arguments(scan, effects, is_shared) {
         effects[function].record(mode, arg.region(cells, &extent));
     }

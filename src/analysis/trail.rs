@@ -36,6 +36,8 @@ pub struct Path {
 pub struct Trail {
     pub base: Base,
     pub path: Path,
+    /// If it is surely made from one of the first parameters, a bit for each that it may be made from. Else zero.
+    pub params: u64,
 }
 
 impl Base {
@@ -128,17 +130,24 @@ impl Path {
 
 impl Trail {
     pub fn from(base: Base) -> Trail {
-        Trail { base, path: Path::default() }
+        let params = if let Base::Param(position @ ..64) = base { 1 << position } else { 0 };
+        Trail { base, path: Path::default(), params }
     }
 
     fn join(self, other: Trail) -> Trail {
+        let params = if self.params == 0 || other.params == 0 { 0 } else { self.params | other.params };
         match (self.base, other.base) {
             (Base::Null, _) => other,
             (_, Base::Null) => self,
-            (base, same) if base == same => Trail { base, path: self.path.join(&other.path) },
-            _ => Trail::from(Base::Unknown),
+            (base, same) if base == same => Trail { base, path: self.path.join(&other.path), params },
+            _ => Trail { params, ..Trail::from(Base::Unknown) },
         }
     }
+}
+
+/// The positions in a set of parameters.
+pub fn positions(params: u64) -> impl Iterator<Item = usize> {
+    (0..64 - params.leading_zeros() as usize).filter(move |position| params >> position & 1 == 1)
 }
 
 /// The trail of each private pointer of one body, which covers all its values.
@@ -156,7 +165,7 @@ impl Trails {
         let pointers = || body.vars.keys().filter(|&var| locals.is_private(var) && body[var].ty.is_pointer());
         let mut trails = Trails(pointers().map(|var| (var, Some(Trail::from(Base::Null)))).collect());
         for (position, &param) in body.params.iter().enumerate() {
-            trails.0[param].iter_mut().for_each(|trail| trail.base = Base::Param(position));
+            trails.0[param].iter_mut().for_each(|trail| *trail = Trail::from(Base::Param(position)));
         }
         let is_settled = (0..MOST_ROUNDS).any(|_| !trails.spread(evaluator, body, assignments));
         for var in pointers() {
@@ -173,7 +182,7 @@ impl Trails {
         for &(var, value) in assignments {
             let mut trail = self.var(var).join(self.value(evaluator, body, value));
             if matches!(trail.base, Base::Held(_) | Base::Unknown) {
-                trail = Trail::from(Base::Held(var));
+                trail = Trail { params: trail.params, ..Trail::from(Base::Held(var)) };
             }
             has_changed |= self.0[var].as_ref() != Some(&trail);
             self.0[var] = Some(trail);
@@ -194,9 +203,14 @@ impl Trails {
             }
             Op::Deref(pointer) => self.value(evaluator, body, pointer),
             Op::Field(record, position) => {
-                let (Trail { base, path }, ty) = (self.place(evaluator, body, record), &body[place].ty);
+                let (Trail { base, path, params }, ty) =
+                    (self.place(evaluator, body, record), &body[place].ty);
                 let member = (evaluator.form(&body[record].ty), position);
-                Trail { base, path: path.select(&[member], Some((evaluator.form(ty), is_bounded_array(ty)))) }
+                Trail {
+                    base,
+                    path: path.select(&[member], Some((evaluator.form(ty), is_bounded_array(ty)))),
+                    params,
+                }
             }
             Op::Index(array, _) if body[array].ty.is_array() => self.place(evaluator, body, array),
             Op::Index(pointer, _) => {

@@ -3,6 +3,7 @@
 //! A command is a struct of arguments with a `run` method, and one row in each of the two lists below. One that
 //! reads C flattens [`common::Common`] into its arguments.
 
+mod analyze;
 mod cc;
 mod common;
 mod console;
@@ -46,6 +47,7 @@ enum Command {
     Opt(opt::Opt),
     Diff(diff::Diff),
     Explain(explain::Explain),
+    Analyze(analyze::Analyze),
     Verify(verify::Verify),
     Cc(cc::Cc),
     Run(run::Run),
@@ -60,6 +62,7 @@ impl Command {
             Command::Opt(command) => command.common.run(|| command.run()),
             Command::Diff(command) => command.common.run(|| command.run()),
             Command::Explain(command) => command.common.run(|| command.run()),
+            Command::Analyze(command) => command.common.run(|| command.run()),
             Command::Verify(command) => command.common.run(|| command.run()),
             Command::Cc(command) => finish(command.settings.console(), command.run()),
             Command::Completions(command) => finish(Console::default(), command.run()),

@@ -46,7 +46,19 @@ pub fn program(program: &Program) -> String {
 
 /// A function's reachable blocks, as three-address instructions.
 pub fn function(program: &Program, name: &str, body: &Body) -> String {
-    let cfg = Cfg::of(body);
+    let writer = Writer { program, body, temporaries: FxHashMap::default(), labels: SecondaryMap::new() };
+    let params: Vec<String> = body.params.iter().map(|&param| writer.typed(param)).collect();
+    let mut text =
+        format!("function {name}({}) -> {} {{\n", params.join(", "), program.type_name(&body.result));
+    for (number, (_, lines)) in blocks(program, body, &Cfg::of(body)).into_iter().enumerate() {
+        text += &format!("b{number}:\n");
+        lines.iter().for_each(|line| text.extend(["  ", line, "\n"]));
+    }
+    text + "}\n"
+}
+
+/// The lines of each reachable block. Jumps name the blocks `b0`, `b1` and so on, in this order.
+pub fn blocks(program: &Program, body: &Body, cfg: &Cfg) -> Vec<(BlockId, Vec<String>)> {
     let mut writer = Writer { program, body, temporaries: FxHashMap::default(), labels: SecondaryMap::new() };
     cfg.reverse_postorder().into_iter().for_each(|block| writer.labels[block] = Some(0));
     let blocks: Vec<BlockId> = cfg
@@ -56,18 +68,13 @@ pub fn function(program: &Program, name: &str, body: &Body) -> String {
         .filter(|&block| block != cfg.exit && writer.labels[block].is_some())
         .collect();
     blocks.iter().enumerate().for_each(|(number, &block)| writer.labels[block] = Some(number));
-
-    let params: Vec<String> = body.params.iter().map(|&param| writer.typed(param)).collect();
-    let mut text =
-        format!("function {name}({}) -> {} {{\n", params.join(", "), program.type_name(&body.result));
-    for block in blocks {
-        text += &format!("{}:\n", writer.label(block));
+    let with_lines = |block: BlockId| {
         let mut lines: Vec<String> =
             cfg.blocks[block].actions.iter().filter_map(|&action| writer.action(action)).collect();
         lines.push(writer.exit(&cfg.blocks[block].exit));
-        lines.iter().for_each(|line| text.extend(["  ", line, "\n"]));
-    }
-    text + "}\n"
+        (block, lines)
+    };
+    blocks.into_iter().map(with_lines).collect()
 }
 
 struct Writer<'a> {

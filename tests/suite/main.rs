@@ -1,6 +1,7 @@
 //! The integration tests. They are modules of one binary, because linking costs more than most of them do.
 //! Each drives the `derefc` executable through the helpers in `support`.
 
+mod analyze;
 mod corpus;
 mod generated;
 #[path = "../generator/mod.rs"]
