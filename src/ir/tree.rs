@@ -203,6 +203,16 @@ impl Tree {
         self.parent(node).is_some()
     }
 
+    /// The block that a statement stands in, and its index there.
+    pub fn slot(&self, body: &Body, stmt: StmtId) -> Option<(StmtId, usize)> {
+        let block = self.block_of(body, stmt)?;
+        let stmts = body.block(block);
+        // Positions are sorted, except where statements have been added or moved.
+        let guess = stmts.partition_point(|&other| self.position(other) < self.position(stmt));
+        let mut candidates = (guess..stmts.len()).chain(0..guess);
+        candidates.find(|&index| stmts[index] == stmt).map(|index| (block, index))
+    }
+
     /// [`Body::replace`].
     pub fn replace(&mut self, body: &mut Body, old: InstId, new: InstId) {
         self.rewrite(body, old, |body| body.replace(old, new));
@@ -219,7 +229,8 @@ impl Tree {
     /// [`Body::splice`]. New statements share the position of `old`.
     pub fn splice(&mut self, body: &mut Body, old: StmtId, stmts: &[StmtId]) {
         let block = self.stmt_parent[old];
-        body.splice(self, old, stmts);
+        let (list, index) = self.slot(body, old).expect("the statement stands in a block");
+        body.block_mut(list).splice(index..=index, stmts.iter().copied());
         if !stmts.contains(&old) {
             body.walk(old).for_each(|node| self.set_parent(node, None));
         }

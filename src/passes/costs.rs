@@ -26,6 +26,12 @@ pub struct Costs {
     pub specialize_growth_percent: u32,
     /// How much of a recursive function's time knowing a parameter must save.
     pub specialize_gain_percent: u32,
+    /// The compiler leaves the test of a `for` or `while` at the top, and jumps back to it on every round.
+    pub tests_loops_at_top: bool,
+    /// The compiler finds the address of `a[i]` once to read and again to write in `a[i] += x`.
+    pub updates_address_twice: bool,
+    /// The cheapest expression that `cse` keeps in a new variable.
+    pub least_reuse: u32,
     /// The largest function, in instructions, that `inline` copies.
     pub inline_size: u32,
     /// The largest that it moves into its only caller.
@@ -53,6 +59,9 @@ impl Default for Costs {
             specialize_size: 1000,
             specialize_growth_percent: 10,
             specialize_gain_percent: 2,
+            tests_loops_at_top: false,
+            updates_address_twice: false,
+            least_reuse: 3,
             inline_size: 70,
             inline_once_size: 200,
             inline_growth_percent: 20,

@@ -2,7 +2,13 @@
 //!
 //! A [`FunctionPass`] changes one body, and runs on all functions in parallel. A [`ProgramPass`] may change any.
 
+pub mod branch;
+pub mod constprop;
+pub mod copyprop;
 mod costs;
+pub mod crossjump;
+pub mod cse;
+pub mod dce;
 pub mod devirtualize;
 pub mod inline;
 mod shared;
@@ -10,6 +16,7 @@ mod signature;
 pub mod specialize;
 
 pub use costs::Costs;
+pub use shared::tidy_globals;
 
 use crate::analysis::Facts;
 use crate::ir::{Editor, Journal, Program};

@@ -187,6 +187,10 @@ impl Runner<'_> {
             _ if self.journal.is_full() => {}
             Run::Function(run) => self.run_on_functions(run),
             Run::Program(run) => self.run_on_program(run),
+            Run::Both(first, second) => {
+                self.run_on_functions(first);
+                self.run_on_program(second);
+            }
             Run::Em => {}
         }
     }

@@ -6,6 +6,8 @@ use crate::passes::{self, FunctionPass, ProgramPass};
 pub enum Run {
     Function(FunctionPass),
     Program(ProgramPass),
+    /// The first on each function, then the second.
+    Both(FunctionPass, ProgramPass),
     /// Works on EM, after the emitter.
     Em,
 }
@@ -23,6 +25,12 @@ pub const PASSES: &[Pass] = &[
     Pass { name: "specialize", summary: "Copy functions for callbacks, and for arguments that recursion hands down", run: Run::Program(passes::specialize::run) },
     Pass { name: "devirtualize", summary: "Call a function directly where a pointer can reach no other", run: Run::Program(passes::devirtualize::run) },
     Pass { name: "inline", summary: "Replace calls of small functions by their bodies", run: Run::Program(passes::inline::run) },
+    Pass { name: "constprop", summary: "Use known values, and fold the expressions and branches that they decide", run: Run::Both(passes::constprop::run, passes::tidy_globals) },
+    Pass { name: "copyprop", summary: "Use the sources of copies, and drop the variables that only passed them on", run: Run::Both(passes::copyprop::run, passes::tidy_globals) },
+    Pass { name: "cse", summary: "Compute equal expressions once", run: Run::Function(passes::cse::run) },
+    Pass { name: "dce", summary: "Remove dead stores, unreachable code, and unused variables and functions", run: Run::Both(passes::dce::run, passes::dce::remove_dead_globals) },
+    Pass { name: "crossjump", summary: "Let paths that end alike share one copy of their end", run: Run::Function(passes::crossjump::run) },
+    Pass { name: "branch", summary: "Thread jumps, fuse blocks, and move a loop's test to its bottom", run: Run::Both(passes::branch::run, passes::tidy_globals) },
     Pass { name: "stackpollution", summary: "Merge the stack clean-ups after neighbouring calls (EM only)", run: Run::Em },
     Pass { name: "peephole", summary: "Replace short runs of instructions by cheaper ones (EM only)", run: Run::Em },
 ];

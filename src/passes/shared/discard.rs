@@ -5,7 +5,8 @@
 //!     if (n > 0)               =>    (nothing)
 //!         unused = n;
 
-use super::negated;
+use super::{may_act, may_undeclare, negated};
+use crate::analysis::Memory;
 use crate::ir::{BinaryOp, Body, Declaration, InstId, Node, Op, Program, Spelling, StmtId, StmtKind, Tree};
 use crate::ir::{UnaryOp, UpdateForm};
 
@@ -44,6 +45,8 @@ pub enum Cut {
     Increment(InstId, InstId),
     /// A `for` loses its third clause.
     Step(StmtId),
+    /// This declaration loses its initializer.
+    Initializer(InstId),
 }
 
 /// How to be rid of a store, update, call or declaration (or any expression whose value is unused), if the text
@@ -79,6 +82,52 @@ pub fn plan_discard(program: &Program, body: &Body, tree: &Tree, inst: InstId) -
     }
     (tree.block_of(body, stmt).is_some() && program.may_edit(body, stmt))
         .then_some(Cut::KeepOfDeclaration(stmt, kept))
+}
+
+/// As [`plan_discard`], for a write whose value nothing reads. A declaration stays, and calls that only compute go.
+pub fn plan_dead_write(
+    program: &Program,
+    body: &Body,
+    tree: &Tree,
+    memory: &Memory,
+    write: InstId,
+) -> Option<Cut> {
+    let computes_only =
+        || body[write].op.operands().into_iter().all(|operand| is_idle(program, body, memory, operand));
+    let Op::Declare { var, init, .. } = body[write].op else {
+        let is_plain = !tree.is_value_used(body, write) && computes_only();
+        return if is_plain {
+            plan_removal(program, body, tree, write)
+        } else {
+            plan_discard(program, body, tree, write)
+        };
+    };
+    let (stmt, ty) = (tree.stmt_of(write), &body[var].ty);
+    let is_clause = tree
+        .parent_stmt(stmt)
+        .is_some_and(|parent| body[parent].kind.is_loop() && program.may_edit(body, parent));
+    let can_be_unset = !program.any_part(ty, &|part| part.qualifiers.is_const)
+        || (ty.is_scalar() && may_undeclare(program, &body[var]));
+    let is_possible = !ty.is_array()
+        && can_be_unset
+        && (is_clause || tree.block_of(body, stmt).is_some())
+        && program.may_edit(body, stmt)
+        && program.may_delete(body, init?)
+        && computes_only();
+    is_possible.then_some(Cut::Initializer(write))
+}
+
+/// As [`is_pure`], but it may call functions that do nothing except return a value.
+pub fn is_idle(program: &Program, body: &Body, memory: &Memory, inst: InstId) -> bool {
+    body.insts_in(inst).all(|part| match body[part].op {
+        Op::Call { .. } => {
+            let behaviour = memory.behaviour(body, part);
+            behaviour.only_reads() && behaviour.surely_returns() && !program.assume.signed_overflow_traps
+        }
+        Op::Load(place) => !body.is_volatile(program, place),
+        Op::Statements(_) | Op::DroppedText => false,
+        ref op => !may_act(op) && !signals(program, body, part),
+    })
 }
 
 /// As in `ok && (x = 1);`, where what is left of the store would be a statement with no effect.
@@ -202,6 +251,14 @@ impl Cut {
                 let load = body.load(place);
                 tree.replace(body, update, load);
             }
+            Cut::Initializer(declare) => tree.rewrite(body, declare, |body| {
+                if let Op::Declare { var, ref mut init, .. } = body[declare].op {
+                    *init = None;
+                    if body[var].ty.qualifiers.is_const {
+                        body[var].ty = body[var].ty.unqualified();
+                    }
+                }
+            }),
             Cut::Step(stmt) => tree.rewrite(body, stmt, |body| {
                 if let StmtKind::For { step, .. } = &mut body[stmt].kind {
                     *step = None;

@@ -3,18 +3,30 @@
 //! A variable that nothing reads goes, with its assignments. That may take the last read of another, so this works
 //! through a list. A parameter, or a variable that cannot go, gets a `(void)name;`. A label goes with its last `goto`.
 
-use super::{delete_statement, is_declaration, plan_discard};
+use super::{delete_statement, is_declaration, plan_discard, takes_label_addresses};
 use crate::ir::{Body, Editor, InstId, Name, Op, Program, Reason, Span, StmtId, StmtKind, Tree};
-use crate::ir::{Type, TypeKind, VarId};
+use crate::ir::{FuncId, Journal, Type, TypeKind, Var, VarId};
 use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashSet;
 
 /// The last thing that a function pass does. It makes steps of its own, and none if the pass made none.
 pub fn tidy(editor: &mut Editor) {
-    let Some(before) = editor.program.body(editor.function).filter(|_| !editor.journal.steps.is_empty())
-    else {
-        return;
-    };
+    if let Some(before) = editor.program.body(editor.function).filter(|_| !editor.journal.steps.is_empty()) {
+        tidy_since(editor, before);
+    }
+}
+
+/// The same for a whole-program pass that has changed a function.
+pub fn tidy_in_program(program: &mut Program, journal: &mut Journal, function: FuncId, before: &Body) {
+    let Some(body) = program.body(function).cloned() else { return };
+    let mut editor = Editor { program, function, body, journal: journal.fork(function) };
+    tidy_since(&mut editor, before);
+    let Editor { body, journal: fork, .. } = editor;
+    journal.join(fork);
+    program.functions[function].body = Some(body);
+}
+
+fn tidy_since(editor: &mut Editor, before: &Body) {
     let old = Tree::of(before);
     let was_read = |var| old.mentions(var).iter().any(|&mention| use_at(before, &old, mention) == Use::Read);
     remove_unread_variables(editor, |var| !before.vars.is_valid(var) || was_read(var), was_read);
@@ -92,12 +104,8 @@ fn remove_variable(editor: &mut Editor, tree: &mut Tree, var: VarId, was_read: b
     let is_marked = uses.iter().any(|usage| matches!(usage, Use::Mark(_)));
     let sites: Vec<InstId> = uses.iter().filter_map(|usage| site_of(*usage)).chain(declare).collect();
 
-    let is_plain = variable.pinned.is_none() && !program.is_volatile_type(&variable.ty);
     let can_go = declare.is_some()
-        && is_plain
-        && variable.quoted.is_none()
-        && !variable.ty.is_variably_modified()
-        && !names_local_typedef(&variable.ty)
+        && may_undeclare(program, variable)
         && sites.iter().all(|&site| plan_discard(program, body, tree, site).is_some());
     let name = variable.name;
     let at = match (&variable.written, declaration) {
@@ -113,11 +121,7 @@ fn remove_variable(editor: &mut Editor, tree: &mut Tree, var: VarId, was_read: b
             editor.step(reason, |body| {
                 let place = body.var_place(var, at);
                 let is_volatile = program.is_volatile_type(&body[var].ty);
-                let value = if is_volatile { body.address(place) } else { body.load(place) };
-                let cast = body.add_inst(Op::Convert { value, explicit: true }, Type::VOID, at);
-                let start = body[block].span;
-                let mark = body.add_stmt(StmtKind::Eval(cast), Span { end: start.start, ..start });
-                tree.rewrite(body, block, |body| body.block_mut(block).insert(position, mark));
+                tree.rewrite(body, block, |body| insert_mark(body, place, is_volatile, (block, position)));
             });
         }
         return Vec::new();
@@ -165,6 +169,15 @@ fn site_of(usage: Use) -> Option<InstId> {
     if let Use::Write(site) | Use::Mark(site) = usage { Some(site) } else { None }
 }
 
+/// Whether a variable's declaration may go once no instruction names it.
+pub fn may_undeclare(program: &Program, var: &Var) -> bool {
+    var.pinned.is_none()
+        && var.quoted.is_none()
+        && !program.is_volatile_type(&var.ty)
+        && !var.ty.is_variably_modified()
+        && !names_local_typedef(&var.ty)
+}
+
 /// Such a typedef might be left unused in its turn.
 fn names_local_typedef(ty: &Type) -> bool {
     ty.alias.as_ref().is_some_and(|alias| alias.local)
@@ -183,11 +196,25 @@ fn mark_position(program: &Program, body: &Body, tree: &Tree, var: VarId) -> Opt
             }
         },
     };
+    Some((block, mark_position_after(program, body, block, first)?))
+}
+
+/// The first index of a block, from `first` on, that lies behind the declarations there.
+pub fn mark_position_after(program: &Program, body: &Body, block: StmtId, first: usize) -> Option<usize> {
     let stmts = body.block(block);
     let position = first + stmts[first..].iter().take_while(|&&stmt| is_declaration(body, stmt)).count();
     let neighbour = stmts.get(position).or(stmts.last()).copied().unwrap_or(block);
     let is_open = program.may_edit(body, neighbour) || (block == body.root && position == 0);
-    (is_open && program.may_edit(body, block)).then_some((block, position))
+    (is_open && program.may_edit(body, block)).then_some(position)
+}
+
+/// Inserts `(void)place;`, which must not read what is volatile.
+pub fn insert_mark(body: &mut Body, place: InstId, is_volatile: bool, (block, position): (StmtId, usize)) {
+    let value = if is_volatile { body.address(place) } else { body.load(place) };
+    let cast = body.add_inst(Op::Convert { value, explicit: true }, Type::VOID, body[place].span);
+    let start = body[block].span;
+    let mark = body.add_stmt(StmtKind::Eval(cast), Span { end: start.start, ..start });
+    body.block_mut(block).insert(position, mark);
 }
 
 fn goto_targets(body: &Body) -> FxHashSet<Name> {
@@ -198,12 +225,7 @@ fn goto_targets(body: &Body) -> FxHashSet<Name> {
 /// Removes the labels that `before` jumped to and that nothing jumps to now.
 fn remove_unused_labels(editor: &mut Editor, before: &Body) {
     let (old, new) = (goto_targets(before), goto_targets(&editor.body));
-    // A static table may hold the address of any label.
-    let takes_addresses = || {
-        before.stmts.values().any(|stmt| matches!(stmt.kind, StmtKind::GotoIndirect(_)))
-            || before.insts.values().any(|inst| matches!(inst.op, Op::LabelAddress(..)))
-    };
-    if old.is_subset(&new) || takes_addresses() {
+    if old.is_subset(&new) || takes_label_addresses(before) {
         return;
     }
     let (program, mut tree) = (editor.program, Tree::of(&editor.body));

@@ -1,22 +1,25 @@
 //! Words for people: names for new variables, and quotations for messages.
 
-use crate::ir::{BinaryOp, Body, InstId, Op, Program, Tree, UnaryOp};
+use crate::ir::{BinaryOp, Body, Editor, InstId, Op, Program, Tree, UnaryOp, VarId, text};
 
 const LONGEST_NAME: usize = 24;
 const LONGEST_QUOTATION: usize = 56;
 
 /// An expression in backquotes, on one line, and cut short if it is long.
 pub fn quote(program: &Program, body: &Body, inst: InstId) -> String {
-    let span = body[inst].span;
-    let text: Vec<&str> =
-        program.source(span.unit).tokens(span).iter().map(|token| token.text.as_str()).collect();
-    let text = text.join(" ");
+    let text = text::expression(program, body, inst);
     let text = text.split_whitespace().collect::<Vec<_>>().join(" ");
     if text.chars().count() <= LONGEST_QUOTATION {
         return format!("`{text}`");
     }
     let start: String = text.chars().take(LONGEST_QUOTATION - 3).collect();
     format!("`{}...`", start.trim_end())
+}
+
+/// Whether the function's author declared a variable, rather than a pass or an inlined callee.
+pub fn is_authors_variable(editor: &Editor, var: VarId) -> bool {
+    let definition = editor.program.functions[editor.function].definition.span;
+    editor.body[var].written.as_ref().is_some_and(|written| definition.contains(written.name))
 }
 
 /// "1 use", "3 uses".

@@ -1,0 +1,48 @@
+//! Branch optimization: fewer jumps and tests on the way through a function.
+//!
+//!     if (n < 0)                     if (n < 0) {
+//!         ok = 0;                        ok = 0;
+//!     else                               return -1;
+//!         ok = check(n);       =>    } else {
+//!     if (!ok)                           ok = check(n);
+//!         return -1;                     if (!ok)
+//!                                            return -1;
+//!                                    }
+//!
+//! It works on the statement tree, so loops stay loops and no `goto` appears that was not there. Each phase is one
+//! walk over the function.
+
+mod flags;
+mod fuse;
+mod loops;
+mod thread;
+
+use super::Context;
+use super::shared::tidy;
+use crate::ir::{Editor, StmtId, Tree};
+
+/// Tries one kind of change at a statement.
+type Phase = fn(&mut Editor, &mut Tree, Context, StmtId);
+
+pub fn run(editor: &mut Editor, context: Context) {
+    in_phase(editor, context, flags::move_test_into_arms);
+    thread::thread_jumps(editor, context);
+    fuse::fuse_jumps(editor);
+    in_phase(editor, context, fuse::join_equal_tests);
+    in_phase(editor, context, loops::make_exit_the_test);
+    if context.costs.tests_loops_at_top {
+        in_phase(editor, context, loops::move_test_to_bottom);
+    }
+    tidy(editor);
+}
+
+/// Inner statements come first, so that a change never rests on the place of a statement that has moved.
+fn in_phase(editor: &mut Editor, context: Context, phase: Phase) {
+    let mut tree = Tree::of(&editor.body);
+    let stmts: Vec<StmtId> = editor.body.stmts_in(editor.body.root).collect();
+    for &stmt in stmts.iter().rev() {
+        if tree.block_of(&editor.body, stmt).is_some() {
+            phase(editor, &mut tree, context, stmt);
+        }
+    }
+}

@@ -1,0 +1,44 @@
+//! Constant propagation and folding.
+//!
+//!     int base = 16, modulus = base * base - 5;
+//!     for (; *text; text++) {                          for (; *text; text++) {
+//!         sum = (sum * base + *text) % modulus;    =>      sum = (sum * 16 + *text) % modulus;
+//!         if (verbose)                                 }
+//!             trace(sum);
+//!     }
+//!
+//! One analysis finds the constants ([`knowledge`]). Three kinds of step use it: deciding statements, simplifying
+//! operators that have a known operand, and writing constants in place of what computes them.
+
+mod knowledge;
+mod simplify;
+mod statements;
+mod substitute;
+mod tables;
+
+use super::Context;
+use super::shared::{Flow, tidy};
+use crate::ir::{Body, Editor, InstId, Node, Tree};
+use knowledge::Knowledge;
+
+pub fn run(editor: &mut Editor, context: Context) {
+    let mut tree = Tree::of(&editor.body);
+    // This can free a variable from memory, so it comes before the analysis.
+    simplify::cancel_addresses(editor, &mut tree);
+    let flow = Flow::of(editor, context);
+    let mut knowledge = Knowledge::of(editor.program, context.facts, &editor.body, &tree, &flow);
+    statements::decide_statements(editor, &mut tree, &knowledge);
+    simplify::simplify_operators(editor, &mut tree, &mut knowledge);
+    substitute::substitute_constants(editor, &mut tree, &knowledge, context);
+    tidy(editor);
+}
+
+/// Whether an expression stands as its author wrote it. The compiler folds `60 * 60` too, and it says more than
+/// `3600`; but nobody wrote the `0 + 1` that inlining leaves.
+fn is_as_written(body: &Body, tree: &Tree, inst: InstId) -> bool {
+    let is_in_parent = |inst: InstId| match tree.parent(inst) {
+        Some(Node::Inst(user)) if body[user].original.is_none() => true,
+        parent => parent.is_some_and(|parent| body.span(parent).contains(body[inst].span)),
+    };
+    body.insts_in(inst).all(|part| body[part].original.is_some() && is_in_parent(part))
+}
