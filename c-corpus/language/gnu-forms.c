@@ -1,4 +1,4 @@
-/* Needs: gnu int32 long-long */
+/* Needs: gnu native int32 long-long */
 /* GNU C: statement expressions, typeof, labels as values, ranges, attributes, built-ins, asm. */
 #include <stdio.h>
 

@@ -111,7 +111,10 @@ pub fn check(module: &Module) -> Result<(), Error> {
                 }
             }
             (Statement::DataLabel(name), _) => {
-                let next = module.lines.get(index + 1).map(|line| &line.statement);
+                use Pseudo::{Exa, Exp, Ina, Inp, Mes};
+                let mut rest = module.lines[index + 1..].iter().map(|line| &line.statement);
+                let next =
+                    rest.find(|next| !matches!(next, Statement::Pseudo(Exa | Exp | Ina | Inp | Mes, _)));
                 if !matches!(next, Some(Statement::Pseudo(pseudo, _)) if pseudo.defines_data()) {
                     return Err(fail(
                         line,

@@ -55,7 +55,14 @@ impl Module {
     /// Reads either format. `name` is the file's, for messages.
     pub fn read(name: &str, bytes: &[u8]) -> Result<Module, Error> {
         if compact::is_compact(bytes) {
-            compact::read(name.into(), bytes)
+            // The format has no lines of its own, but may know those of the C.
+            compact::read(name.into(), bytes).map_err(|error| match error.at {
+                at if at.file == name => error,
+                at => {
+                    let message = format!("{} (in the code for {at})", error.message);
+                    Error { at: Location { file: name.into(), line: 0 }, message, ..error }
+                }
+            })
         } else {
             text::read(name.into(), bytes)
         }

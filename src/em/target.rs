@@ -25,6 +25,7 @@ pub fn target(sizes: Sizes) -> Target {
         wchar_type: IntKind::Int,
         short_enums: false,
         usual_struct_layout: true,
+        bit_fields_from_top: word == 2,
         charset: None,
     }
 }
@@ -46,5 +47,7 @@ pub fn predefined_macros(target: &Target) -> Vec<(String, String)> {
     ];
     let defined = layouts.into_iter().filter_map(|(letter, layout)| Some((letter, layout?.size)));
     let by_type = defined.map(|(letter, size)| (format!("_EM_{letter}SIZE"), size.to_string()));
-    by_type.chain([(format!("__{}", sizes(target)), "1".to_string())]).collect()
+    let data_model = (sizes(target) == Sizes::EM44).then(|| "__ILP32__".to_owned());
+    let flags = [format!("__{}", sizes(target))].into_iter().chain(data_model);
+    by_type.chain(flags.map(|name| (name, "1".to_owned()))).collect()
 }

@@ -40,6 +40,8 @@ pub struct Target {
     pub short_enums: bool,
     /// False when a flag or ABI (`-fpack-struct`, `-mms-bitfields`) lays structs out by rules that we do not model.
     pub usual_struct_layout: bool,
+    /// The first bit-field of a word takes its highest bits, as on some of ACK's machines.
+    pub bit_fields_from_top: bool,
     /// The value that each byte of a literal gets, where it is not its own: cc65 translates to the machine's codes.
     pub charset: Option<std::sync::Arc<[u8]>>,
 }

@@ -157,11 +157,13 @@ fn preprocess_for_em(file: &SourceFile, built_in: &Target) -> Result<(Vec<u8>, T
     }
     em::predefined_macros(target).iter().for_each(|(name, value)| setup.define(name, value));
     setup.add_flags(["-include", em::FIRST_HEADER]);
+    let words: Vec<&String> = file.compiler.arguments.iter().flat_map(|argument| &argument.words).collect();
     if let Some(ack) = &ack {
         file.compiler.configure(ack, &mut setup);
+        setup.add_flags(words.windows(2).filter(|pair| pair[0] == "-include").flatten());
         setup.system_folders.insert(0, BEFORE_ACK.to_owned());
     } else {
-        setup.add_flags(file.compiler.arguments.iter().flat_map(|argument| &argument.words));
+        setup.add_flags(words);
     }
     let text = preprocess(&file.path, &file.bytes, &setup)
         .map_err(|failure| at_line(&failure.file, failure.line, failure.message, [file]))?;

@@ -56,6 +56,7 @@ fn target(sizes: &str) -> Option<Target> {
         wchar_type: IntKind::Char,
         short_enums: false,
         usual_struct_layout: !sizes.contains(['S', 'U']),
+        bit_fields_from_top: !sizes.contains('r'),
         charset: None,
     })
 }

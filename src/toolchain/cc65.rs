@@ -69,6 +69,7 @@ fn target(compiler: &Compiler, charset: Vec<u8>) -> Target {
         wchar_type: IntKind::Char,
         short_enums: false,
         usual_struct_layout: true,
+        bit_fields_from_top: false,
         charset: charset.iter().copied().ne(0..=255).then(|| charset.into()),
     }
 }

@@ -94,6 +94,7 @@ impl Compiler {
             wchar_type: IntKind::Int,
             short_enums: self.switch(&["-fshort-enums"], &["-fno-short-enums"]).unwrap_or(false),
             usual_struct_layout: !has_flag(STRUCT_FLAGS) && !defines_any(&["_WIN32", "__CYGWIN__"]),
+            bit_fields_from_top: false,
             charset: None,
         };
         name_library_types(&mut target, preprocessed);

@@ -49,7 +49,7 @@ impl Subject {
         format!("cc -O0 {}", if self.is_by_reference() { STRICT_C89 } else { "" })
     }
 
-    fn original(&self) -> Checked<&Outcome> {
+    pub fn original(&self) -> Checked<&Outcome> {
         let built = self.original.get_or_init(|| build_and_run(&self.unoptimizing_cc(), &[&self.path]));
         let outcome = built.as_ref().map_err(String::clone)?;
         if !outcome.status.success() || outcome.stdout.is_empty() {
@@ -102,7 +102,7 @@ impl Subject {
     }
 }
 
-static CORPUS: LazyLock<Vec<Subject>> =
+pub static CORPUS: LazyLock<Vec<Subject>> =
     LazyLock::new(|| corpus_programs().into_iter().map(Subject::new).collect());
 
 fn by_reference_programs() -> Vec<&'static Subject> {

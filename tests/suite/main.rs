@@ -3,6 +3,7 @@
 
 mod analyze;
 mod corpus;
+mod em;
 mod generated;
 #[path = "../generator/mod.rs"]
 mod generator;

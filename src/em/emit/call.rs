@@ -109,7 +109,7 @@ impl Frame<'_, '_> {
                 self.emit_bare(Em::Trp);
                 return Ok(());
             }
-            ("expect" | "expect_with_probability" | "assume_aligned", [value, hints @ ..]) => {
+            ("cast" | "expect" | "expect_with_probability" | "assume_aligned", [value, hints @ ..]) => {
                 hints.iter().try_for_each(|&hint| self.effect(hint))?;
                 self.value(*value)?;
                 &body[*value].ty

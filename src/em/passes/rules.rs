@@ -129,7 +129,13 @@ impl Machine {
             [.., (Loc, Int(a)), (Loc, Int(from @ (1 | 2))), (Loc, Int(to)), (Cii, _)] if to == w => {
                 rewrite!(4 => self.load(sign_extend(a as u64, from)))
             }
-            // Not every back end with 4-byte words has `ldc`.
+            // Not every back end with 4-byte words has `ldc`, and ACK's own optimizer would make one of `cii`.
+            [.., (Loc, Int(a)), (Loc, Int(4)), (Loc, Int(8)), (Cii, _)] if w == 4 => {
+                let widened = |value| [self.load(value), (Loc, Int(4)), (Loc, Int(8)), (Cuu, NONE)];
+                let is_negative = self.signed(a) < 0;
+                let made = widened(if is_negative { !a } else { a }).into_iter();
+                Some((4, made.chain(is_negative.then_some((Com, Int(8)))).collect()))
+            }
             [.., (Loc, Int(a)), (Loc, Int(2)), (Loc, Int(4)), (op @ (Cii | Cuu | Cui), _)] => {
                 rewrite!(4 => (Ldc, Int(if op == Cii { self.signed(a) } else { self.unsigned(a) })))
             }

@@ -94,6 +94,7 @@ impl Lowerer<'_> {
             width if width == int_bits => {
                 Ok(if target.is_signed(kind) { Type::INT } else { Type::int(IntKind::UInt) })
             }
+            _ if self.program.assume.own_back_end => Ok(ty.unqualified()),
             _ => Err(Problem::unsupported(at, "compilers differ on a bit-field that is wider than `int`")),
         }
     }

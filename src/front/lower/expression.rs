@@ -179,6 +179,9 @@ impl Lowerer<'_> {
             || (is_arithmetic(from) && is_arithmetic(&to))
             || (is_address(from) && is_address(&to));
         let to_union = self.program.fields(&to).iter().any(|field| field.ty.kind == from.kind);
+        if to.is_variably_modified() && converts && self.program.assume.own_back_end {
+            return self.variable_cast(value, to, self.span(&node.node.type_name), span);
+        }
         if to.is_variably_modified() || (!converts && to_union) {
             self.truncate_to(mark);
             return self.hidden("cast", to, span, "a cast to a union or a variable-length array");

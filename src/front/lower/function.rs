@@ -219,6 +219,9 @@ impl Lowerer<'_> {
         {
             self.pin_variable(last, parameter.declared.name, "the variable arguments are found through it");
         }
+        if !redeclarations.is_empty() {
+            self.set_parameters_aside();
+        }
         Ok(redeclarations)
     }
 

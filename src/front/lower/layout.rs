@@ -2,7 +2,7 @@
 //! [`Family`] differ, there is no answer.
 
 use super::pragmas::Packing;
-use crate::ir::{Family, Field, Layout, Target};
+use crate::ir::{Family, Field, IntKind, Layout, Target};
 
 pub struct Member {
     pub field: Field,
@@ -50,7 +50,7 @@ pub fn lay_out(target: &Target, rules: &Rules, members: &mut [Member]) -> Option
             (Some(_), Family::Cc65 | Family::Other) => return None,
             (Some(bits), _) if requested > 1 || (is_squeezed && bits.width == 0) => return None,
             (Some(_), _) if packed && cap != u64::MAX => return None,
-            (Some(_), Family::Ack) => cursor.place_in_word(target, field)?,
+            (Some(_), Family::Ack) => cursor.place_in_word(target, field, natural)?,
             (Some(_), _) if is_squeezed => cursor.place_bits(field, 1),
             (Some(_), _) => cursor.place_in_unit(field, natural),
         }
@@ -105,15 +105,22 @@ impl Cursor {
         self.place_bits(field, unit.align);
     }
 
-    /// ACK's rule: a run of bit-fields fills `int`s of its own, whatever their types.
-    fn place_in_word(&mut self, target: &Target, field: &mut Field) -> Option<()> {
-        if u64::from(field.bits?.width) > target.int.size * 8 {
-            return None;
+    /// ACK's rule: a run of bit-fields fills `int`s of its own, and each field ends within the width of its type.
+    /// ACK has no field wider than an `int`; such a one gets a unit to itself.
+    fn place_in_word(&mut self, target: &Target, field: &mut Field, own: Layout) -> Option<()> {
+        let (width, word_bits) = (u64::from(field.bits?.width), target.int.size * 8);
+        if width > word_bits {
+            self.place_whole(target, field, own.size, target.int.align);
+            return Some(());
         }
-        if !std::mem::replace(&mut self.in_bit_fields, true) {
+        let room = if field.ty.as_int() == Some(IntKind::Bool) { word_bits } else { own.size * 8 };
+        if !std::mem::replace(&mut self.in_bit_fields, true) || self.next_bit % word_bits + width > room {
             self.align_to(target.int.align);
         }
         self.place_in_unit(field, target.int);
+        if let Some(bits) = field.bits.as_mut().filter(|_| target.bit_fields_from_top) {
+            bits.shift = word_bits as u32 - bits.shift - bits.width;
+        }
         Some(())
     }
 }

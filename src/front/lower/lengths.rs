@@ -27,10 +27,16 @@ impl Lowerer<'_> {
         let lengths = spans.map(|&span| self.reread(span, lower)).collect::<Result<_>>()?;
         let local = self.body.vars.push(self.body[param].clone());
         self.bind(self.body[local].name, Symbol::Var(local));
-        self.body[param].name = format!("{}.passed", self.body[param].name).into();
         let init = Some(self.read_variable(param, declared.span)?);
         let declare = self.emit(Op::Declare { var: local, lengths, init }, Type::VOID, declared.span);
         Ok(self.statement_of(StmtKind::Eval(declare), declared.span))
+    }
+
+    /// Renames the parameters, so that none hides a redeclared one or a global in its lengths.
+    pub(super) fn set_parameters_aside(&mut self) {
+        for param in self.body.params.clone() {
+            self.body[param].name = format!("{}.passed", self.body[param].name).into();
+        }
     }
 
     /// Moves the lengths of a typedef into new variables, and gives their declarations.
@@ -79,7 +85,28 @@ impl Lowerer<'_> {
         Ok(factors.into_iter().fold(element, times))
     }
 
-    fn read_variable(&mut self, var: VarId, at: Span) -> Result<InstId> {
+    /// A cast to a pointer to an array of variable length, which no pass may take for a plain conversion.
+    pub(super) fn variable_cast(
+        &mut self,
+        value: InstId,
+        to: Type,
+        name: Span,
+        span: Span,
+    ) -> Result<InstId> {
+        let acts = |at: u32| {
+            let is_call =
+                self.text.at(at) == "(" && self.text.names_in(self.text.token_span(at - 1)).count() > 0;
+            let is_in_brackets = (name.start..at).any(|before| self.text.at(before) == "[");
+            is_in_brackets
+                && (is_call || matches!(self.text.at(at), "++" | "--") || self.text.at(at).ends_with('='))
+        };
+        if (name.start..name.end).any(acts) {
+            return Err(Problem::unsupported(name, "a length in a cast may have a side effect"));
+        }
+        Ok(self.emit(Op::Intrinsic { name: "cast".into(), args: vec![value] }, to, span))
+    }
+
+    pub(super) fn read_variable(&mut self, var: VarId, at: Span) -> Result<InstId> {
         let place = self.emit(Op::Var(var), self.body[var].ty.clone(), at);
         self.rvalue(place)
     }

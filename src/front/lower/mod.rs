@@ -81,6 +81,9 @@ pub fn unit(program: &mut Program, linker: &mut Linker, unit: UnitId) -> Vec<Pro
     for (piece, needed) in outline.pieces.iter().zip(outline.needed(&text)) {
         match piece.kind {
             Kind::Pragma => {}
+            Kind::Asm if lowerer.program.assume.own_back_end => {
+                lowerer.doubt_if_invalid(&Problem::invalid(piece.span, "EM cannot express `asm`"));
+            }
             Kind::Asm => lowerer.mention_in_strings(piece.span, "an `asm` declaration"),
             _ if needed => pieces.push(piece),
             // It never runs, but it has to go on compiling.

@@ -3,7 +3,7 @@
 use super::Lowerer;
 use super::conversion::{compatible_kinds, composite, is_arithmetic};
 use crate::front::problem::{Problem, Result};
-use crate::ir::{BinaryOp, InstId, Op, Span, Type, UnaryOp, UpdateForm};
+use crate::ir::{BinaryOp, InstId, Op, Span, StmtKind, Type, UnaryOp, UpdateForm, Var};
 use lang_c::ast::{self, BinaryOperator, Expression, UnaryOperator};
 use lang_c::span::Node;
 
@@ -256,12 +256,29 @@ impl Lowerer<'_> {
         let then = if omits_middle { condition } else { self.value(&node.node.then_expression)? };
         let otherwise = self.value(&node.node.else_expression)?;
         let ty = self.common_of_arms(then, otherwise)?;
+        if omits_middle && self.program.assume.own_back_end && self.flow.function.is_some() {
+            return self.first_nonzero(condition, otherwise, ty, span);
+        }
         if omits_middle {
             self.truncate_to(mark);
             return self.hidden("?:", ty, span, "a `?:` without a middle operand");
         }
         let (then, otherwise) = (self.convert(then, &ty), self.convert(otherwise, &ty));
         Ok(self.emit(Op::Select(condition, then, otherwise), ty, span))
+    }
+
+    /// `a ?: b` as `({ T held = a; held ? held : b; })`, under a name that no identifier has.
+    fn first_nonzero(&mut self, first: InstId, otherwise: InstId, ty: Type, span: Span) -> Result<InstId> {
+        let name = format!("held.{}", self.body.vars.len());
+        let var = self.body.vars.push(Var::new(name.into(), self.ty(first).clone()));
+        let declare =
+            self.emit(Op::Declare { var, lengths: Vec::new(), init: Some(first) }, Type::VOID, span);
+        let (test, then) = (self.read_variable(var, span)?, self.read_variable(var, span)?);
+        let select = Op::Select(test, self.convert(then, &ty), self.convert(otherwise, &ty));
+        let stmts = [declare, self.emit(select, ty.clone(), span)]
+            .map(|inst| self.statement_of(StmtKind::Eval(inst), span));
+        let block = self.statement_of(StmtKind::Block { stmts: stmts.to_vec(), braced: true }, span);
+        Ok(self.emit(Op::Statements(block), ty, span))
     }
 
     /// C17 6.5.15p5 and p6.
