@@ -3,7 +3,7 @@
 use super::call_graph::{CallGraph, Party, is_called_by_unseen};
 use super::footprint::{Footprint, MODES};
 use super::library::Role;
-use super::points_to::PointsTo;
+use super::points_to::{Cell, Kind, PointsTo};
 use super::scan::Scan;
 use super::summaries::Summaries;
 use crate::ir::{FuncId, Linkage, Obstacle, Program, Span};
@@ -16,9 +16,13 @@ pub struct Concurrency {
     pub shared: Footprint,
     /// The same without `--assume non-reentrant`, which does not rule out a switch of context inside a call.
     pub exchanged: Footprint,
+    /// The variables that the threads and handlers which the program starts may use, and that change. Programs poll
+    /// such flags without `volatile`, and that works with a simple compiler. So they count as volatile. Sorted.
+    pub polled: Vec<Cell>,
 }
 
 /// A function that starts concurrently, and a phrase that says why.
+#[derive(Clone, Copy)]
 struct Root {
     function: FuncId,
     at: Span,
@@ -77,7 +81,24 @@ impl Concurrency {
             all.cells.dedup();
             all
         };
+        // `sigaction` may install any function that is handed out.
+        let cells = &points_to.cells;
+        let starts_any = scans
+            .values()
+            .flat_map(|scan| &scan.registered)
+            .any(|&(role, function, _)| role != Role::AtExit && function.is_none());
+        let is_handed_out = |root: &&Root| {
+            starts_any && cells.object(points_to.global(program.functions[root.function].global)).handed_out
+        };
+        let started: Vec<Root> = roots[..seen_count]
+            .iter()
+            .chain(roots[seen_count..].iter().filter(is_handed_out))
+            .copied()
+            .collect();
+        let mut polled = footprint(&started).cells;
+        polled.retain(|&cell| matches!(cells.object(cell).kind, Kind::Global(global) if program.globals[global].defined_in.is_some()) && !summaries.is_constant(cells, cell));
         Concurrency {
+            polled,
             entries: entries(program, graph, assumed),
             shared: footprint(assumed),
             exchanged: footprint(&roots),

@@ -59,11 +59,13 @@ impl Facts {
             bodies.into_par_iter().map(|(id, body)| (id, Scan::of(program, &points_to, id, body, uses_fenv)));
         let mut scans: SecondaryMap<FuncId, Scan> = scanned.collect::<Vec<_>>().into_iter().collect();
         let graph = CallGraph::of(program, &points_to, &scans);
-        let summaries = Summaries::of(&points_to.cells, &graph, &mut scans);
+        let mut summaries = Summaries::of(&points_to.cells, &graph, &mut scans);
+        let concurrency = Concurrency::of(program, &points_to, &graph, &summaries, &scans);
+        summaries.treat_as_volatile(&points_to.cells, &concurrency.polled);
         let is_summarized = |function: FuncId| matches!(points_to.code[program.functions[function].global], Code::Defined(defined) if defined == function);
         Facts {
             aliases: ParamAliases::of(program, &points_to, &scans),
-            concurrency: Concurrency::of(program, &points_to, &graph, &summaries, &scans),
+            concurrency,
             captured: captures::solve(program, &scans),
             is_only_called: only_called(program, &scans),
             is_summarized: program

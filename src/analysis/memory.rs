@@ -139,7 +139,10 @@ impl<'a> Memory<'a> {
             Base::Var(var) => region.is_volatile |= self.volatile[var],
             // Such code never runs, but it should not be rewritten as if `*p` and `*p` were apart.
             _ if region.cells.is_empty() => region.cells.push(Cell::ANYTHING),
-            _ => {}
+            _ => {
+                region.is_volatile |=
+                    self.facts.points_to.cells.intersect(&region.cells, &self.facts.concurrency.polled)
+            }
         }
         region
     }

@@ -49,13 +49,16 @@ impl Memory<'_> {
         match body[inst].op {
             Op::Call { .. } | Op::Intrinsic { .. } => self.reach_of_call(body, inst, mode, &mut reach),
             Op::Declare { var, .. } if mode == Mode::Write => reach.regions.push(self.var_region(body, var)),
+            Op::Literal(_) if mode == Mode::Write => reach.regions.push(self.region(body, inst)),
             Op::DroppedText => self.add_behaviour(&mut reach.beyond, Behaviour::OF_DROPPED_TEXT, true, mode),
             ref op => {
                 let own = if mode == Mode::Read { op.read_place() } else { op.written_place() };
                 reach.regions.extend(own.map(|place| self.region(body, place)));
                 if let Some(place) = op.read_place().or(op.written_place()) {
-                    reach.beyond.has_effects = body.is_volatile(self.program, place);
-                    reach.beyond.synchronizes = self.program.is_volatile_type(&body[place].ty);
+                    let is_polled =
+                        !self.facts.concurrency.polled.is_empty() && self.region(body, place).is_volatile;
+                    reach.beyond.synchronizes = is_polled || self.program.is_volatile_type(&body[place].ty);
+                    reach.beyond.has_effects = is_polled || body.is_volatile(self.program, place);
                 }
             }
         }

@@ -59,6 +59,13 @@ impl Summaries {
         summaries
     }
 
+    pub fn treat_as_volatile(&mut self, cells: &Cells, polled: &[Cell]) {
+        for Summary { footprints, behaviour, .. } in &mut self.components {
+            behaviour.synchronizes |=
+                MODES.into_iter().any(|mode| cells.intersect(&footprints[mode].cells, polled));
+        }
+    }
+
     /// Whether a cell has one value for as long as the program runs.
     pub fn is_constant(&self, cells: &Cells, cell: Cell) -> bool {
         let object = cells.object(cell);

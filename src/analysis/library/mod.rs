@@ -2,7 +2,7 @@
 
 use super::Behaviour;
 use super::footprint::{Hidden, Mode};
-use crate::ir::{Body, FuncId, GlobalId, InstId, Linkage, Op, Program, Signature, Span, Spelling};
+use crate::ir::{Body, FuncId, GlobalId, InstId, Linkage, Op, Program, Signature, Span, Spelling, Type};
 use rustc_hash::FxHashMap;
 use std::sync::LazyLock;
 
@@ -148,17 +148,15 @@ impl Code {
             !global.attributes.is_inline || !in_header(program.functions[function].definition.name)
         });
         let fits = |model: &&Model| {
-            let declared = || global.declarations.iter().all(|declaration| in_header(declaration.name));
-            let is_built_in = global.declarations.is_empty();
-            let agrees = |signature: &Signature| {
-                let mut pairs = signature.params.iter().zip(&model.arguments);
-                let is_alike = signature.params.len() == model.arguments.len()
-                    && pairs.all(|(ty, role)| *role == Role::Value || !(ty.is_int() || ty.is_float()));
-                is_built_in || !signature.prototyped || is_alike
+            let is_standard = || {
+                global.declarations.iter().any(|declaration| is_in_standard_header(program, declaration.name))
             };
+            let is_undeclared = global.declarations.is_empty();
+            let agrees =
+                |signature: &Signature| is_undeclared || !signature.prototyped || model.fits(signature);
             global.ty.is_function()
                 && global.ty.signature().is_some_and(agrees)
-                && (!model.needs_header || declared())
+                && (!model.needs_header || is_undeclared || is_standard())
         };
         let is_hosted = !program.assume.freestanding || global.name.starts_with("__builtin_");
         let is_library_name =
@@ -182,6 +180,14 @@ impl Code {
     }
 }
 
+/// Only gcc and clang say which headers are the system's.
+fn is_in_standard_header(program: &Program, span: Span) -> bool {
+    const HEADERS: &str = "stdio.h stdlib.h string.h time.h signal.h unistd.h fcntl.h conio.h";
+    let file = program.location(span).file;
+    program.source(span.unit).is_system_header(span)
+        || file.rsplit(['/', '\\']).next().is_some_and(|name| HEADERS.split(' ').any(|header| header == name))
+}
+
 /// Whether the program defines a function, such as `malloc`, that the library then calls instead of its own.
 pub fn is_hook(program: &Program, id: GlobalId) -> bool {
     let global = &program.globals[id];
@@ -196,6 +202,17 @@ pub fn extends_stdio(name: &str) -> bool {
 }
 
 impl Model {
+    /// Tells the library's `log` from a program's `void log(const char *)`.
+    fn fits(&self, signature: &Signature) -> bool {
+        let agrees = |(ty, role): (&Type, &Role)| match role {
+            Role::Value => !ty.is_pointer(),
+            _ => !ty.is_int() && !ty.is_float(),
+        };
+        signature.params.len() == self.arguments.len()
+            && signature.params.iter().zip(&self.arguments).all(agrees)
+            && (!self.float || signature.result.is_float() || signature.params.iter().any(Type::is_float))
+    }
+
     pub fn position_of(&self, role: Role) -> Option<usize> {
         self.arguments.iter().position(|&other| other == role)
     }

@@ -72,7 +72,8 @@ impl<'a> Reader<'a> {
             }
         }
         let returned = self.result(function, body);
-        match (call.result, self.allocators.returned_params(self.program, &self.code, function)) {
+        let wrapper = self.allocators.returned_params(self.program, &self.code, function);
+        match (call.result, wrapper.filter(|_| !self.has_own_heap)) {
             (Some(result), Some(returned_params)) => {
                 self.allocate(call, result);
                 let args = returned_params.iter().filter_map(|&position| call.args.get(position));
@@ -128,7 +129,11 @@ impl<'a> Reader<'a> {
         });
         match (call.result, returned) {
             (Some(result), _) if model.allocates => {
-                self.allocate(call, result);
+                if self.has_own_heap {
+                    self.solver.taint(result)
+                } else {
+                    self.allocate(call, result)
+                }
                 self.solver.assign(returned.unwrap_or(Value::Nothing), result);
             }
             (Some(result), Some(returned)) => self.solver.assign(returned, result),

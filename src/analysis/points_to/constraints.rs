@@ -18,6 +18,8 @@ pub struct Reader<'a> {
     pub solver: Solver<'a>,
     pub code: SecondaryMap<GlobalId, Code>,
     pub allocators: Allocators,
+    /// The library gets its memory from a `malloc` that the program defines.
+    pub has_own_heap: bool,
     pub calls: Vec<Call<'a>>,
     pub frames: SecondaryMap<FuncId, Frame>,
     globals: SecondaryMap<GlobalId, Option<Cell>>,
@@ -35,7 +37,10 @@ impl<'a> Reader<'a> {
     pub fn read(program: &'a Program, code: SecondaryMap<GlobalId, Code>) -> PointsTo {
         let (calls, frames, globals, labels, allocators) = Default::default();
         let solver = Solver::new(program);
-        let mut reader = Reader { program, solver, code, allocators, calls, frames, globals, labels };
+        let has_own_heap =
+            program.globals.iter().any(|(id, global)| global.name == "malloc" && is_hook(program, id));
+        let mut reader =
+            Reader { program, solver, code, allocators, has_own_heap, calls, frames, globals, labels };
         program.globals.keys().for_each(|global| reader.declare(global));
         let is_read =
             |function: FuncId| !matches!(reader.code[program.functions[function].global], Code::Library(_));
@@ -73,8 +78,12 @@ impl<'a> Reader<'a> {
         let kind = if global.ty.is_function() { Kind::Function(id) } else { Kind::Global(id) };
         let cell = self.solver.cells.add(self.program, kind, &global.ty);
         self.globals[id] = Some(cell);
-        let is_const =
-            innermost(&global.ty).qualifiers.is_const && !self.program.is_volatile_type(&global.ty);
+        // Another file may define as a variable what this one declares `const`.
+        let is_ours =
+            global.defined_in.is_some() && !(self.program.assume.interposable && self.program.is_exposed(id));
+        let is_const = is_ours
+            && innermost(&global.ty).qualifiers.is_const
+            && !self.program.is_volatile_type(&global.ty);
         self.solver.cells.object_mut(cell).is_constant = is_const || global.ty.is_function();
     }
 
@@ -98,10 +107,7 @@ impl<'a> Reader<'a> {
             Some(Initializer::Opaque(_)) => self.solver.taint(cell),
             None => {}
         }
-        if is_foreign
-            || global.unknown_use.is_some()
-            || (self.program.assume.interposable && self.program.is_exposed(id))
-        {
+        if is_foreign || global.unknown_use.is_some() {
             self.solver.taint(cell);
         }
     }
