@@ -19,6 +19,12 @@ pub struct Costs {
     pub call: u32,
     /// Passing one argument and receiving it.
     pub argument: u32,
+    /// What an argument adds when a recursive function must keep it across its own calls.
+    pub held_argument: u32,
+    /// What a value adds when it is returned as a member of a struct.
+    pub result_member: u32,
+    /// The largest function that the compiler inlines by itself, or zero if it inlines none.
+    pub compiler_inline_size: u32,
     /// The compiler keeps locals in registers by itself, unless their address is taken.
     pub allocates_registers: bool,
     /// The most code, in instructions, that `specialize` adds for one call.
@@ -55,6 +61,9 @@ impl Default for Costs {
             branch: 2,
             call: 6,
             argument: 2,
+            held_argument: 0,
+            result_member: 5,
+            compiler_inline_size: 0,
             allocates_registers: false,
             specialize_size: 1000,
             specialize_growth_percent: 10,

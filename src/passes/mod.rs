@@ -11,6 +11,7 @@ pub mod cse;
 pub mod dce;
 pub mod devirtualize;
 pub mod inline;
+pub mod promote;
 mod shared;
 mod signature;
 pub mod specialize;

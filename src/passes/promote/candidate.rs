@@ -1,0 +1,247 @@
+//! Sorts the mentions of one pointer parameter into dereferences, null tests and handovers to other functions.
+//!
+//! Any other use of the pointer that the caller passed rules the parameter out. Once the parameter is assigned to,
+//! it is an ordinary local, and may be used in any way.
+
+use super::flow::Masks;
+use super::uses::{Touch, Use, with_pointer_casts};
+use super::view::View;
+use crate::analysis::Direction;
+use crate::ir::{BinaryOp, BlockId, Body, Exit, InstId, Length, Node, Op, Program, Reason, Span, StmtKind};
+use crate::ir::{Tree, Type, TypeKind, UnaryOp, VarId};
+use rustc_hash::FxHashMap;
+
+#[derive(Clone, Default)]
+pub struct Candidate {
+    /// The places `*p` and `p[0]`.
+    pub dereferences: Vec<InstId>,
+    /// The values `p` that are arguments.
+    pub handovers: Vec<InstId>,
+    /// Conditions, each with its truth when the pointer is not null.
+    pub tests: Vec<(InstId, bool)>,
+    pub is_reassigned: bool,
+    /// What is done to the object by `dereferences` and `handovers`.
+    pub uses: Vec<Use>,
+}
+
+/// Whether a dereference can give way to a name. Otherwise only its pointer can, as in `LENGTH(&name)`.
+pub fn is_written_out(program: &Program, body: &Body, tree: &Tree, place: InstId) -> bool {
+    let member = tree.user(place).filter(|&user| matches!(body[user].op, Op::Field(..)));
+    member.into_iter().chain([place]).all(|inst| program.may_edit_alike(body, inst))
+        && member.is_none_or(|member| body.field(program, member).is_some_and(|field| field.name.is_some()))
+}
+
+/// Where a variable is declared.
+pub fn declared_at(body: &Body, var: VarId) -> Span {
+    body[var].written.as_ref().map_or(body[body.root].span, |written| written.name)
+}
+
+impl Candidate {
+    pub fn of(program: &Program, body: &Body, view: &View, param: VarId) -> Result<Candidate, Reason> {
+        let (name, tree) = (body[param].name, &view.tree);
+        check_declaration(program, body, view, param)?;
+        let mut candidate = Candidate::default();
+        let mut loads = Vec::new();
+        let mut stores = Vec::new();
+        for user in tree.mentions(param).iter().filter_map(|&mention| tree.user(mention)) {
+            match body[user].op {
+                Op::Load(_) | Op::Update { .. } => loads.push(user),
+                Op::Store(..) => stores.push(user),
+                _ => return Err(Reason::new(body[user].span, format!("the address of `{name}` is taken"))),
+            }
+        }
+        if !stores.is_empty() {
+            candidate.is_reassigned = true;
+            loads = loads_of_argument(program, body, view, param, loads, &stores)?;
+        }
+        for load in loads {
+            candidate.sort(program, body, tree, load).map_err(|(at, what)| {
+                Reason::new(body[at].span, format!("`{name}` is more than a reference: {what}")).advise(
+                    format!(
+                        "a reference is only dereferenced, as `*{name}`, compared with null, or handed on"
+                    ),
+                )
+            })?;
+        }
+        Ok(candidate)
+    }
+
+    fn sort(
+        &mut self,
+        program: &Program,
+        body: &Body,
+        tree: &Tree,
+        load: InstId,
+    ) -> Result<(), (InstId, &str)> {
+        if matches!(body[load].op, Op::Update { .. }) {
+            return Err((load, "it steps through an array"));
+        }
+        let is_object = |user: &InstId| match body[*user].op {
+            Op::Index(_, index) => body.constant(program, index) == Some(0),
+            ref op => matches!(op, Op::Deref(_)),
+        };
+        let used = if let Some(place) = tree.user(load).filter(is_object) {
+            self.dereferences.push(place);
+            Use::of_place(program, body, tree, place)
+        } else if let Some(test) = null_test(program, body, tree, load) {
+            self.tests.push(test);
+            return Ok(());
+        } else {
+            self.handovers.push(load);
+            Use::of_address(program, body, tree, load)
+        };
+        if used.touch != Touch::Escapes {
+            self.uses.push(used);
+            return Ok(());
+        }
+        if self.handovers.last() != Some(&load) {
+            return Err((used.inst, "the address of what it points at is taken"));
+        }
+        let what = match tree.user(used.inst).map(|user| &body[user].op) {
+            Some(Op::Binary(op, ..)) if op.is_comparison() => "it is compared with another pointer",
+            Some(Op::Index(..) | Op::Binary(..)) => "it is used as an array",
+            Some(Op::Deref(_) | Op::Convert { .. }) => "it is cast to another type",
+            Some(Op::Store(..) | Op::Declare { .. } | Op::Aggregate { .. }) => {
+                "it is stored, so its address escapes"
+            }
+            None => "it is returned, so its address escapes",
+            Some(_) => "its value is used",
+        };
+        Err((load, what))
+    }
+
+    /// Why the text of the uses cannot be rewritten.
+    pub fn obstacle_to_rewriting(&self, program: &Program, body: &Body, param: VarId) -> Option<Reason> {
+        let name = body[param].name;
+        if let Some(at) = body[param].quoted {
+            let message =
+                format!("`{name}` must keep its name and type, since `sizeof` or a macro quotes it");
+            return Some(Reason::new(at, message));
+        }
+        let pointers = self.dereferences.iter().map(|&place| body[place].op.operands()[0]);
+        let mut rewritten =
+            pointers.chain(self.handovers.iter().copied()).chain(self.tests.iter().map(|test| test.0));
+        let hidden = rewritten.find(|&inst| !program.may_edit_alike(body, inst))?;
+        let reason = Reason::new(body[hidden].span, format!("a macro's own text uses `{name}` here"));
+        Some(reason.advise("`--assume fixed-config` lets derefc expand the macro"))
+    }
+
+    /// The edges that are taken only when the pointer is null.
+    pub fn null_edges(&self, body: &Body, view: &View) -> Vec<(BlockId, BlockId)> {
+        null_edges(body, view, &self.tests)
+    }
+}
+
+fn check_declaration(program: &Program, body: &Body, view: &View, param: VarId) -> Result<(), Reason> {
+    let (var, at) = (&body[param], declared_at(body, param));
+    let (name, object) = (var.name, var.ty.pointee().unwrap_or(&Type::VOID).clone());
+    let is_open = |part: &Type| matches!(part.kind, TypeKind::Array(_, Length::Unknown | Length::Variable));
+    let problem = if let Some(pinned) = &var.pinned {
+        return Err(Reason::new(
+            pinned.at,
+            format!("`{name}` has a use that cannot be changed: {}", pinned.reason),
+        ));
+    } else if object.is_function() {
+        "points to a function"
+    } else if object.is_void() {
+        "points to `void`"
+    } else if object.is_array() {
+        "points to an array"
+    } else if var.ty.qualifiers.is_volatile || program.is_volatile_type(&object) {
+        "points to something volatile or atomic"
+    } else if program.layout(&object).is_none() || program.any_part(&object, &is_open) {
+        "points to a type whose size is not known"
+    } else if view.locals.calls_setjmp {
+        "belongs to a function that calls `setjmp`"
+    } else {
+        return Ok(());
+    };
+    Err(Reason::new(at, format!("`{name}` {problem}")))
+}
+
+/// The condition that asks no more of a pointer than whether it is null, with its truth if it is not.
+fn null_test(program: &Program, body: &Body, tree: &Tree, load: InstId) -> Option<(InstId, bool)> {
+    let pointer = with_pointer_casts(body, tree, load);
+    let Node::Inst(user) = tree.parent(pointer)? else {
+        return is_condition(body, tree, pointer).then_some((pointer, true));
+    };
+    match body[user].op {
+        Op::Binary(op @ (BinaryOp::Eq | BinaryOp::Ne), left, right) => body
+            .is_null(program, if left == pointer { right } else { left })
+            .then_some((user, op == BinaryOp::Ne)),
+        Op::Convert { .. } if body[user].ty.is_void() => Some((pointer, true)),
+        _ => is_condition(body, tree, pointer).then_some((pointer, true)),
+    }
+}
+
+/// Whether all that counts of a value is whether it is zero.
+pub fn is_condition(body: &Body, tree: &Tree, value: InstId) -> bool {
+    match tree.parent(value) {
+        Some(Node::Inst(user)) => match body[user].op {
+            Op::Unary(UnaryOp::Not, _) | Op::And(..) | Op::Or(..) => true,
+            Op::Select(condition, ..) => condition == value,
+            _ => false,
+        },
+        Some(Node::Stmt(stmt)) => match body[stmt].kind {
+            StmtKind::If { .. } | StmtKind::While { .. } | StmtKind::DoWhile { .. } => true,
+            StmtKind::For { condition, .. } => condition == Some(value),
+            _ => false,
+        },
+        None => false,
+    }
+}
+
+fn null_edges(body: &Body, view: &View, tests: &[(InstId, bool)]) -> Vec<(BlockId, BlockId)> {
+    let edge = |&(test, truth): &(InstId, bool)| {
+        let cfg = view.cfg(body);
+        let block = cfg.inst_at[test]?.block;
+        match cfg.blocks[block].exit {
+            Exit::Branch { condition, then, otherwise } if condition == test && then != otherwise => {
+                Some((block, if truth { otherwise } else { then }))
+            }
+            _ => None,
+        }
+    };
+    tests.iter().filter_map(edge).collect()
+}
+
+/// The loads that see the argument, as opposed to what the function assigned. None may see both.
+fn loads_of_argument(
+    program: &Program,
+    body: &Body,
+    view: &View,
+    param: VarId,
+    loads: Vec<InstId>,
+    stores: &[InstId],
+) -> Result<Vec<InstId>, Reason> {
+    let sources = |cut: &[(BlockId, BlockId)]| {
+        let mut seen: FxHashMap<InstId, [u64; 2]> = loads.iter().map(|&load| (load, [0, 0])).collect();
+        let assign = |state: &mut [u64; 2], inst: InstId| {
+            if *state != [0, 0]
+                && body[inst].op.written_place().is_some_and(|to| body.as_var(to) == Some(param))
+            {
+                *state = [0, 1];
+            }
+        };
+        Masks::new(Direction::Forward, [1, 0], assign).without_edges(cut).visit(
+            view.cfg(body),
+            |inst, state| {
+                seen.entry(inst).and_modify(|known| *known = *state);
+            },
+        );
+        seen
+    };
+    // In `if (!p) p = &dummy;` the assignment never runs.
+    let first = sources(&[]);
+    let sure_tests =
+        loads.iter().filter(|load| first[*load] == [1, 0] && matches!(body[**load].op, Op::Load(_)));
+    let tests: Vec<_> = sure_tests.filter_map(|&load| null_test(program, body, &view.tree, load)).collect();
+    let seen = sources(&null_edges(body, view, &tests));
+    if let Some(&mixed) = loads.iter().find(|load| seen[*load] == [1, 1]) {
+        let message = format!("`{}` may be the argument here, or another pointer", body[param].name);
+        return Err(
+            Reason::new(body[mixed].span, message).because(body[stores[0]].span, "it is assigned here")
+        );
+    }
+    Ok(loads.into_iter().filter(|load| seen[load] == [1, 0]).collect())
+}

@@ -1,0 +1,205 @@
+//! The functions whose parameters a plan changes, and whether their text allows it.
+
+use super::PASS;
+use super::candidate::{Candidate, declared_at, is_written_out};
+use super::object::Root;
+use super::plan::{Form, Plan, Refusal, Slot, Wish};
+use super::reference::Parameter;
+use super::survey::{Survey, blocked_by};
+use super::uses::{Parts, Piece, can_take_apart, is_assignable};
+use crate::ir::{Family, FuncId, Reason, StmtId, StmtKind, Type, VarId};
+use crate::passes::signature::{may_change_result, obstacle_to_other_parameters};
+
+/// The most that the value form passes for one parameter, and the most that it returns, in words.
+const LARGEST_VALUE: u64 = 12;
+
+pub struct Member {
+    pub function: FuncId,
+    /// Why the original must stay, if it must.
+    pub copied: Option<Reason>,
+    /// Each promoted parameter's uses, and the parts that they name.
+    pub candidates: Vec<(VarId, Candidate, Parts)>,
+}
+
+/// Follows each wished-for parameter to wherever it is handed within the group.
+pub fn gather(survey: &Survey, entry: FuncId, wish: &Wish) -> Result<(Vec<Member>, Vec<Slot>), Refusal> {
+    let mut slots: Vec<Slot> = Vec::new();
+    for (param, form) in wish {
+        slots.push(slot(survey, (entry, *param), form, *param).map_err(|reason| (Some(*param), reason))?);
+    }
+    let mut next = 0;
+    while let Some(Slot { function, param, form, origin, .. }) = slots.get(next).cloned() {
+        next += 1;
+        for site in survey.sites.iter().filter(|site| site.caller == function) {
+            for (to, _, object) in &site.objects {
+                let is_handed_on =
+                    object.as_ref().is_ok_and(|it| it.root == Root::Reference(param) && it.is_whole());
+                let mut others = slots.iter().filter(|other| other.function == site.callee);
+                if !is_handed_on || others.clone().any(|other| other.param == *to) {
+                    continue;
+                }
+                if form != Form::Value && others.any(|other| other.origin == origin) {
+                    let message =
+                        "this call hands a reference on in another position, so one global cannot hold it";
+                    return Err((Some(origin), Reason::new(site.span(), message)));
+                }
+                slots.push(
+                    slot(survey, (site.callee, *to), &form, origin)
+                        .map_err(|reason| (Some(origin), reason))?,
+                );
+            }
+        }
+    }
+    slots.sort_by_key(|slot| (slot.function != entry, slot.function, slot.position));
+    let member = |own: &[Slot]| {
+        let described = |slot: &Slot| {
+            let parameter = (slot.function, slot.param);
+            Some((slot.param, survey.candidate(parameter)?.clone(), survey.reference(parameter)?.named))
+        };
+        Member {
+            function: own[0].function,
+            copied: None,
+            candidates: own.iter().filter_map(described).collect(),
+        }
+    };
+    Ok((slots.chunk_by(|a, b| a.function == b.function).map(member).collect(), slots))
+}
+
+fn slot(survey: &Survey, (function, param): Parameter, form: &Form, origin: VarId) -> Result<Slot, Reason> {
+    let program = survey.program;
+    let found =
+        (program.body(function), survey.candidate((function, param)), survey.reference((function, param)));
+    let (Some(body), Some(candidate), Some(reference)) = found else {
+        return Err(Reason::new(program.functions[function].definition.name, "it is no reference"));
+    };
+    let (name, at, object) = (body[param].name, declared_at(body, param), &reference.object);
+    let view = survey.known.views.of(program, function, body);
+    let obstacle = obstacle_to_other_parameters(program, function, PASS).map(blocked_by);
+    if let Some(obstacle) = obstacle.or_else(|| candidate.obstacle_to_rewriting(program, body, param)) {
+        return Err(obstacle);
+    }
+    if let Some(race) = reference.race {
+        let message =
+            format!("C does not say whether this use of `*{name}` comes before or after the call beside it");
+        return Err(Reason::new(race, message).advise("give the call a statement of its own"));
+    }
+    let problem = match form {
+        _ if reference.named == 0 => Some("is never dereferenced"),
+        _ if candidate.is_reassigned && !program.can_spell(&body[param].ty, function) => {
+            Some("has a type that cannot be written again")
+        }
+        Form::Named(named) => {
+            let global = &program.globals[named.global];
+            let hides = |other: VarId| other != param && body[other].name == global.name;
+            let is_hidden = body.vars.keys().any(hides)
+                || (candidate.is_reassigned && name == global.name)
+                || body.local_names.contains(&global.name)
+                || program.source(at.unit).is_macro(global.name);
+            let can_name = !is_hidden && program.can_name(named.global, function);
+            (!can_name).then_some("points at a global that its function cannot name")
+        }
+        _ if !program.can_spell(object, function) => Some("points to a type that has no name here"),
+        _ => (!is_assignable(program, object)).then_some("points to a struct with a constant member"),
+    };
+    if let Some(problem) = problem {
+        return Err(Reason::new(at, format!("`{name}` {problem}")));
+    }
+    let by_member = !reference.is_used_whole
+        && can_take_apart(program, object, reference.named)
+        && candidate.dereferences.iter().all(|&place| is_written_out(program, body, &view.tree, place))
+        && Piece::covering(reference.named, true)
+            .iter()
+            .all(|it| program.can_spell(&it.ty(program, object), function));
+    let position = body.params.iter().position(|&other| other == param).unwrap_or_default();
+    let (form, object, all) = (form.clone(), object.clone(), reference.all);
+    Ok(Slot { function, param, position, form, origin, object, all, by_member, inputs: 0, outputs: 0 })
+}
+
+/// How many words these parts of a slot take.
+pub fn words(survey: &Survey, slot: &Slot, parts: Parts) -> u64 {
+    let program = survey.program;
+    let words = |ty: Type| match program.size_of(&ty) {
+        Some(size) if !ty.is_scalar() => size.div_ceil(program.target.pointer.size),
+        _ => 1,
+    };
+    slot.pieces(parts).into_iter().map(|piece| words(piece.ty(program, &slot.object))).sum()
+}
+
+/// The types that the value form adds to a member's signature.
+pub fn value_types(survey: &Survey, plan: &Plan, function: FuncId) -> Vec<Type> {
+    let types = |(_, slot): (usize, &Slot)| {
+        let pieces = slot.pieces(slot.inputs | slot.outputs).into_iter();
+        pieces.map(|piece| piece.ty(survey.program, &slot.object)).collect::<Vec<_>>()
+    };
+    plan.slots_of(function).flat_map(types).collect()
+}
+
+impl Member {
+    /// Whether the function can take its inputs and return its outputs.
+    pub fn check_values(&self, survey: &Survey, plan: &Plan) -> Result<(), Refusal> {
+        let (program, function) = (survey.program, self.function);
+        let (Some(body), name) = (program.body(function), program.function_name(function)) else {
+            return Ok(());
+        };
+        let passes_structs = program.target.family != Family::Cc65;
+        let mut returned = u64::from(!body.result.is_void());
+        for (_, slot) in plan.slots_of(function).filter(|(_, slot)| slot.form == Form::Value) {
+            let refuse = |at, message: String| Err((Some(slot.origin), Reason::new(at, message)));
+            let (param, at) = (body[slot.param].name, declared_at(body, slot.param));
+            returned += words(survey, slot, slot.outputs);
+            let types: Vec<Type> = slot
+                .pieces(slot.inputs | slot.outputs)
+                .iter()
+                .map(|it| it.ty(program, &slot.object))
+                .collect();
+            if words(survey, slot, slot.inputs).max(returned) > LARGEST_VALUE {
+                return refuse(at, format!("`*{param}` is too large to pass by value"));
+            }
+            if !passes_structs && (returned > 1 || !types.iter().all(Type::is_scalar)) {
+                return refuse(
+                    at,
+                    format!("`*{param}` would travel in a struct, and this compiler passes none"),
+                );
+            }
+            if slot.outputs == 0 {
+                continue;
+            }
+            let is_plain = |ty: &Type| program.declare(ty, "@", None).is_some_and(|text| text.ends_with('@'));
+            let can_hold_result =
+                program.can_spell(&body.result, function) && is_assignable(program, &body.result);
+            if !may_change_result(program, function, true) || !can_hold_result || !types.iter().all(is_plain)
+            {
+                return refuse(
+                    at,
+                    format!("the result type of `{name}` cannot be rewritten to return `*{param}`"),
+                );
+            }
+            let view = survey.known.views.of(program, function, body);
+            let is_hidden = |&stmt: &StmtId| {
+                let StmtKind::Return(value) = body[stmt].kind else { return false };
+                view.tree.block_of(body, stmt).is_none()
+                    || !program.may_edit(body, stmt)
+                    || value.is_some_and(|value| !program.may_edit(body, value))
+                    || !view.tree.is_visible(body, slot.param, stmt)
+            };
+            if let Some(stmt) = body.stmts_in(body.root).find(is_hidden) {
+                return refuse(
+                    body[stmt].span,
+                    format!("this `return` cannot be rewritten to return `*{param}` too"),
+                );
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Why the prototypes of a member cannot be given its new signature.
+pub fn obstacle_in_prototypes(survey: &Survey, plan: &Plan, function: FuncId) -> Option<Reason> {
+    let program = survey.program;
+    let (global, types) =
+        (&program.globals[program.functions[function].global], value_types(survey, plan, function));
+    let keeps_result = plan.outputs_of(function).is_empty() || may_change_result(program, function, false);
+    let can_follow = |at| keeps_result && types.iter().all(|ty| program.declare(ty, "", Some(at)).is_some());
+    let stuck = global.declarations.iter().find(|declaration| !can_follow(declaration.span))?;
+    Some(Reason::new(stuck.name, format!("a declaration of `{}` cannot be rewritten", global.name)))
+}

@@ -1,0 +1,180 @@
+//! The whole-program facts, kept usable while the pass changes the program.
+//!
+//! [`Facts`] describe the program as the pass found it. Promotion changes neither who calls whom nor which objects
+//! are touched, so each question is put in terms of that program: a copy stands for its original, and a parameter
+//! for the position that it had.
+
+use super::candidate::Candidate;
+use super::reference::{Parameter, References, parameter_for};
+use super::uses::{Touch, arguments, is_call};
+use super::view::Views;
+use crate::analysis::{Facts, Memory, Region};
+use crate::ir::{Body, FuncId, GlobalId, InstId, Obstacle, Program, Reason, VarId};
+use rustc_hash::{FxHashMap, FxHashSet};
+use std::cell::RefCell;
+use std::rc::Rc;
+
+pub struct Oracle<'a> {
+    before: &'a Program,
+    facts: &'a Facts,
+    copies: FxHashMap<FuncId, Copied>,
+    views: Views,
+    memories: RefCell<FxHashMap<FuncId, Rc<Memory<'a>>>>,
+    isolations: RefCell<FxHashMap<Parameter, Isolation>>,
+}
+
+struct Copied {
+    origin: FuncId,
+    /// A copy is entered only from the calls that were sent to it.
+    concurrent_entry: Option<Obstacle>,
+}
+
+/// The other references of a function that may lead to the same object as one, if nothing else can.
+pub type Isolation = Result<Vec<VarId>, Reason>;
+
+impl<'a> Oracle<'a> {
+    pub fn new(before: &'a Program, facts: &'a Facts) -> Oracle<'a> {
+        let (copies, views) = Default::default();
+        Oracle { before, facts, copies, views, memories: RefCell::default(), isolations: RefCell::default() }
+    }
+
+    pub fn add_copy(&mut self, copy: FuncId, function: FuncId, callers: &[FuncId]) {
+        let concurrent_entry = callers.iter().find_map(|&caller| self.concurrent_entry(caller)).cloned();
+        self.copies.insert(copy, Copied { origin: self.origin(function), concurrent_entry });
+    }
+
+    pub fn origin(&self, function: FuncId) -> FuncId {
+        self.copies.get(&function).map_or(function, |copy| copy.origin)
+    }
+
+    pub fn concurrent_entry(&self, function: FuncId) -> Option<&Obstacle> {
+        match self.copies.get(&function) {
+            Some(copy) => copy.concurrent_entry.as_ref(),
+            None => self.facts.concurrent_entry(self.before, function),
+        }
+    }
+
+    pub fn may_call(&self, caller: FuncId, callee: FuncId) -> bool {
+        self.facts.may_call(self.origin(caller), self.origin(callee))
+    }
+
+    fn memory(&self, function: FuncId) -> Option<(&'a Body, Rc<Memory<'a>>)> {
+        let function = self.origin(function);
+        let body: &Body = self.before.body(function)?;
+        let make = || Rc::new(Memory::of(self.before, self.facts, function, body));
+        Some((body, self.memories.borrow_mut().entry(function).or_insert_with(make).clone()))
+    }
+
+    /// Asks about a call that is still as it was. The answer for any other is yes.
+    fn ask(&self, caller: FuncId, body: &Body, call: InstId, ask: impl Fn(&Memory, &Body) -> bool) -> bool {
+        let is_same = |old: &Body| old.insts.get(call).is_some_and(|inst| inst.op == body[call].op);
+        self.memory(caller).filter(|(old, _)| is_same(old)).is_none_or(|(old, memory)| ask(&memory, old))
+    }
+
+    /// Whether `function`, or a copy of it, may start before a call returns.
+    pub fn may_enter(&self, program: &Program, caller: FuncId, call: InstId, function: FuncId) -> bool {
+        let Some(body) = program.body(caller) else { return true };
+        let function = self.origin(function);
+        match body.direct_callee(call).and_then(|callee| program.known_definition(callee)) {
+            Some(callee) => self.origin(callee) == function || self.may_call(callee, function),
+            None => self.ask(caller, body, call, |memory, old| memory.may_enter(old, call, function)),
+        }
+    }
+
+    pub fn captures(&self, program: &Program, caller: FuncId, call: InstId, position: usize) -> bool {
+        let Some(body) = program.body(caller) else { return true };
+        let Some((callee, param)) = parameter_for(program, body, call, position) else {
+            return self.ask(caller, body, call, |memory, old| memory.captures(old, call, position));
+        };
+        let callee = self.origin(callee);
+        let old =
+            self.before.body(callee).and_then(|old| old.params.iter().position(|&other| other == param));
+        old.is_none_or(|position| self.facts.captures(callee, position))
+    }
+
+    /// Whether another thread or a signal handler may use a global while `function` runs.
+    pub fn is_shared(&self, function: FuncId, global: GlobalId) -> bool {
+        !self.before.globals.is_valid(global)
+            || self.memory(function).is_none_or(|(_, memory)| memory.is_shared(&memory.global_region(global)))
+    }
+
+    /// Whether a function reaches the object behind a reference in no other way, so that it may work on a copy.
+    pub fn isolation(&self, references: &References, (function, param): Parameter) -> Isolation {
+        let parameter = (self.origin(function), param);
+        let find = || {
+            let is_written = references.get(parameter).is_none_or(|reference| reference.access.writes != 0);
+            self.search(references, parameter, is_written)
+        };
+        self.isolations.borrow_mut().entry(parameter).or_insert_with(find).clone()
+    }
+
+    fn search(&self, references: &References, start: Parameter, is_written: bool) -> Isolation {
+        let (name, at) = (self.before.function_name(start.0), self.before.functions[start.0].definition.name);
+        if is_written && self.facts.behaviour(start.0).may_longjmp {
+            return Err(Reason::new(at, format!("`{name}` may leave by `longjmp`, past the copy back")));
+        }
+        let (mut seen, mut pending) = (FxHashSet::from_iter([start]), vec![start]);
+        let mut siblings = None;
+        while let Some(parameter) = pending.pop() {
+            let found = self.search_body(references, parameter, is_written)?;
+            siblings.get_or_insert(found);
+            let handed_to = references.get(parameter).into_iter().flat_map(|reference| &reference.handed_to);
+            pending.extend(handed_to.map(|to| to.0).filter(|&to| seen.insert(to)));
+        }
+        Ok(siblings.unwrap_or_default())
+    }
+
+    /// Looks at one function. What it passes beside the pointer is checked here, and so need not be in its callees.
+    fn search_body(
+        &self,
+        references: &References,
+        (function, param): Parameter,
+        is_written: bool,
+    ) -> Isolation {
+        let (program, name) = (self.before, self.before.function_name(function));
+        let unknown =
+            || Reason::new(program.functions[function].definition.name, format!("`{name}` is not known"));
+        let (body, memory) = self.memory(function).ok_or_else(unknown)?;
+        let view = self.views.of(program, function, body);
+        let region = memory.var_pointee_region(body, param);
+        let may_be_it = |other: Region| memory.overlap(&other, &region);
+        let is_sibling = |&other: &VarId| {
+            let conflicts =
+                references.get((function, other)).is_some_and(|it| is_written || it.access.writes != 0);
+            other != param && conflicts && may_be_it(memory.var_pointee_region(body, other))
+        };
+        let siblings: Vec<VarId> = body.params.iter().copied().filter(is_sibling).collect();
+        let own_uses = Candidate::of(program, body, &view, param)?.uses;
+        let mut uses = own_uses.clone();
+        for &sibling in &siblings {
+            uses.extend(Candidate::of(program, body, &view, sibling)?.uses);
+        }
+        let accounted: FxHashSet<(InstId, Option<usize>)> = uses
+            .iter()
+            .map(|used| {
+                (used.inst, if let Touch::Passed(position) = used.touch { Some(position) } else { None })
+            })
+            .collect();
+        let handovers: FxHashSet<InstId> = own_uses.iter().map(|used| used.inst).collect();
+        let disturbs = |&inst: &InstId| match is_call(body, inst) && handovers.contains(&inst) {
+            true => arguments(body, inst).iter().enumerate().any(|(position, &argument)| {
+                let reference =
+                    parameter_for(program, body, inst, position).and_then(|to| references.get(to));
+                reference.is_some_and(|it| is_written || it.access.writes != 0)
+                    && !accounted.contains(&(inst, Some(position)))
+                    && may_be_it(memory.pointee_region(body, argument))
+            }),
+            false if accounted.contains(&(inst, None)) => false,
+            false => {
+                memory.may_write(body, inst, &region) || (is_written && memory.may_read(body, inst, &region))
+            }
+        };
+        match body.insts_in(body.root).find(disturbs) {
+            Some(inst) => {
+                let message = format!("`{name}` may reach `*{}` in another way here", body[param].name);
+                Err(Reason::new(body[inst].span, message))
+            }
+            None => Ok(siblings),
+        }
+    }
+}
