@@ -4,7 +4,9 @@
 //! renamed, which replaces each in one step.
 
 use crate::toolchain::cleanup::{Temporary, leftovers};
+use crate::toolchain::database::resolved;
 use crate::toolchain::{Error, Result, native};
+use rustc_hash::FxHashSet;
 use std::fs::{self, Permissions};
 use std::io::{self, ErrorKind, Write};
 use std::os::unix::fs::{MetadataExt, PermissionsExt, fchown};
@@ -46,8 +48,12 @@ impl Outputs {
         }
         let mut staged = Vec::new();
         let mut streams = Vec::new();
+        let mut places = FxHashSet::default();
         for (path, bytes) in &self.files {
             match destination(path).map_err(|cause| Error::io("write", path, &cause))? {
+                Some(place) if !places.insert(resolved(&place)) => {
+                    return Err(Error::new(format!("`{path}` would be written twice")));
+                }
                 Some(place) => {
                     staged.push((
                         stage(&place, bytes).map_err(|cause| Error::io("write", path, &cause))?,

@@ -38,13 +38,14 @@ impl Compiler {
         let is_name = |word: &String| !word.starts_with(['-', '@']) && !word.ends_with(".c");
         let (program, words) = match words {
             [zig, cc, rest @ ..] if file_name(zig) == "zig" => (vec![zig.clone(), cc.clone()], rest),
-            [program, rest @ ..] if is_name(program) => (vec![program.clone()], rest),
+            [program, rest @ ..] if is_name(program) => {
+                (vec![file_name(program).strip_prefix("derefc-").unwrap_or(program).to_owned()], rest)
+            }
             // `distcc -c a.c` means `distcc cc -c a.c`.
             _ if !launcher.is_empty() => (vec!["cc".to_owned()], words),
             _ => return Err(Error::new("the compiler command does not start with a compiler")),
         };
-        let name = file_name(&program[0]);
-        let dialect = match name.strip_prefix("derefc-").unwrap_or(name) {
+        let dialect = match file_name(&program[0]) {
             "cl65" | "cc65" => Dialect::Cl65,
             "ack" => Dialect::Ack,
             _ => Dialect::Gnu,
@@ -140,12 +141,19 @@ pub fn file_name(path: &str) -> &str {
     path.rsplit('/').next().unwrap_or(path)
 }
 
+/// The options of `derefc cc` that take no value.
+const OWN_SWITCHES: &[&str] = &["--", "-q", "--quiet", "--reprint", "--strict", "--whole-program"];
+
 /// A build that already uses the wrapper has `derefc cc gcc` in `$CC` and in its compile commands.
 fn without_derefc(words: &[String]) -> &[String] {
-    match words {
-        [derefc, cc, rest @ ..] if file_name(derefc) == "derefc" && cc == "cc" => {
-            rest.first().filter(|next| !next.starts_with('-')).map_or(words, |_| rest)
-        }
-        _ => words,
+    let mut rest = match words {
+        [derefc, cc, rest @ ..] if file_name(derefc) == "derefc" && cc == "cc" => rest,
+        _ => return words,
+    };
+    while let Some(option) = rest.first().filter(|word| word.starts_with('-')) {
+        let has_its_value = option.contains('=') || (!option.starts_with("--") && option.len() > 2);
+        let length = if has_its_value || OWN_SWITCHES.contains(&option.as_str()) { 1 } else { 2 };
+        rest = rest.get(length..).unwrap_or_default();
     }
+    rest
 }

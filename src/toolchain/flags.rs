@@ -88,6 +88,10 @@ impl SourceFile {
             let (_, effect) = HAZARDS.iter().find(|(start, _)| flag.starts_with(start))?;
             Some(format!("`{flag}` {effect}"))
         });
+        let calls_hooks =
+            preprocessed.family == Family::Ack && self.compiler.flags().any(|flag| flag == "-p");
+        let by_flag =
+            by_flag.or(calls_hooks.then(|| "`-p` makes every call visible to the program".to_owned()));
         let reads_trigraphs = preprocessed.defines("__STRICT_ANSI__")
             || preprocessed.family == Family::Ack
             || self.compiler.flags().any(|flag| flag == "-trigraphs" || flag == "-ftrigraphs");

@@ -2,6 +2,8 @@
 //! Each drives the `derefc` executable through the helpers in `support`.
 
 mod analyze;
+mod cc;
+mod cli;
 mod corpus;
 mod em;
 mod generated;

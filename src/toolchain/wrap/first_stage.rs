@@ -1,22 +1,22 @@
 //! Preprocessing rewritten text as if it stood in the original's place, for compilers with gcc's options.
 //!
-//! The text goes in on standard input behind a `#line`, so that no temporary name can reach the object. The hard
+//! clang can be told to read other contents under a file's name. For the rest, the text goes in on standard input behind a `#line`, so that no temporary name can reach the object. The hard
 //! part is `#include "name"`, which should look in the original's folder first, and only from this file. No option
 //! does just that, so two ways are tried, and one counts only if the headers come out as they did the first time.
 
-use super::{lines, quoted};
+use super::{is_definition, lines, quoted};
 use crate::ir::Family;
 use crate::ir::source::lex::lex;
 use crate::ir::source::{TokenKind, decode, encode};
 use crate::toolchain::flags::contains;
 use crate::toolchain::preprocess::{MEANING, Marker};
-use crate::toolchain::process::capture;
+use crate::toolchain::process::{Scratch, capture};
 use crate::toolchain::{Preprocessed, Result, SourceFile, native};
 use rustc_hash::FxHashSet;
 
 /// Rewritten text that is known to read the same headers as the original.
 pub struct Placed {
-    /// To go in on standard input, under these further options.
+    /// To go in on standard input, under these further options. Empty for clang.
     pub source: Vec<u8>,
     pub options: Vec<String>,
     /// What the preprocessor makes of that.
@@ -28,11 +28,18 @@ pub fn place(
     file: &SourceFile,
     original: &Preprocessed,
     text: &str,
+    scratch: &Scratch,
 ) -> Result<std::result::Result<Placed, String>> {
     let is_tcc = original.family == Family::Tcc;
     let uses = |name: &str| text.contains(name) || contains(&original.text, name.as_bytes());
     if uses("__TIMESTAMP__") {
         return Ok(Err("`__TIMESTAMP__` would change".to_owned()));
+    }
+    let checked = |placed: Placed| {
+        macro_in_pragma(&placed.preprocessed, original).filter(|_| !is_tcc).map_or(Ok(placed), Err)
+    };
+    if let Some(preprocessed) = remapped(file, original, text, scratch)? {
+        return Ok(checked(Placed { source: Vec::new(), options: Vec::new(), preprocessed }));
     }
     let name = quoted(file.spelling.as_deref().unwrap_or(if is_tcc { "-" } else { "<stdin>" }));
     let mut prelude = format!("#line 1 {name}\n");
@@ -44,6 +51,10 @@ pub fn place(
     }
     let text = text.trim_start_matches('\u{feff}');
     let folder = file.spelling.as_deref().and_then(|path| path.rfind('/').map(|slash| &path[..=slash]));
+    let asks_for_header = |rest: &str| rest.trim_start_matches(['(', ' ', '\t']).starts_with('"');
+    if folder.is_some() && text.split("__has_include").skip(1).any(asks_for_header) {
+        return Ok(Err("`__has_include` would look in another folder".to_owned()));
+    }
     let ways = match folder {
         None => vec![(text.to_owned(), Vec::new())],
         Some(folder) => {
@@ -55,15 +66,36 @@ pub fn place(
     for (text, options) in ways {
         let source = encode(&format!("{prelude}{text}")).into_owned();
         let mut command = file.compiler.command_with(&options, MEANING);
-        let output = capture(command.args(["-w", "-E", "-xc", "-"]), Some(&source))?;
+        let output = capture(command.args(["-w", "-E", "-dD", "-xc", "-"]), Some(&source))?;
         if output.status.success() && from_headers(&output.stdout).eq(from_headers(&original.text)) {
-            return Ok(match macro_in_pragma(&output.stdout, original).filter(|_| !is_tcc) {
-                Some(reason) => Err(reason),
-                None => Ok(Placed { source, options, preprocessed: renamed(&output.stdout, &encode(&name)) }),
-            });
+            let preprocessed = renamed(&output.stdout, &encode(&name), original.family);
+            return Ok(checked(Placed { source, options, preprocessed }));
         }
     }
     Ok(Err("its headers read differently from a copy of the file".to_owned()))
+}
+
+/// What clang makes of the file when it finds `text` in it. `None` for other compilers.
+fn remapped(
+    file: &SourceFile,
+    original: &Preprocessed,
+    text: &str,
+    scratch: &Scratch,
+) -> Result<Option<Vec<u8>>> {
+    let Some(path) =
+        file.spelling.as_ref().filter(|path| original.family == Family::Clang && !path.contains(';'))
+    else {
+        return Ok(None);
+    };
+    let pair = format!("{path};{}", scratch.write("remapped", &encode(text))?);
+    let mut command = file.compiler.command(MEANING);
+    command
+        .args(["-w", "-E", "-Xclang", "-remap-file", "-Xclang"])
+        .arg(native(&pair))
+        .arg("-xc")
+        .arg(native(path));
+    let output = capture(&mut command, None)?;
+    Ok(output.status.success().then_some(output.stdout))
 }
 
 /// Puts the folder before the name in each `#include "name"` that finds its file there.
@@ -77,7 +109,7 @@ fn with_full_includes(text: &str, folder: &str) -> String {
     text.split_inclusive('\n').map(|line| changed(line).unwrap_or_else(|| line.to_owned())).collect()
 }
 
-/// The code and pragmas that come from included files, without white space.
+/// All macro definitions, and the code and pragmas that come from included files, without white space.
 fn from_headers(preprocessed: &[u8]) -> impl Iterator<Item = &u8> {
     let mut depth = 0;
     let included = lines(preprocessed).filter(move |line| match Marker::parse(line) {
@@ -85,7 +117,8 @@ fn from_headers(preprocessed: &[u8]) -> impl Iterator<Item = &u8> {
             depth = marker.depth_after(depth);
             false
         }
-        None => depth > 0 && !line.starts_with(b"#define") && !line.starts_with(b"#undef"),
+        None if is_definition(line) => !contains(line, b" __BASE_FILE__"),
+        None => depth > 0,
     });
     included.flatten().filter(|byte| !byte.is_ascii_whitespace())
 }
@@ -110,12 +143,14 @@ pub fn macro_in_pragma(preprocessed: &[u8], original: &Preprocessed) -> Option<S
     Some(format!("a `#pragma` needs the macro `{name}`, which preprocessing would lose"))
 }
 
-/// The first marker names the file for the object's symbol table and debug information.
-fn renamed(preprocessed: &[u8], name: &[u8]) -> Vec<u8> {
+/// The first marker names the file for the object's symbol table and debug information. Only gcc knows not to
+/// expand macros again, so only gcc keeps their definitions, which `-g3` wants.
+fn renamed(preprocessed: &[u8], name: &[u8], family: Family) -> Vec<u8> {
     let mut text = Vec::with_capacity(preprocessed.len());
     for line in lines(preprocessed) {
         match Marker::parse(line).filter(|marker| marker.quoted == b"\"<stdin>\"") {
             Some(marker) => text.extend(Marker { quoted: name, ..marker }.to_line()),
+            None if family != Family::Gcc && is_definition(line) => text.push(b'\n'),
             None => text.extend(line),
         }
     }

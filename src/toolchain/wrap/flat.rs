@@ -3,7 +3,7 @@
 //! ACK learns where each line came from by `#line`. cc65 ignores that, so its debug information is mended afterwards.
 
 use super::first_stage::macro_in_pragma;
-use super::lines;
+use super::{is_definition, lines};
 use crate::ir::source::{decode, encode};
 use crate::toolchain::preprocess::Marker;
 use crate::toolchain::{Dialect, Error, Preprocessed, Result, SourceFile, native};
@@ -47,8 +47,7 @@ impl Flat {
                 (quoted, name, number) = (marker.quoted, marker.file(), marker.line);
                 continue;
             }
-            if !line.trim_ascii().is_empty() && !line.starts_with(b"#define") && !line.starts_with(b"#undef")
-            {
+            if !line.trim_ascii().is_empty() && !is_definition(line) {
                 if file.compiler.dialect == Dialect::Ack {
                     flat.push(&[format!("#line {number} ").as_bytes(), quoted, b"\n"].concat(), None);
                 }

@@ -187,3 +187,7 @@ fn quoted(path: &str) -> String {
 fn lines(text: &[u8]) -> impl Iterator<Item = &[u8]> {
     text.split_inclusive(|&byte| byte == b'\n')
 }
+
+fn is_definition(line: &[u8]) -> bool {
+    line.starts_with(b"#define ") || line.starts_with(b"#undef ")
+}

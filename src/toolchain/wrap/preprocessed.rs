@@ -4,7 +4,7 @@
 //! at their own numbers, but each header's stretch shrinks to one `#include` and blank lines, and the line markers
 //! go. After the rewrite, the headers are put back and new markers tie each line to where it first came from.
 
-use super::{lines, quoted};
+use super::{is_definition, lines, quoted};
 use crate::ir::Family;
 use crate::ir::source::encode;
 use crate::toolchain::preprocess::Marker;
@@ -54,7 +54,7 @@ impl PreprocessedInput {
                     opening.end = offset + line.len();
                 }
             }
-            let is_definition = line.starts_with(b"#define ") || line.starts_with(b"#undef ");
+            let is_definition = is_definition(line);
             let is_own = !was_inside && marker.is_none() && !is_definition;
             if let Some(stretch) = stretches.last_mut().filter(|_| was_inside) {
                 stretch.end = offset + line.len();

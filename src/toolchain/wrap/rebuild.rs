@@ -92,7 +92,7 @@ impl Invocation {
                     }
                 }
             },
-            None => match place(file, &original, text)? {
+            None => match place(file, &original, text, scratch)? {
                 Err(reason) => return Ok(Err(reason)),
                 Ok(placed) if original.family == Family::Tcc => {
                     let object = write(".o", b"")?;

@@ -12,14 +12,14 @@ const DRIVER: &str = "driver.c";
 pub struct Library {
     pub name: String,
     /// Holds copies of the sources, the headers and the driver.
-    folder: PathBuf,
+    pub folder: PathBuf,
     flags: String,
     other_flags: String,
     original: OnceLock<Build>,
 }
 
 pub struct Build {
-    outcome: Outcome,
+    pub outcome: Outcome,
     pub warnings: String,
 }
 

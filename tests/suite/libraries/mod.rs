@@ -3,7 +3,7 @@
 //!
 //! Compiling dominates, so everything is built at `-O0`, and each original once.
 
-mod library;
+pub mod library;
 mod measure;
 
 use std::collections::HashSet;

@@ -13,6 +13,7 @@ mod jobs;
 mod optimize;
 mod process;
 mod program;
+mod project;
 mod report;
 mod tools;
 
@@ -21,5 +22,6 @@ pub use jobs::*;
 pub use optimize::*;
 pub use process::*;
 pub use program::*;
+pub use project::*;
 pub use report::*;
 pub use tools::*;

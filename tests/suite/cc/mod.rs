@@ -1,0 +1,7 @@
+//! `derefc cc`, against the bare compiler and in real builds.
+
+mod builds;
+mod engines;
+mod flags;
+mod twin;
+mod wrapper;

@@ -1,0 +1,8 @@
+//! The command line: its options, its errors, and the files that it reads and writes.
+
+mod database;
+mod errors;
+mod manual;
+mod mutation;
+mod options;
+mod writing;
