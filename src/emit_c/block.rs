@@ -83,7 +83,10 @@ impl Printer<'_> {
         let stmts: Vec<StmtId> =
             body.block(block).iter().copied().filter(|&stmt| !self.is_invisible(stmt)).collect();
         let runs = self.runs(&stmts);
-        let is_at_home = |stmt: StmtId| was.is_some() && span.contains(body[stmt].span);
+        let hoisted: Vec<StmtId> =
+            stmts.iter().copied().filter(|&stmt| was.is_some_and(|was| self.is_hoisted(stmt, was))).collect();
+        let is_at_home =
+            |stmt: StmtId| was.is_some() && span.contains(body[stmt].span) && !hoisted.contains(&stmt);
         let is_settled = |stmt: StmtId| is_at_home(stmt) && body[stmt].original.is_some();
         let leads_on = |stmt: StmtId| !is_at_home(stmt) || matches!(body[stmt].kind, StmtKind::Comment(_));
         let mut next_settled = 0;
@@ -150,6 +153,19 @@ impl Printer<'_> {
         let span = self.body[stmt].span;
         let gap = self.owed_line_ends.remove(&stmt).then(|| self.gap(span, span.end)).flatten();
         split_gap(&gap.unwrap_or_default()).0.trim_end().to_owned()
+    }
+
+    /// Whether a statement of the source has left another that is still in this block, as when it leaves a loop.
+    fn is_hoisted(&self, stmt: StmtId, (function, block): (FuncId, StmtId)) -> bool {
+        let (original, span) = (self.original(function), self.body[stmt].span);
+        let members = original.block(block);
+        let around = members.get(members.partition_point(|&member| original[member].span.end <= span.start));
+        self.body[stmt].original.is_some()
+            && around.is_some_and(|&around| {
+                original[around].span != span
+                    && original[around].span.contains(span)
+                    && self.live.contains(&(function, around))
+            })
     }
 
     fn open_block(&self, was: Option<(FuncId, StmtId)>, had_braces: bool, indentation: &str) -> Lines {
@@ -274,8 +290,9 @@ impl Printer<'_> {
         {
             let deeper =
                 self.source(whole).indentation(last.span.start).strip_prefix(&lines.source_indentation);
-            if let Some(deeper) =
-                deeper.filter(|_| self.home.contains(whole) && run.len() > 1).map(str::to_owned)
+            if let Some(deeper) = deeper
+                .filter(|_| self.home.contains(whole) && run.iter().any(|&stmt| body[stmt].kind.is_label()))
+                .map(str::to_owned)
             {
                 lines.indentation.push_str(&deeper);
                 lines.source_indentation.push_str(&deeper);

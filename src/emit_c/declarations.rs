@@ -11,6 +11,14 @@ impl<'a> Printer<'a> {
         Some((inst, &self.body[self.body.declared_by(stmt)?]))
     }
 
+    fn is_static(&self, stmt: StmtId) -> bool {
+        self.declare_inst(stmt).is_some_and(|(inst, var)| {
+            var.static_in == Some(self.function)
+                && !var.register
+                && matches!(self.body[inst].op, Op::Declare { init: None, .. })
+        })
+    }
+
     /// The source's words for a declaration, if they still give the variable its type.
     fn written(&self, stmt: StmtId) -> Option<&'a Written> {
         let (inst, var) = self.declare_inst(stmt)?;
@@ -24,7 +32,7 @@ impl<'a> Printer<'a> {
         self.written(stmt)
             .filter(|written| in_place(written))
             .zip(self.declare_inst(stmt))
-            .is_some_and(|(written, (_, var))| var.register == written.register)
+            .is_some_and(|(written, (_, var))| var.register == written.register && !self.is_static(stmt))
     }
 
     /// Whether these are all the variables that their declaration had.
@@ -96,7 +104,7 @@ impl<'a> Printer<'a> {
         let key = |stmt: StmtId| {
             self.written(stmt)
                 .zip(self.declare_inst(stmt))
-                .map(|(written, (_, var))| (written.specifiers, var.register))
+                .map(|(written, (_, var))| (written.specifiers, var.register, self.is_static(stmt)))
         };
         let parts: Vec<&[StmtId]> = group.chunk_by(|&a, &b| key(a).is_some() && key(a) == key(b)).collect();
         parts.into_iter().map(|part| self.one_declaration(part, indentation)).collect()
@@ -106,8 +114,11 @@ impl<'a> Printer<'a> {
         let Some((inst, var)) = self.declare_inst(part[0]) else {
             return obstacle(self.body[part[0]].span, "a declaration mixes variables with other names");
         };
-        let Some(written) = self.written(part[0]) else { return self.new_declaration(inst, var) };
-        let mut text = if var.register && !written.register { "register ".to_owned() } else { String::new() };
+        let mut text = if self.is_static(part[0]) { "static ".to_owned() } else { String::new() };
+        let Some(written) = self.written(part[0]) else {
+            return Ok(text + &self.new_declaration(inst, var)?);
+        };
+        text += if var.register && !written.register { "register " } else { "" };
         text += &self.copy(written.specifiers, Edits::new())?;
         let mut previous: Option<Span> = None;
         for (inst, _) in part.iter().filter_map(|&stmt| self.declare_inst(stmt)).collect::<Vec<_>>() {

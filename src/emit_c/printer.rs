@@ -20,6 +20,7 @@ pub fn obstacle<T>(at: Span, reason: &str) -> Printed<T> {
 
 pub struct Printer<'a> {
     pub program: &'a Program,
+    pub function: FuncId,
     pub body: &'a Body,
     pub style: Style,
     pub how: Copying,
@@ -51,6 +52,7 @@ impl<'a> Printer<'a> {
         let original = program.functions[function].original.as_deref().unwrap_or(body);
         let mut printer = Printer {
             program,
+            function,
             body,
             style,
             how,
@@ -128,7 +130,7 @@ impl<'a> Printer<'a> {
                 Op::Declare { var: old, lengths: old_lengths, init: old_init },
             ) => {
                 let (var, old) = (&self.body[*var], &original[*old]);
-                (var.name, var.register, &var.ty) == (old.name, old.register, &old.ty)
+                (var.name, var.register, var.static_in, &var.ty) == (old.name, old.register, None, &old.ty)
                     && (lengths.len(), init.is_some()) == (old_lengths.len(), old_init.is_some())
             }
             (Op::Statements(_), Op::Statements(_)) => true,

@@ -35,6 +35,9 @@ pub struct Var {
     pub register: bool,
     /// How much `regalloc` expects a register to save; zero if it chose none.
     pub register_score: u32,
+    /// Declared `static` by `regalloc`, which found that this function is never active twice. It is still a plain
+    /// local to every pass, and is printed as one in any other function or with an initializer.
+    pub static_in: Option<FuncId>,
     /// Used in a way that the instructions do not show: by `asm`, a dropped macro argument, `va_start`, a `cleanup`
     /// or other attribute. It counts as volatile and escaped, and keeps its name and declaration.
     pub pinned: Option<Obstacle>,

@@ -18,7 +18,16 @@ pub struct Renaming {
 
 impl Var {
     pub fn new(name: Name, ty: Type) -> Var {
-        Var { name, ty, register: false, register_score: 0, pinned: None, quoted: None, written: None }
+        Var {
+            name,
+            ty,
+            register: false,
+            register_score: 0,
+            static_in: None,
+            pinned: None,
+            quoted: None,
+            written: None,
+        }
     }
 }
 

@@ -243,6 +243,13 @@ impl Tree {
         }
     }
 
+    /// Takes note of a new statement that has been put in a block.
+    pub fn adopt(&mut self, body: &Body, block: StmtId, stmt: StmtId) {
+        self.stmt_parent[stmt] = Some(block.into());
+        self.extent[stmt] = self.extent[block];
+        self.link_below(body, stmt.into());
+    }
+
     fn set_parent(&mut self, node: Node, parent: Option<Node>) {
         match node {
             Node::Stmt(stmt) => self.stmt_parent[stmt] = parent,

@@ -38,6 +38,13 @@ pub struct Costs {
     pub updates_address_twice: bool,
     /// The cheapest expression that `cse` keeps in a new variable.
     pub least_reuse: u32,
+    /// `++` of a local, whose result is unused.
+    pub increment: u32,
+    /// Making a value of the address of a global, beyond what a small constant costs.
+    pub address: u32,
+    /// Likewise for a constant of more than 32 bits.
+    pub wide_constant: u32,
+    pub registers: Registers,
     /// The largest function, in instructions, that `inline` copies.
     pub inline_size: u32,
     /// The largest that it moves into its only caller.
@@ -71,6 +78,10 @@ impl Default for Costs {
             tests_loops_at_top: false,
             updates_address_twice: false,
             least_reuse: 3,
+            increment: 1,
+            address: 0,
+            wide_constant: 0,
+            registers: Registers::default(),
             inline_size: 70,
             inline_once_size: 200,
             inline_growth_percent: 20,
@@ -78,4 +89,27 @@ impl Default for Costs {
             summaries: true,
         }
     }
+}
+
+/// The `[costs.registers]` table: what the compiler does with `register`. By default, nothing.
+#[derive(Clone, Debug, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Registers {
+    /// How many keep their values through a call.
+    pub saved: u32,
+    /// How many more there are that a call destroys. They cost nothing to use.
+    pub scratch: u32,
+    /// The size of one, if it is less than a pointer's.
+    pub bytes: Option<u64>,
+    /// What a function pays in each call for saving and restoring one.
+    pub price: u32,
+    /// The compiler gives each `register` variable its own, for the whole function. So variables share one only by
+    /// being merged.
+    pub whole_function: bool,
+    /// It heeds `register` only on parameters and in the function's first declarations.
+    pub top_level_only: bool,
+    /// `longjmp` does not restore them.
+    pub lost_by_longjmp: bool,
+    /// A `static` local is cheaper than one on the stack.
+    pub static_locals: bool,
 }

@@ -11,10 +11,16 @@ pub mod cse;
 pub mod dce;
 pub mod devirtualize;
 pub mod inline;
+pub mod licm;
+mod motion;
+pub mod pre;
 pub mod promote;
+pub mod regalloc;
+pub mod scalarize;
 mod shared;
 mod signature;
 pub mod specialize;
+pub mod strength;
 
 pub use costs::Costs;
 pub use shared::tidy_globals;

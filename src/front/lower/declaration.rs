@@ -173,6 +173,7 @@ impl Lowerer<'_> {
             ty,
             register,
             register_score: 0,
+            static_in: None,
             pinned: reason.map(|reason| Obstacle { at, reason }),
             quoted: specifiers.defines_tag.then_some(specifiers.span),
             written: Some(written),

@@ -248,6 +248,7 @@ impl Lowerer<'_> {
                 ty,
                 register: false,
                 register_score: 0,
+                static_in: None,
                 pinned: None,
                 quoted: None,
                 written: None,

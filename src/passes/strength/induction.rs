@@ -1,0 +1,267 @@
+//! Induction variables: private integers that a loop changes only by adding an invariant amount.
+
+use crate::ir::{BinaryOp, Body, Family, InstId, IntKind, Op, StmtId, StmtKind, Type, UpdateForm, VarId};
+use crate::passes::motion::{
+    Builder, Site, Survey, Verdict, comma_parts, loop_parts, mirrored, span_after, substituted,
+};
+use crate::passes::shared::{evaluate, is_always_same_type, width_may_vary};
+
+/// Each step gets a twin for every new variable.
+const MOST_STEPS: usize = 3;
+
+pub struct Induction {
+    pub var: VarId,
+    pub steps: Vec<Step>,
+    pub test: Option<Test>,
+    /// Its type wraps around, and nothing shows that it stops short of that.
+    pub may_wrap: bool,
+}
+
+pub struct Step {
+    pub inst: InstId,
+    /// Itself as a statement, or the `for` in whose third clause it stands.
+    stmt: StmtId,
+    pub amount: Amount,
+}
+
+/// A number, times a variable or a macro's constant.
+#[derive(Clone, Copy)]
+pub struct Amount {
+    pub number: i128,
+    pub factor: Option<InstId>,
+}
+
+/// The loop's test, read as `var op limit`.
+#[derive(Clone, Copy)]
+pub struct Test {
+    pub inst: InstId,
+    pub op: BinaryOp,
+    pub limit: InstId,
+}
+
+impl Amount {
+    pub const ONE: Amount = Amount { number: 1, factor: None };
+
+    /// `None` unless the expression can be computed anywhere in the loop or just before it, and at little cost.
+    pub fn of(site: &Site, inst: InstId) -> Option<Amount> {
+        let Survey { program, body, memory, .. } = site.survey;
+        if let Some(number) = evaluate(program, body, inst, &|_| None) {
+            return Some(Amount { number, factor: None });
+        }
+        let is_variable =
+            body.loaded_var(body.without_conversions(inst)).is_some_and(|var| memory.is_private(var));
+        let is_cheap = is_variable || body.constant_here(program, inst).is_some();
+        let is_fit = is_cheap
+            && body[inst].ty.is_int()
+            && site.is_invariant(inst)
+            && site.is_harmless(inst)
+            && site.can_copy(inst);
+        is_fit.then_some(Amount { number: 1, factor: Some(inst) })
+    }
+
+    pub fn times(self, other: Amount) -> Option<Amount> {
+        let number = self
+            .number
+            .checked_mul(other.number)
+            .filter(|number| number.unsigned_abs() <= i16::MAX as u128)?;
+        (self.factor.is_none() || other.factor.is_none())
+            .then_some(Amount { number, factor: self.factor.or(other.factor) })
+    }
+
+    pub fn negated(self) -> Option<Amount> {
+        self.times(Amount { number: -1, factor: None })
+    }
+
+    pub fn as_number(self) -> Option<i128> {
+        self.factor.is_none().then_some(self.number)
+    }
+}
+
+impl Induction {
+    pub fn all(site: &Site) -> Vec<Induction> {
+        let body = site.survey.body;
+        let written =
+            site.insts.iter().filter_map(|&inst| Some((inst, body.as_var(body[inst].op.written_place()?)?)));
+        let last_writes = written.filter(|(inst, var)| site.writes_to(*var).last() == Some(inst));
+        last_writes.filter_map(|(_, var)| Induction::of(site, var)).collect()
+    }
+
+    fn of(site: &Site, var: VarId) -> Option<Induction> {
+        let survey @ Survey { program, body, tree, memory, .. } = site.survey;
+        let kind = body[var].ty.as_int().filter(|&kind| kind != IntKind::Bool && memory.is_private(var))?;
+        let writes = site.writes_to(var).iter().filter(|&&write| !site.is_in_first_clause(write));
+        let steps = writes.map(|&write| step_at(site, var, write)).collect::<Option<Vec<_>>>()?;
+        let is_set = match site.first_values()?.into_iter().find(|(set, _)| *set == var) {
+            Some((_, value)) => site.can_copy(value),
+            None => survey.webs().is_set(var, site.start()) && tree.is_visible(body, var, site.stmt),
+        };
+        if !(1..=MOST_STEPS).contains(&steps.len()) || !is_set {
+            return None;
+        }
+        let mut induction = Induction { var, steps, test: test_of(site, var), may_wrap: false };
+        let overflow_is_undefined = program.target.is_signed(kind)
+            && kind.rank() >= IntKind::Int.rank()
+            && !program.assume.signed_overflow_wraps;
+        induction.may_wrap = !overflow_is_undefined && !induction.stops_short(site);
+        Some(induction)
+    }
+
+    /// Whether each step is by one, and follows a test that leaves room for it.
+    pub fn stops_short(&self, site: &Site) -> bool {
+        let Survey { program, body, .. } = site.survey;
+        let (Some(test), [step]) = (self.test, &self.steps[..]) else { return false };
+        let ty = &body[self.var].ty;
+        let Some((least, greatest)) = ty.as_int().map(|kind| program.target.range(kind)) else {
+            return false;
+        };
+        let limit = evaluate(program, body, test.limit, &|_| None).filter(|_| !width_may_vary(program, ty));
+        let is_same_type = is_always_same_type(program, &body[body.without_conversions(test.limit)].ty, ty)
+            || (body[test.limit].ty.kind == ty.kind && !width_may_vary(program, ty));
+        let has_room = match (test.op, step.amount.as_number()) {
+            (BinaryOp::Lt, Some(1)) => is_same_type || limit.is_some_and(|limit| limit <= greatest),
+            (BinaryOp::Le, Some(1)) => limit.is_some_and(|limit| limit < greatest),
+            (BinaryOp::Gt, Some(-1)) => is_same_type || limit.is_some_and(|limit| limit >= least),
+            (BinaryOp::Ge, Some(-1)) => limit.is_some_and(|limit| limit > least),
+            _ => false,
+        };
+        has_room && self.before_each_step(site, &|inst| inst == test.inst)
+    }
+
+    /// Whether every path to a step has come by what `is_wanted` picks, since the variable last changed.
+    pub fn before_each_step(&self, site: &Site, is_wanted: &dyn Fn(InstId) -> bool) -> bool {
+        let survey = site.survey;
+        let spoils = |inst: InstId| !site.holds(inst) || site.writes_to(self.var).contains(&inst);
+        let judge = |inst: InstId| Verdict::of(is_wanted(inst), || spoils(inst));
+        self.steps
+            .iter()
+            .all(|step| survey.cfg.inst_at[step.inst].is_some_and(|at| survey.on_every_path_to(at, &judge)))
+    }
+
+    pub fn is_step(&self, inst: InstId) -> bool {
+        self.steps.iter().any(|step| step.inst == inst)
+    }
+
+    /// The mentions that read it in the loop's statement, apart from those of its own steps.
+    pub fn reads<'i>(&'i self, site: &'i Site) -> impl Iterator<Item = InstId> + 'i {
+        let survey @ Survey { body, tree, .. } = site.survey;
+        let is_in_step = |place| {
+            std::iter::successors(Some(place), |&inst| tree.user(inst)).any(|inst| self.is_step(inst))
+        };
+        let mentions = body.insts_in(site.stmt).filter(|&inst| body.as_var(inst) == Some(self.var));
+        mentions.filter(move |&place| {
+            !is_in_step(place) && !(survey.is_written(place) && site.is_in_first_clause(place))
+        })
+    }
+
+    /// What its steps cost in all.
+    pub fn price(&self, survey: &Survey) -> f64 {
+        self.steps.iter().map(|step| survey.weight(step.inst)).sum::<f64>()
+            * f64::from(survey.costs.increment)
+    }
+
+    /// Its value at the first test, as an expression for just before the loop.
+    pub fn first_value(&self, site: &Site, body: &mut Body) -> InstId {
+        let load = body.load_var(self.var, body[site.stmt].span);
+        let is_moved = matches!(&body[site.stmt].kind, StmtKind::For { init, .. } if init.is_empty());
+        substituted(body, load, &site.first_values().filter(|_| !is_moved).unwrap_or_default())
+    }
+}
+
+impl Step {
+    /// Makes `var` change by `amount`, or by one, whenever this step is taken.
+    pub fn add_twin(
+        &self,
+        survey: &Survey,
+        builder: &mut Builder,
+        body: &mut Body,
+        var: VarId,
+        op: BinaryOp,
+        amount: Option<InstId>,
+    ) {
+        let span = survey.body[self.inst].span;
+        // These compilers keep the old value of `p++` even where nothing wants it.
+        let is_prefix = matches!(survey.program.target.family, Family::Tcc | Family::Cc65)
+            || matches!(survey.body[self.inst].op, Op::Update { form: UpdateForm::Prefix, .. });
+        let ty = body[var].ty.clone();
+        let (value, form) = match amount {
+            Some(amount) => (amount, UpdateForm::Compound),
+            None => {
+                let one = body.int(1, if ty.is_pointer() { Type::INT } else { ty.clone() }, span);
+                (one, if is_prefix { UpdateForm::Prefix } else { UpdateForm::Postfix })
+            }
+        };
+        let place = body.var_place(var, span);
+        let twin = body.add_inst(Op::Update { op, place, value, form }, ty.clone(), span);
+        if !body[self.stmt].kind.is_loop() {
+            let new = body.add_stmt(StmtKind::Eval(twin), span_after(body, self.stmt));
+            return builder.put_after(body, self.stmt, new);
+        }
+        builder.tree.rewrite(body, self.stmt, |body| {
+            let StmtKind::For { step, .. } = body[self.stmt].kind else { return };
+            let both = step.map_or(twin, |step| body.add_inst(Op::Comma(step, twin), ty, span));
+            if let StmtKind::For { step, .. } = &mut body[self.stmt].kind {
+                *step = Some(both);
+            }
+        });
+    }
+}
+
+/// Twins come last in a third clause, so the rest of it would see them lag.
+pub fn is_in_third_clause(survey: &Survey, inst: InstId) -> bool {
+    let Survey { body, tree, .. } = survey;
+    let is_clause =
+        |stmt: StmtId, inst| matches!(body[stmt].kind, StmtKind::For { step, .. } if step == Some(inst));
+    is_clause(tree.stmt_of(inst), tree.full_expression(inst))
+        || tree.block_of(body, tree.stmt_of(inst)).is_none()
+}
+
+fn step_at(site: &Site, var: VarId, inst: InstId) -> Option<Step> {
+    let survey @ Survey { program, body, tree, .. } = site.survey;
+    let (op, value) = match body[inst].op {
+        Op::Update { op, value, .. } => (op, value),
+        Op::Store(_, sum) => match body[sum].op {
+            Op::Binary(op, left, right) if body.loaded_var(left) == Some(var) => (op, right),
+            _ => return None,
+        },
+        _ => return None,
+    };
+    let amount = Amount::of(site, value)
+        .filter(|_| body[value].ty.kind == body[var].ty.promoted(&program.target).kind)?;
+    let amount = match op {
+        BinaryOp::Add => amount.times(Amount::ONE)?,
+        BinaryOp::Sub => amount.negated()?,
+        _ => return None,
+    };
+    let stmt = tree.stmt_of(inst);
+    let stands_alone = match body[stmt].kind {
+        StmtKind::Eval(whole) => whole == inst,
+        StmtKind::For { step: Some(whole), .. } => {
+            comma_parts(body, whole).contains(&inst) && program.may_edit(body, whole)
+        }
+        _ => false,
+    };
+    (stands_alone && survey.is_open(stmt)).then_some(Step { inst, stmt, amount })
+}
+
+fn test_of(site: &Site, var: VarId) -> Option<Test> {
+    let Survey { program, body, .. } = site.survey;
+    let (_, inst, _) = loop_parts(body, site.stmt)?;
+    let Op::Binary(op, left, right) = body[inst].op else { return None };
+    let is_var = |side: InstId| {
+        let widens = |from: InstId| {
+            body[from]
+                .ty
+                .as_int()
+                .zip(body[side].ty.as_int())
+                .is_some_and(|(from, to)| program.target.widens(from, to))
+        };
+        let load = match body[side].op {
+            Op::Convert { value, .. } if widens(value) => value,
+            _ => side,
+        };
+        body.loaded_var(load) == Some(var)
+    };
+    let mut readings = [(op, left, right), (mirrored(op), right, left)].into_iter();
+    let (op, _, limit) = readings.find(|&(op, side, _)| op.is_comparison() && is_var(side))?;
+    Some(Test { inst, op, limit })
+}

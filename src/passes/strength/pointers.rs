@@ -1,0 +1,343 @@
+//! Subscripts that move by one element become pointers, and the loop's test follows if that frees its variable.
+//!
+//! C lets a pointer go one past an element, but not one before it. So a pointer that moves down stays just above its
+//! element, which is then `p[-1]`.
+
+use super::induction::{Induction, Test, is_in_third_clause};
+use super::linear::{Linear, Lines};
+use crate::ir::{BinaryOp, Body, Editor, InstId, Length, Op, Point, Reason, StmtKind, Type, TypeKind, VarId};
+use crate::passes::motion::{Builder, Door, Site, Survey, Verdict, accessed_place};
+use crate::passes::shared::{counted, evaluate, name_for, quote, width_may_vary};
+use rustc_hash::FxHashSet;
+
+/// Each is compared with all the others.
+const MOST_SUBSCRIPTS: usize = 64;
+
+/// `base[core + offset]`.
+#[derive(Clone, Copy)]
+struct Subscript {
+    place: InstId,
+    base: InstId,
+    index: InstId,
+    core: InstId,
+    offset: i128,
+}
+
+/// The subscripts that one pointer serves.
+struct Walk {
+    subscripts: Vec<Subscript>,
+    /// One that is used before each step. The pointer follows it.
+    lead: Subscript,
+    /// For each step, one or minus one.
+    direction: i128,
+    ty: Type,
+    door: Door,
+    saving: f64,
+    setup: f64,
+}
+
+pub fn reduce(site: &Site, induction: &Induction, builder: &mut Builder, editor: &mut Editor) {
+    let survey = site.survey;
+    let lines = Lines { site, induction };
+    let mut groups: Vec<Vec<Subscript>> = Vec::new();
+    let found = induction.reads(site).filter_map(|place| subscript_around(&lines, place));
+    for subscript in
+        found.filter(|found| builder.is_intact(survey, &editor.body, found.place)).take(MOST_SUBSCRIPTS)
+    {
+        let is_like = |other: Subscript| {
+            survey.same(other.base, subscript.base) && survey.same(other.core, subscript.core)
+        };
+        match groups.iter_mut().find(|group| is_like(group[0])) {
+            Some(group) => group.push(subscript),
+            None => groups.push(vec![subscript]),
+        }
+    }
+    let mut walks: Vec<Walk> = groups.into_iter().filter_map(|group| plan(&lines, group)).collect();
+    let guard = |door: &Door| if builder.would_guard(door) { site.price_of_guard() } else { 0.0 };
+    let profit_alone = |walk: &Walk| site.profit(walk.saving, walk.setup + guard(&walk.door));
+    let ending = plan_test(&lines, &walks).filter(|(_, _, door)| {
+        let saving = walks.iter().map(|walk| walk.saving).sum::<f64>() + induction.price(survey);
+        let end = f64::from(3 * survey.costs.arithmetic) + survey.temporary();
+        let setup = walks.iter().map(|walk| walk.setup).sum::<f64>() + end + guard(door);
+        site.profit(saving, setup) > walks.iter().map(|walk| profit_alone(walk).max(0.0)).sum()
+    });
+    if ending.is_none() {
+        walks.retain(|walk| profit_alone(walk) > 0.0);
+    }
+    let pointers: Vec<Option<VarId>> = walks.iter().map(|walk| walk.apply(&lines, builder, editor)).collect();
+    if let (Some((number, test, door)), Some(pointers)) =
+        (ending, pointers.into_iter().collect::<Option<Vec<_>>>())
+    {
+        replace_test(site, &walks[number], pointers[number], test, &door, builder, editor);
+    }
+}
+
+fn subscript_around(lines: &Lines, mention: InstId) -> Option<Subscript> {
+    let site = lines.site;
+    let survey @ Survey { program, body, tree, .. } = site.survey;
+    let above = std::iter::successors(tree.user(mention), |&inst| tree.user(inst));
+    let index = above.take_while(|&inst| lines.of(inst).is_some()).last()?;
+    let place = tree.user(index)?;
+    let Op::Index(base, _) = body[place].op else { return None };
+    let number = |inst: InstId| evaluate(program, body, inst, &|_| None).filter(|number| number.abs() < 1024);
+    let (core, offset) = match body[index].op {
+        Op::Binary(BinaryOp::Add, left, right) => number(right).map(|number| (left, number)),
+        Op::Binary(BinaryOp::Sub, left, right) => number(right).map(|number| (left, -number)),
+        _ => None,
+    }
+    .unwrap_or((index, 0));
+    let is_fit = site.holds(place)
+        && !is_in_third_clause(survey, place)
+        && site.is_invariant(base)
+        && site.can_copy(base)
+        && survey.can_point_at(place)
+        && program.may_delete(body, place)
+        && !may_wrap(survey, &lines.of(index)?, base, index);
+    is_fit.then_some(Subscript { place, base, index, core, offset })
+}
+
+/// An index cannot step from its greatest value to its least if no array could have both as elements.
+fn may_wrap(survey: &Survey, linear: &Linear, base: InstId, index: InstId) -> bool {
+    let Survey { program, body, .. } = survey;
+    let size = |ty: &Type| program.size_of(ty).unwrap_or(0);
+    let is_fixed = |ty: &Type| {
+        !width_may_vary(program, ty) || ty.alias.as_ref().is_some_and(|alias| alias.name == "size_t")
+    };
+    let is_whole_array = matches!(body[base].op, Op::Var(_) | Op::Global(_))
+        && matches!(body[base].ty.kind, TypeKind::Array(_, Length::Fixed(length)) if length < 1 << 30);
+    linear.wraps_in.iter().any(|ty| {
+        let is_too_wide = size(ty) >= program.target.pointer.size
+            || (is_whole_array && size(ty) >= 4 && size(ty) == size(&body[index].ty));
+        !is_fixed(ty) || !is_too_wide
+    })
+}
+
+/// Whether a place, or a part of it, is read or written: its address alone might be that of no element.
+fn is_accessed(survey: &Survey, mut place: InstId) -> bool {
+    let Survey { body, tree, .. } = survey;
+    while let Some(user) = tree.user(place) {
+        match body[user].op {
+            Op::Field(..) | Op::Index(..) => place = user,
+            ref op => return accessed_place(op) == Some(place),
+        }
+    }
+    false
+}
+
+fn plan(lines: &Lines, subscripts: Vec<Subscript>) -> Option<Walk> {
+    let Lines { site, induction } = *lines;
+    let survey @ Survey { program, body, costs, .. } = site.survey;
+    let slope = lines.of(subscripts[0].index)?.slope;
+    let mut strides = induction.steps.iter().map(|step| slope.times(step.amount)?.as_number());
+    let direction = strides.next()?.filter(|stride| stride.abs() == 1)?;
+    let ty = body[subscripts[0].place].ty.pointer();
+    if strides.any(|stride| stride != Some(direction)) || !survey.can_declare(&ty) {
+        return None;
+    }
+    let mut offsets: Vec<i128> = subscripts.iter().map(|subscript| subscript.offset).collect();
+    offsets.sort_by_key(|&offset| (offset.abs(), offset));
+    offsets.dedup();
+    let (lead, door) = offsets.into_iter().find_map(|offset| {
+        let twins = || {
+            subscripts
+                .iter()
+                .filter(|subscript| subscript.offset == offset && is_accessed(survey, subscript.place))
+        };
+        let (lead, is_use) =
+            (*twins().next()?, |inst: InstId| twins().any(|subscript| subscript.place == inst));
+        let is_base = direction > 0 && lines.of(lead.index)?.starts_at_zero && site.is_harmless(lead.base);
+        let door = || match is_base {
+            true => Some(site.door()),
+            false => site.door_to(&|inst| Verdict::of(is_use(inst), || induction.is_step(inst))),
+        };
+        Some((lead, induction.before_each_step(site, &is_use).then(door)??))
+    })?;
+
+    let (local, arithmetic) = (f64::from(costs.local), f64::from(costs.arithmetic));
+    let reach = match body[body.base_place(lead.base)].op {
+        Op::Global(_) => f64::from(costs.address),
+        // The frame pointer, a scale and an index make one address.
+        Op::Var(_) if costs.registers.scratch > 0 => -arithmetic,
+        _ => 0.0,
+    };
+    // Where the index comes from memory, widening it is an instruction of its own.
+    let is_widened = costs.registers.scratch == 0
+        && program.size_of(&body[lead.index].ty) < Some(program.target.pointer.size)
+        && costs.registers.bytes.is_none();
+    let saving_at = |subscript: &Subscript| {
+        let displaced = if displacement(lead, direction, subscript) == 0 { 0.0 } else { arithmetic };
+        survey.weight(subscript.place)
+            * (survey.price(subscript.place) + reach + f64::from(u8::from(is_widened)) * arithmetic
+                - local
+                - displaced)
+    };
+    let saving = subscripts.iter().map(saving_at).sum::<f64>() - induction.price(survey);
+    let setup = survey.temporary()
+        + if lines.of(lead.index)?.starts_at_zero { local } else { survey.price(lead.place) };
+    Some(Walk { subscripts, lead, direction, ty, door, saving, setup })
+}
+
+fn displacement(lead: Subscript, direction: i128, subscript: &Subscript) -> i128 {
+    subscript.offset - lead.offset - i128::from(direction < 0)
+}
+
+impl Walk {
+    /// Returns the pointer, unless the step was vetoed.
+    fn apply(&self, lines: &Lines, builder: &mut Builder, editor: &mut Editor) -> Option<VarId> {
+        let Lines { site, induction } = *lines;
+        let survey @ Survey { program, body, tree, .. } = site.survey;
+        let stem = name_for(program, body, tree, self.lead.base);
+        let name = builder.fresh_name(&editor.body, &format!("{}_ptr", stem.trim_end_matches("_ptr")));
+        let (code, uses) = (quote(program, body, self.lead.place), counted(self.subscripts.len(), "use"));
+        let reason = Reason::new(
+            body[self.lead.place].span,
+            format!("Reach {code} through the stepping pointer `{name}` ({uses})"),
+        )
+        .because(
+            body[induction.steps[0].inst].span,
+            "each step passes an element that has just been used, so the pointer stays in range",
+        );
+        let mut made = None;
+        editor.step(builder.explain_guard(&editor.body, &self.door, reason), |body| {
+            builder.open(body, &self.door);
+            let index = lines.first_value(body, self.lead.index);
+            let start = self.base_plus(body, index, self.direction < 0);
+            let pointer = builder.define(body, site.stmt, name, self.ty.clone(), Some(start));
+            let op = if self.direction < 0 { BinaryOp::Sub } else { BinaryOp::Add };
+            induction.steps.iter().for_each(|step| step.add_twin(survey, builder, body, pointer, op, None));
+            self.subscripts.iter().for_each(|subscript| self.replace(builder, body, subscript, pointer));
+            made = Some(pointer);
+        });
+        made
+    }
+
+    /// `base + index`, perhaps `+ 1`.
+    fn base_plus(&self, body: &mut Body, index: Option<InstId>, one_more: bool) -> InstId {
+        let base = body.duplicate(self.lead.base);
+        let base = if body[base].ty.is_array() { body.load(base) } else { base };
+        advanced(body, base, index, one_more)
+    }
+
+    fn replace(&self, builder: &mut Builder, body: &mut Body, subscript: &Subscript, pointer: VarId) {
+        let (place, span) = (subscript.place, body[subscript.place].span);
+        let address = builder
+            .tree
+            .user(place)
+            .filter(|&user| matches!(body[user].op, Op::Address(_)) && builder.program.may_edit(body, user));
+        let load = body.load_var(pointer, span);
+        match (displacement(self.lead, self.direction, subscript), address) {
+            (0, Some(address)) => builder.tree.replace(body, address, load),
+            (0, None) => builder.replace_by_pointee(body, place, load),
+            (distance, _) => {
+                let index = body.int(distance, Type::INT, span);
+                let element = body.add_inst(Op::Index(load, index), body[place].ty.clone(), span);
+                builder.tree.replace(body, place, element);
+            }
+        }
+    }
+}
+
+fn advanced(body: &mut Body, pointer: InstId, count: Option<InstId>, one_more: bool) -> InstId {
+    let is_one = |inst: InstId| body[body.without_conversions(inst)].op == Op::Int(1);
+    let (count, one_more) = match count.map(|count| &body[count].op) {
+        Some(&Op::Binary(BinaryOp::Sub, left, right))
+            if one_more && is_one(right) && body[left].ty == Type::INT =>
+        {
+            (Some(left), false)
+        }
+        _ => (count, one_more),
+    };
+    let one = one_more.then(|| body.int(1, Type::INT, body[pointer].span));
+    count.into_iter().chain(one).fold(pointer, |pointer, count| body.binary(BinaryOp::Add, pointer, count))
+}
+
+/// The walk on which the test can be made, if the walks leave the variable no other use.
+///
+/// The end pointer is in range because the loop, once entered, uses every element below it.
+fn plan_test(lines: &Lines, walks: &[Walk]) -> Option<(usize, Test, Door)> {
+    let Lines { site, induction } = *lines;
+    let survey @ Survey { program, body, tree, loops, .. } = site.survey;
+    let (test, [step]) = (induction.test?, &induction.steps[..]) else { return None };
+    let is_upward =
+        matches!(test.op, BinaryOp::Lt | BinaryOp::Le | BinaryOp::Ne) && step.amount.as_number() == Some(1);
+    let is_plain = |walk: &Walk| {
+        let is_own = body.loaded_var(walk.lead.index) == Some(induction.var);
+        walk.direction > 0 && (is_own || site.first_constant_of(induction.var) == Some(0))
+    };
+    let number = walks.iter().position(is_plain).filter(|_| is_upward)?;
+    let served: FxHashSet<InstId> = walks
+        .iter()
+        .flat_map(|walk| &walk.subscripts)
+        .map(|subscript| subscript.index)
+        .chain([test.inst])
+        .collect();
+    let is_served = |place| {
+        std::iter::successors(Some(place), |&inst| tree.user(inst)).any(|inst| served.contains(&inst))
+    };
+    let [(_, exit)] = loops.all[site.id].exits[..] else { return None };
+    // C lets us assume that a loop with a test ends, if it does nothing that can be seen.
+    let may_not_end = |&block: &_| {
+        let inner = loops.innermost(block).filter(|&inner| inner != site.id);
+        inner.is_some_and(|inner| {
+            let tests = loops.all[inner].stmt.and_then(|stmt| match body[stmt].kind {
+                StmtKind::For { condition, .. } => condition,
+                ref kind => kind.expressions().first().copied(),
+            });
+            tests.is_none_or(|test| body.constant_here(program, test).is_some())
+        })
+    };
+    let is_fit = site.is_invariant(test.limit)
+        && site.can_copy(test.limit)
+        && program.may_delete(body, test.inst)
+        && (test.op == BinaryOp::Lt || !induction.may_wrap)
+        && induction.reads(site).all(is_served)
+        && !survey.is_live(induction.var, Point { block: exit, index: 0 })
+        && !site.insts.iter().any(|&inst| survey.may_stop(inst))
+        && !loops.all[site.id].blocks.iter().any(may_not_end)
+        && induction.before_each_step(site, &|inst| inst == test.inst);
+    Some((number, test, is_fit.then(|| site.door_to_body())??))
+}
+
+fn replace_test(
+    site: &Site,
+    walk: &Walk,
+    pointer: VarId,
+    test: Test,
+    door: &Door,
+    builder: &mut Builder,
+    editor: &mut Editor,
+) {
+    let Survey { program, body: old, .. } = site.survey;
+    let own = editor.body[pointer].name;
+    let name = builder.fresh_name(&editor.body, &own.replace("_ptr", "_end"));
+    let message = format!("Test `{own}` against `{name}` in place of {}", quote(program, old, test.inst));
+    let reason = Reason::new(old[test.inst].span, message).because(
+        old[walk.lead.place].span,
+        "the loop has no other way out, and uses every element up to there",
+    );
+    editor.step(builder.explain_guard(&editor.body, door, reason), |body| {
+        builder.open(body, door);
+        let span = body[test.inst].span;
+        let mut limit = body.duplicate(test.limit);
+        while let Op::Convert { value, explicit: false } = body[limit].op
+            && body[value]
+                .ty
+                .as_int()
+                .zip(body[limit].ty.as_int())
+                .is_some_and(|(from, to)| program.target.widens(from, to))
+        {
+            limit = value;
+        }
+        let is_inclusive = test.op == BinaryOp::Le;
+        let end = if old.loaded_var(walk.lead.index).is_some() {
+            walk.base_plus(body, Some(limit), is_inclusive)
+        } else {
+            let start = body.load_var(pointer, span);
+            advanced(body, start, Some(limit), is_inclusive)
+        };
+        let end = builder.define(body, site.stmt, name, walk.ty.clone(), Some(end));
+        let (left, right) = (body.load_var(pointer, span), body.load_var(end, span));
+        let new = body.binary(if test.op == BinaryOp::Ne { BinaryOp::Ne } else { BinaryOp::Lt }, left, right);
+        builder.tree.replace(body, test.inst, new);
+    });
+}
