@@ -85,8 +85,10 @@ impl Printer<'_> {
         let runs = self.runs(&stmts);
         let hoisted: Vec<StmtId> =
             stmts.iter().copied().filter(|&stmt| was.is_some_and(|was| self.is_hoisted(stmt, was))).collect();
-        let is_at_home =
-            |stmt: StmtId| was.is_some() && span.contains(body[stmt].span) && !hoisted.contains(&stmt);
+        // A function that is inlined into itself holds a copy of its own block.
+        let is_at_home = |stmt: StmtId| {
+            was.is_some() && span.contains(body[stmt].span) && !hoisted.contains(&stmt) && body[stmt].original != was
+        };
         let is_settled = |stmt: StmtId| is_at_home(stmt) && body[stmt].original.is_some();
         let leads_on = |stmt: StmtId| !is_at_home(stmt) || matches!(body[stmt].kind, StmtKind::Comment(_));
         let mut next_settled = 0;

@@ -4,10 +4,11 @@ use super::layout::{line_mark, resolve_line_marks};
 use super::printer::{Printed, obstacle};
 use super::{Style, function};
 use crate::ir::{
-    Body, FuncId, GlobalId, Item, Linkage, Obstacle, Op, Program, Source, Span, Splice, TypeKind, Watcher,
+    Body, FuncId, Global, GlobalId, Item, Linkage, Obstacle, Op, Program, Source, Span, Splice, TypeKind, Watcher,
 };
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
+use std::collections::BTreeSet;
 use std::ops::Range;
 use std::sync::{Arc, Mutex};
 
@@ -32,7 +33,7 @@ pub fn splices(program: &Program, style: Style) -> Result<Vec<Splice>, Vec<(Func
             .map_err(|why| (function, why))
     };
     let printed: Vec<_> = changed.into_par_iter().map(print).collect();
-    let (mut splices, mut failures) = (removed_declarations(program), Vec::new());
+    let (mut splices, mut failures) = (changed_declarations(program), Vec::new());
     for result in printed.into_iter().chain(additions(program, Some(&mentioned(program)))) {
         match result {
             Ok(found) => splices.extend(found),
@@ -110,27 +111,32 @@ pub fn function_splices(
             .any(|other| other.copy_of == Some(id) && !program.globals[other.global].removed)
     };
     let text = match text {
-        Some(text) => [heading, &text, after].concat(),
+        Some(text) => [heading, &with_linkage(global, text), after].concat(),
         None if has_heir() => heading.to_owned(),
         None => String::new(),
     };
     let mut splices = vec![Splice { unit: span.unit, bytes: extent, order: 0, text }];
     if let (Some(body), Some(original), false) = (body, &own.original, global.removed)
-        && function::signature_changed(body, original)
+        && (global.privatized || function::signature_changed(body, original))
     {
         for declaration in global.declarations.iter().filter(|declaration| declaration.span != span) {
             let source = program.source(declaration.span.unit);
             let Some(bytes) = source.bytes(declaration.span) else {
                 return obstacle(declaration.span, "this declaration cannot follow the new signature");
             };
-            let text = function::prototype(program, id, body, declaration, style)?;
-            let lines = whole_lines(&source.text, bytes.clone());
+            let text = with_linkage(global, function::prototype(program, id, body, declaration, style)?);
+            let lines = with_spare_blank_line(&source.text, whole_lines(&source.text, bytes.clone()));
             let text =
                 [&source.text[lines.start..bytes.start], &text, &source.text[bytes.end..lines.end]].concat();
             splices.push(Splice { unit: declaration.span.unit, bytes: lines, order: 0, text });
         }
     }
     Ok(splices)
+}
+
+/// A declaration from the source, made `static` if a pass did that to its name.
+fn with_linkage(global: &Global, text: String) -> String {
+    if global.privatized { format!("static {}", text.strip_prefix("extern ").unwrap_or(&text)) } else { text }
 }
 
 /// A definition with its heading comment and the blank line after it.
@@ -157,8 +163,23 @@ fn whole_lines(text: &str, bytes: Range<usize>) -> Range<usize> {
     if end > bytes.end && (before.is_empty() || before.ends_with('\n')) { before.len()..end } else { bytes }
 }
 
-fn removed_declarations(program: &Program) -> Vec<Splice> {
-    let mut splices = Vec::new();
+/// Lines that stand between two blank ones take the second along.
+fn with_spare_blank_line(text: &str, lines: Range<usize>) -> Range<usize> {
+    let above = text[..lines.start].trim_end_matches(['\r', '\n']);
+    let follows_blank_line = text[above.len()..lines.start].matches('\n').count() > 1;
+    if follows_blank_line && text[..lines.end].ends_with('\n') { lines.start..end_of_blank_rest(text, lines.end) } else { lines }
+}
+
+/// The declarations that went, and those of variables that became `static`.
+fn changed_declarations(program: &Program) -> Vec<Splice> {
+    let is_private_variable = |global: &&Global| global.privatized && !global.removed && global.function.is_none();
+    let declarations = program.globals.values().filter(is_private_variable).flat_map(|global| &global.declarations);
+    let spans: BTreeSet<Span> = declarations.map(|declaration| declaration.span).collect();
+    let insertion = |span: Span| {
+        let start = program.source(span.unit).bytes(span)?.start;
+        Some(Splice { unit: span.unit, bytes: start..start, order: 0, text: "static ".to_owned() })
+    };
+    let mut splices: Vec<Splice> = spans.into_iter().filter_map(insertion).collect();
     for global in program.globals.values().filter(|global| global.removed) {
         let definition = global.function.map(|function| program.functions[function].definition.span);
         for span in global
@@ -168,7 +189,7 @@ fn removed_declarations(program: &Program) -> Vec<Splice> {
             .filter(|&span| Some(span) != definition)
         {
             let source = program.source(span.unit);
-            let lines = source.bytes(span).map(|bytes| whole_lines(&source.text, bytes));
+            let lines = source.bytes(span).map(|bytes| with_spare_blank_line(&source.text, whole_lines(&source.text, bytes)));
             splices.extend(lines.map(|bytes| Splice {
                 unit: span.unit,
                 bytes,
@@ -318,7 +339,7 @@ impl Watcher for StepPrinter {
                 functions.extend(family.map(|(other, _)| other));
             }
         }
-        let mut now = removed_declarations(program);
+        let mut now = changed_declarations(program);
         now.extend(additions(program, None).into_iter().flatten().flatten());
         let mut changed = changes_between(program, &outside.splices, &now);
         outside.splices = now;

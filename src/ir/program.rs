@@ -89,6 +89,8 @@ pub struct Global {
     pub quoted: Option<Span>,
     /// Made by a pass, and printed where [`Program::additions`] says.
     pub added: bool,
+    /// External in the source, and made `static` by a pass.
+    pub privatized: bool,
     /// Deleted by a pass, with its declarations and definition. See [`Program::may_remove`].
     pub removed: bool,
 }
@@ -155,6 +157,8 @@ pub struct Function {
     pub varies: bool,
     /// Passes that an annotation in the source keeps out of it.
     pub barred_passes: Vec<Name>,
+    /// It has been inlined into itself, which happens only once.
+    pub unrolled: bool,
     /// For a copy, the function from the source that it is printed after.
     pub copy_of: Option<FuncId>,
 }
@@ -186,8 +190,14 @@ impl Global {
             unknown_use: None,
             quoted: None,
             added: false,
+            privatized: false,
             removed: false,
         }
+    }
+
+    /// Compilers call these unasked, so a program's own definition must stay external.
+    pub fn is_called_by_compilers(&self) -> bool {
+        matches!(self.name.as_str(), "memcpy" | "memmove" | "memset" | "memcmp")
     }
 }
 

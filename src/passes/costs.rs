@@ -49,6 +49,8 @@ pub struct Costs {
     pub inline_size: u32,
     /// The largest that it moves into its only caller.
     pub inline_once_size: u32,
+    /// The largest that it copies into itself.
+    pub inline_recursive_size: u32,
     pub inline_growth_percent: u32,
     /// Inlining lets no function's variables grow past this.
     pub inline_frame_bytes: u64,
@@ -84,6 +86,7 @@ impl Default for Costs {
             registers: Registers::default(),
             inline_size: 70,
             inline_once_size: 200,
+            inline_recursive_size: 50,
             inline_growth_percent: 20,
             inline_frame_bytes: 1024,
             summaries: true,

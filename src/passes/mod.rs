@@ -17,6 +17,7 @@ pub mod pre;
 pub mod promote;
 pub mod regalloc;
 pub mod scalarize;
+pub mod privatize;
 mod shared;
 mod signature;
 pub mod specialize;

@@ -37,6 +37,7 @@ pub const PASSES: &[Pass] = &[
     Pass { name: "crossjump", summary: "Let paths that end alike share one copy of their end", run: Run::Function(passes::crossjump::run) },
     Pass { name: "branch", summary: "Thread jumps, fuse blocks, and move a loop's test to its bottom", run: Run::Both(passes::branch::run, passes::tidy_globals) },
     Pass { name: "regalloc", summary: "Keep the busiest variables in registers", run: Run::Function(passes::regalloc::run) },
+    Pass { name: "privatize", summary: "Make static what only one file of a whole program uses", run: Run::Program(passes::privatize::run) },
     Pass { name: "stackpollution", summary: "Merge the stack clean-ups after neighbouring calls (EM only)", run: Run::Em },
     Pass { name: "peephole", summary: "Replace short runs of instructions by cheaper ones (EM only)", run: Run::Em },
 ];

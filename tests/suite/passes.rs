@@ -31,6 +31,7 @@ macro_rules! pass_tests {
 pass_tests! {
     // Interprocedural.
     inline,
+    privatize,
     specialize,
     devirtualize,
 

@@ -100,6 +100,7 @@ impl Lowerer<'_> {
             held: None,
             varies: false,
             barred_passes: Vec::new(),
+            unrolled: false,
             copy_of: None,
         });
         let Some(first) = self.program.globals[global].function else {

@@ -6,9 +6,6 @@ use crate::front::syntax::split::Piece;
 use crate::ir::{Body, Family, GlobalId, Initializer, Linkage, Name, Op, Program};
 use rustc_hash::FxHashSet;
 
-/// Compilers call these unasked.
-const CALLED_BY_COMPILERS: [&str; 4] = ["memcpy", "memmove", "memset", "memcmp"];
-
 /// The names that can be `static`. One that nothing uses is left out, since it would draw a warning.
 pub fn hidden_names(program: &Program) -> FxHashSet<Name> {
     let initializers = program.globals.iter().filter_map(|(id, global)| match &global.initializer {
@@ -38,7 +35,7 @@ fn can_hide(program: &Program, id: GlobalId) -> bool {
     global.linkage == Linkage::External
         && !program.is_exposed(id)
         && !global.attributes.is_inline
-        && !CALLED_BY_COMPILERS.contains(&global.name.as_str())
+        && !global.is_called_by_compilers()
         && (global.function.is_some() || (global.ty.is_scalar() && takes_tentative))
         && global.declarations.iter().all(|declaration| {
             declaration.alone && !program.source(declaration.span.unit).is_system_header(declaration.span)

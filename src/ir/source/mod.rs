@@ -14,7 +14,7 @@ pub use layout::{Lines, Provenance};
 pub use lex::{push_apart, would_glue};
 
 use super::{Family, Name, UnitId};
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 use std::ops::Range;
 
 /// A run of a unit's preprocessed tokens, `start..end`.
@@ -166,6 +166,11 @@ pub struct FileRun {
 impl Source {
     pub fn tokens(&self, span: Span) -> &[Token] {
         &self.tokens[span.start as usize..span.end as usize]
+    }
+
+    /// The token at which each word first stands.
+    pub fn first_mentions(&self) -> FxHashMap<Name, u32> {
+        (0..self.tokens.len() as u32).zip(&self.tokens).rev().map(|(at, token)| (token.text, at)).collect()
     }
 
     /// `inner`, then `inner` with each further pair of parentheses that lies within `outer`.

@@ -5,6 +5,7 @@ use crate::ir::{
     Body, FuncId, InstId, Name, Obstacle, Op, Program, Span, StmtKind, TokenKind, Tree, Type, UnitId,
 };
 use crate::ir::{Node, RecordId};
+use crate::passes::shared::is_compiled_with;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::sync::Arc;
 
@@ -114,6 +115,10 @@ impl Callee {
                 format!("`{name}` uses `{word}`, and `{caller_name}` has a `{word}` of its own"),
             );
         }
+        let definition = &program.functions[self.id].definition;
+        if !is_compiled_with(program, definition.span, there) {
+            return refuse(definition.name, format!("an `#if` may leave this `{name}` out and `{caller_name}` in"));
+        }
         let source = program.source(there.unit);
         let positions = [there.start, there.end - 1];
         let changes = |text: &&Span| {
@@ -193,6 +198,10 @@ fn innermost_record(ty: &Type) -> Option<RecordId> {
     ty.as_record().or_else(|| innermost_record(ty.pointee().or(ty.element())?))
 }
 
+pub fn needs_own_frame(program: &Program, body: &Body, inst: InstId) -> bool {
+    matches!(body[inst].op, Op::Global(global) if FRAME_BOUND.contains(&program.globals[global].name.as_str()))
+}
+
 /// What ties a node to the function that it stands in.
 fn bound_to_frame(program: &Program, body: &Body, node: Node) -> Option<&'static str> {
     let inst = match node {
@@ -211,7 +220,7 @@ fn bound_to_frame(program: &Program, body: &Body, node: Node) -> Option<&'static
         Op::Intrinsic { .. } => Some("holds assembly code or a built-in"),
         Op::LabelAddress(..) => Some("takes the address of a label"),
         Op::FunctionName(_) if !program.may_edit_alike(body, inst) => Some("has its own name in a macro"),
-        Op::Global(global) if FRAME_BOUND.contains(&program.globals[global].name.as_str()) => {
+        _ if needs_own_frame(program, body, inst) => {
             Some("depends on having a stack frame of its own")
         }
         _ => None,
@@ -252,9 +261,7 @@ pub struct FirstMentions(FxHashMap<UnitId, FxHashMap<Name, u32>>);
 
 impl FirstMentions {
     fn find(&mut self, program: &Program, unit: UnitId, word: Name) -> Option<Span> {
-        let tokens = &program.source(unit).tokens;
-        let index =
-            || (0..tokens.len() as u32).zip(tokens).rev().map(|(at, token)| (token.text, at)).collect();
+        let index = || program.source(unit).first_mentions();
         let start = *self.0.entry(unit).or_insert_with(index).get(&word)?;
         Some(Span { unit, start, end: start + 1 })
     }

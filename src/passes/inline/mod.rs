@@ -19,6 +19,7 @@ mod guards;
 mod payoff;
 mod returns;
 mod site;
+mod tail;
 
 use super::shared::quote;
 use super::signature::{obstacle_to_retarget, remove_function};
@@ -36,6 +37,11 @@ use std::rc::Rc;
 const ROUNDS_PER_CALLER: usize = 6;
 
 pub fn run(program: &mut Program, journal: &mut Journal, context: Context) {
+    for function in program.functions.keys().filter(|_| !context.costs.allocates_registers) {
+        if context.facts.in_one_cycle(function, function) && program.may_change(function, "inline") {
+            tail::run(program, journal, context, function);
+        }
+    }
     let mut mentions = SecondaryMap::new();
     program.bodies().for_each(|(_, body)| count_mentions(body, &mut mentions, 1));
     let budget = Budget::of(program, context, &mentions);
@@ -85,12 +91,15 @@ impl Inliner<'_> {
         turned_down: &mut FxHashSet<InstId>,
     ) -> bool {
         let Some(body) = program.body(caller) else { return false };
-        let mut calls = payoff::calls_in(program, body);
+        let mut calls = payoff::calls_in(program, caller, body);
         calls.retain(|call| {
             !turned_down.contains(&call.inst)
                 && self.budget.wants(program, self.context, &self.mentions, caller, call)
         });
-        if calls.is_empty() {
+        // A copy of the function itself comes last, when its body has settled.
+        if calls.iter().any(|call| !call.is_recursive) {
+            calls.retain(|call| !call.is_recursive);
+        } else if calls.is_empty() || program.functions[caller].unrolled {
             return false;
         }
         let mut tree = Tree::of(body);
@@ -153,7 +162,7 @@ impl Inliner<'_> {
     ) -> bool {
         let global = program.functions[call.callee].global;
         let Some(body) = program.body(caller) else { return false };
-        let is_last = self.mentions[global] == 1 && !self.context.facts.is_address_taken(call.callee);
+        let is_last = !call.is_recursive && self.mentions[global] == 1 && !self.context.facts.is_address_taken(call.callee);
         let goes = is_last && program.may_remove(global);
         let own = &program.globals[global];
         let would_be_unused =
@@ -170,6 +179,7 @@ impl Inliner<'_> {
         }
         let (name, at) = (own.name, body[call.inst].span);
         let why = match self.context.goal {
+            _ if call.is_recursive => "one level of the recursion then needs no call",
             _ if goes => "nothing else calls it, so it goes",
             Goal::Speed if call.frequency > 1.0 => "the call stands in a loop, and the function is small",
             Goal::Speed => "the function is small, and the call costs much of its time",
@@ -185,10 +195,11 @@ impl Inliner<'_> {
         )
         .because(
             program.functions[call.callee].definition.name,
-            format!("`{name}` is defined here, and does not call itself"),
+            format!("`{name}` is defined here, and nothing in it depends on a frame of its own"),
         );
         let is_done = journal.step(program, call.callee, reason, |program| {
             expansion.apply(program, tree, goes);
+            program.functions[caller].unrolled |= call.is_recursive;
             if goes {
                 remove_function(program, call.callee);
             }

@@ -21,12 +21,14 @@ pub struct Call {
     pub callee: FuncId,
     /// For each run of the caller. Loop depth raises it, and a block that is not firm has less.
     pub frequency: f64,
+    /// The callee is the caller.
+    pub is_recursive: bool,
     arguments: u32,
     constant_arguments: u32,
 }
 
 /// The direct calls of known functions, operands before their users.
-pub fn calls_in(program: &Program, body: &Body) -> Vec<Call> {
+pub fn calls_in(program: &Program, caller: FuncId, body: &Body) -> Vec<Call> {
     let callee_of = |inst| program.known_definition(body.direct_callee(inst)?);
     if !body.insts_in(body.root).any(|inst| callee_of(inst).is_some()) {
         return Vec::new();
@@ -40,7 +42,7 @@ pub fn calls_in(program: &Program, body: &Body) -> Vec<Call> {
             body.constant(program, **arg).is_some() || matches!(body[**arg].op, Op::Address(_))
         };
         let constant_arguments = args.iter().filter(is_constant).count() as u32;
-        Some(Call { inst, callee, frequency, arguments: args.len() as u32, constant_arguments })
+        Some(Call { inst, callee, frequency, is_recursive: callee == caller, arguments: args.len() as u32, constant_arguments })
     };
     let in_block = |&block| {
         cfg.blocks[block]
@@ -88,7 +90,7 @@ impl Budget {
                 budget.warm_up(program, context, group);
             }
             let Some(body) = program.body(caller) else { continue };
-            for call in calls_in(program, body) {
+            for call in calls_in(program, caller, body) {
                 if !context.facts.in_one_cycle(caller, call.callee) {
                     budget.heat[call.callee] =
                         (budget.heat[call.callee] + budget.heat[caller] * call.frequency).min(1e9);
@@ -145,14 +147,13 @@ impl Budget {
         let Some(body) = program.body(call.callee) else { return false };
         // Inside its own cycle a function shortens that cycle. From outside, it would only be unrolled.
         let is_cyclic = context.facts.in_one_cycle(call.callee, call.callee);
-        if (is_cyclic && !context.facts.in_one_cycle(caller, call.callee))
-            || call.callee == caller
-            || callee.attributes.no_return
-        {
+        if (is_cyclic && !context.facts.in_one_cycle(caller, call.callee)) || callee.attributes.no_return {
             return false;
         }
         // Counting is cheap, and rules out the giants.
-        let most = if is_only_call(program, mentions, call) {
+        let most = if call.is_recursive {
+            context.costs.inline_recursive_size
+        } else if is_only_call(program, mentions, call) {
             context.costs.inline_once_size
         } else {
             context.costs.inline_size
@@ -161,7 +162,7 @@ impl Budget {
             return false;
         }
         let own = program.functions[call.callee].global;
-        if is_cyclic && body.insts_in(body.root).any(|inst| body.direct_callee(inst) == Some(own)) {
+        if is_cyclic && !call.is_recursive && body.insts_in(body.root).any(|inst| body.direct_callee(inst) == Some(own)) {
             return false;
         }
         let (size, growth) = (size_of_code(body, body.root), growth(program, mentions, call));
@@ -186,7 +187,7 @@ impl Budget {
 
 fn is_only_call(program: &Program, mentions: &Mentions, call: &Call) -> bool {
     let global = program.functions[call.callee].global;
-    mentions[global] == 1 && program.may_remove(global)
+    !call.is_recursive && mentions[global] == 1 && program.may_remove(global)
 }
 
 fn growth(program: &Program, mentions: &Mentions, call: &Call) -> i64 {

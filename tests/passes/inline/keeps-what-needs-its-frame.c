@@ -20,8 +20,6 @@ static int first(int count, ...)
     return count;
 }
 
-static int factorial(int n) { return n < 2 ? 1 : n * factorial(n - 1); }
-
 static int last_square(int n)
 {
     int squares[n + 1];
@@ -39,7 +37,6 @@ int main(void)
     for (i = 0; i < 5; i++) {
         sum += ticket();
         sum += first(1, i);
-        sum += factorial(i);
         sum += last_square(i);
         sum += scaled(i);
     }
