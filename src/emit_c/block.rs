@@ -59,7 +59,7 @@ impl Lines {
     }
 }
 
-impl Printer<'_> {
+impl<'a> Printer<'a> {
     /// A block with braces, the closing one at `indentation`.
     pub fn braced_block(&mut self, block: StmtId, indentation: &str) -> Printed {
         let body = self.body;
@@ -87,7 +87,10 @@ impl Printer<'_> {
             stmts.iter().copied().filter(|&stmt| was.is_some_and(|was| self.is_hoisted(stmt, was))).collect();
         // A function that is inlined into itself holds a copy of its own block.
         let is_at_home = |stmt: StmtId| {
-            was.is_some() && span.contains(body[stmt].span) && !hoisted.contains(&stmt) && body[stmt].original != was
+            was.is_some()
+                && span.contains(body[stmt].span)
+                && !hoisted.contains(&stmt)
+                && body[stmt].original != was
         };
         let is_settled = |stmt: StmtId| is_at_home(stmt) && body[stmt].original.is_some();
         let leads_on = |stmt: StmtId| !is_at_home(stmt) || matches!(body[stmt].kind, StmtKind::Comment(_));
@@ -200,7 +203,7 @@ impl Printer<'_> {
     }
 
     /// The indentation that a braced block of the source belongs to. Its `{` may stand on a continuation line.
-    pub fn closing_indentation(&self, block: Span) -> &'_ str {
+    pub fn closing_indentation(&self, block: Span) -> &'a str {
         let starts_line = self.gap(block, block.end - 1).is_some_and(|gap| gap.contains('\n'));
         self.source(block).indentation(if starts_line { block.end - 1 } else { block.start })
     }

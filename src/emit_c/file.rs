@@ -4,7 +4,8 @@ use super::layout::{line_mark, resolve_line_marks};
 use super::printer::{Printed, obstacle};
 use super::{Style, function};
 use crate::ir::{
-    Body, FuncId, Global, GlobalId, Item, Linkage, Obstacle, Op, Program, Source, Span, Splice, TypeKind, Watcher,
+    Body, FuncId, Global, GlobalId, Item, Linkage, Obstacle, Op, Program, Source, Span, Splice, TypeKind,
+    Watcher,
 };
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -167,13 +168,19 @@ fn whole_lines(text: &str, bytes: Range<usize>) -> Range<usize> {
 fn with_spare_blank_line(text: &str, lines: Range<usize>) -> Range<usize> {
     let above = text[..lines.start].trim_end_matches(['\r', '\n']);
     let follows_blank_line = text[above.len()..lines.start].matches('\n').count() > 1;
-    if follows_blank_line && text[..lines.end].ends_with('\n') { lines.start..end_of_blank_rest(text, lines.end) } else { lines }
+    if follows_blank_line && text[..lines.end].ends_with('\n') {
+        lines.start..end_of_blank_rest(text, lines.end)
+    } else {
+        lines
+    }
 }
 
 /// The declarations that went, and those of variables that became `static`.
 fn changed_declarations(program: &Program) -> Vec<Splice> {
-    let is_private_variable = |global: &&Global| global.privatized && !global.removed && global.function.is_none();
-    let declarations = program.globals.values().filter(is_private_variable).flat_map(|global| &global.declarations);
+    let is_private_variable =
+        |global: &&Global| global.privatized && !global.removed && global.function.is_none();
+    let declarations =
+        program.globals.values().filter(is_private_variable).flat_map(|global| &global.declarations);
     let spans: BTreeSet<Span> = declarations.map(|declaration| declaration.span).collect();
     let insertion = |span: Span| {
         let start = program.source(span.unit).bytes(span)?.start;
@@ -189,7 +196,9 @@ fn changed_declarations(program: &Program) -> Vec<Splice> {
             .filter(|&span| Some(span) != definition)
         {
             let source = program.source(span.unit);
-            let lines = source.bytes(span).map(|bytes| with_spare_blank_line(&source.text, whole_lines(&source.text, bytes)));
+            let lines = source
+                .bytes(span)
+                .map(|bytes| with_spare_blank_line(&source.text, whole_lines(&source.text, bytes)));
             splices.extend(lines.map(|bytes| Splice {
                 unit: span.unit,
                 bytes,

@@ -90,7 +90,9 @@ impl Printer<'_> {
         // Words such as `extern`, `inline` or an export macro must not be copied along with an external function.
         let was_external = program.globals[program.functions[origin].global].privatized;
         if own.copy_of.is_some()
-            && (edits.is_err() || was_external || [origin, function].map(linkage).contains(&Linkage::External))
+            && (edits.is_err()
+                || was_external
+                || [origin, function].map(linkage).contains(&Linkage::External))
         {
             let Some(head) = &own.definition.head else {
                 return obstacle(home, "its parameters cannot be copied");

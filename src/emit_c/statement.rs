@@ -6,7 +6,7 @@
 use super::expression::Slot;
 use super::layout::{shift, with_newlines};
 use super::printer::{Edits, Printed, Printer, obstacle, same_shape};
-use crate::ir::{FuncId, InstId, Op, Precedence, Span, Spelling, StmtId, StmtKind};
+use crate::ir::{FuncId, InstId, Op, Precedence, Span, Spelling, Stmt, StmtId, StmtKind};
 
 impl<'a> Printer<'a> {
     /// Adds the edits that make `hole`, a statement of the source, read as `stmt`.
@@ -15,7 +15,7 @@ impl<'a> Printer<'a> {
         if self.body[stmt].original == Some(hole) && self.has_stmt_shell(stmt) {
             return self.fill_stmt_shell(stmt, edits);
         }
-        let text = self.statement(stmt, self.source(span).indentation(span.start))?;
+        let text = self.statement(stmt, self.source_indentation(hole))?;
         edits.push((span, text));
         Ok(())
     }
@@ -30,7 +30,16 @@ impl<'a> Printer<'a> {
         let (anchor, mut edits) = (self.anchor, Edits::new());
         self.fill_stmt_shell(stmt, &mut edits)?;
         self.anchor = anchor;
-        Ok(shift(self.copy(span, edits)?, self.source(span).indentation(span.start), indentation))
+        let own = self.body[stmt].original.map_or("", |was| self.source_indentation(was));
+        Ok(shift(self.copy(span, edits)?, own, indentation))
+    }
+
+    fn source_indentation(&self, (function, stmt): (FuncId, StmtId)) -> &'a str {
+        let Stmt { kind, span, .. } = &self.original(function)[stmt];
+        match kind {
+            StmtKind::Block { braced: true, .. } => self.closing_indentation(*span),
+            _ => self.source(*span).indentation(span.start),
+        }
     }
 
     pub fn move_anchor(&mut self, stmt: StmtId) {
@@ -328,7 +337,7 @@ impl<'a> Printer<'a> {
             || source.spelling(with_head) > Spelling::Repeated
             || source.spelling(last_of_head) > Spelling::Repeated
         {
-            edits.push((span, self.braced_block(arm, source.indentation(span.start))?));
+            edits.push((span, self.braced_block(arm, self.source_indentation(hole))?));
             return Ok(());
         }
         let head_start =

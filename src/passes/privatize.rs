@@ -19,11 +19,14 @@ pub fn run(program: &mut Program, journal: &mut Journal, _: Context) {
         return;
     }
     let users = first_users(program);
-    let first_mentions: Vec<_> = program.units.keys().map(|unit| program.source(unit).first_mentions()).collect();
+    let first_mentions: Vec<_> =
+        program.units.keys().map(|unit| program.source(unit).first_mentions()).collect();
     let declared_again: FxHashSet<Item> = program.additions.iter().map(|addition| addition.item).collect();
     let qualifies = |program: &Program, id: GlobalId| {
         let global = &program.globals[id];
-        let (Some(unit), Some(first)) = (global.defined_in, global.declarations.first()) else { return false };
+        let (Some(unit), Some(first)) = (global.defined_in, global.declarations.first()) else {
+            return false;
+        };
         let mention_in = |unit: UnitId| first_mentions[unit.as_u32() as usize].get(&global.name);
         // A call above the first declaration would declare the name as external.
         let is_declared_first = global.function.is_none() || mention_in(unit) == Some(&first.name.start);
@@ -36,7 +39,10 @@ pub fn run(program: &mut Program, journal: &mut Journal, _: Context) {
     // `int a, b;` changes as a whole.
     let mut groups: BTreeMap<Span, Vec<GlobalId>> = BTreeMap::new();
     for (id, global) in program.globals.iter().filter(|(_, global)| !global.added) {
-        global.declarations.iter().for_each(|declaration| groups.entry(declaration.span).or_default().push(id));
+        global
+            .declarations
+            .iter()
+            .for_each(|declaration| groups.entry(declaration.span).or_default().push(id));
     }
     for (span, group) in groups {
         if !group.iter().all(|&id| qualifies(program, id)) {
@@ -46,10 +52,12 @@ pub fn run(program: &mut Program, journal: &mut Journal, _: Context) {
         let Some(function) = first.function.or(users[&group[0]]) else { continue };
         let names: Vec<Name> = group.iter().map(|&id| program.globals[id].name).collect();
         let listed = names.iter().map(|name| format!("`{name}`")).collect::<Vec<_>>().join(", ");
-        let message = format!("Make {listed} static: the whole program is here, and no other file has a use for it");
+        let message =
+            format!("Make {listed} static: the whole program is here, and no other file has a use for it");
         journal.step(program, function, Reason::new(first.declarations[0].name, message), |program| {
             for &id in &group {
-                (program.globals[id].linkage, program.globals[id].privatized) = (Linkage::Internal(span.unit), true);
+                (program.globals[id].linkage, program.globals[id].privatized) =
+                    (Linkage::Internal(span.unit), true);
                 if let Some(function) = program.globals[id].function {
                     program.body_mut(function);
                 }
@@ -91,7 +99,10 @@ fn may_become_static(program: &Program, id: GlobalId) -> bool {
         && !program.is_exposed(id)
         && !global.is_called_by_compilers()
         && !(attributes.is_inline || attributes.unusual || attributes.thread_local)
-        && global.declarations.iter().all(|declaration| starts_plainly(program, declaration, global.function.is_some()))
+        && global
+            .declarations
+            .iter()
+            .all(|declaration| starts_plainly(program, declaration, global.function.is_some()))
 }
 
 /// Whether `static` can be written at the start, in the place of a function's `extern`.
@@ -104,5 +115,7 @@ fn starts_plainly(program: &Program, declaration: &Declaration, is_function: boo
         && source.spelling(span) == Spelling::Own
         && source.leading_edge(span) == Some(bytes.start)
         && source.from_macro_body(span.start).is_none()
-        && specifiers.map(|token| token.text).all(|word| word != "extern" && word != "[" && !word.starts_with('_'))
+        && specifiers
+            .map(|token| token.text)
+            .all(|word| word != "extern" && word != "[" && !word.starts_with('_'))
 }

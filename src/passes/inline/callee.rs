@@ -117,7 +117,10 @@ impl Callee {
         }
         let definition = &program.functions[self.id].definition;
         if !is_compiled_with(program, definition.span, there) {
-            return refuse(definition.name, format!("an `#if` may leave this `{name}` out and `{caller_name}` in"));
+            return refuse(
+                definition.name,
+                format!("an `#if` may leave this `{name}` out and `{caller_name}` in"),
+            );
         }
         let source = program.source(there.unit);
         let positions = [there.start, there.end - 1];
@@ -148,7 +151,7 @@ impl Callee {
                 );
             }
         }
-        if self.texts.iter().all(|text| text.unit == there.unit && text.end <= there.start) {
+        if self.texts.iter().all(|text| text.unit == there.unit && text.end <= there.end) {
             return Ok(());
         }
         // The body moves up, or to another file, where its types and enumerators may not be declared.
@@ -220,21 +223,19 @@ fn bound_to_frame(program: &Program, body: &Body, node: Node) -> Option<&'static
         Op::Intrinsic { .. } => Some("holds assembly code or a built-in"),
         Op::LabelAddress(..) => Some("takes the address of a label"),
         Op::FunctionName(_) if !program.may_edit_alike(body, inst) => Some("has its own name in a macro"),
-        _ if needs_own_frame(program, body, inst) => {
-            Some("depends on having a stack frame of its own")
-        }
+        _ if needs_own_frame(program, body, inst) => Some("depends on having a stack frame of its own"),
         _ => None,
     }
 }
 
-/// The identifiers in a lowered body's text that may stand for something at file scope.
+/// The identifiers in a lowered body's text that may stand for something at file scope, and are no instructions.
 fn file_scope_words(program: &Program, original: &Body) -> Vec<(Name, Span)> {
     let span = original[original.root].span;
     let unit = &program.units[span.unit];
     let own: FxHashSet<u32> = original
         .insts
         .values()
-        .filter(|inst| matches!(inst.op, Op::Var(_)))
+        .filter(|inst| matches!(inst.op, Op::Var(_) | Op::Global(_)))
         .map(|inst| inst.span.start)
         .chain(original.vars.values().filter_map(|var| Some(var.written.as_ref()?.name.start)))
         .collect();

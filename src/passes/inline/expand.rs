@@ -250,7 +250,8 @@ impl Expansion {
         comments.insert(0, format!("/* {name}(), inlined */").as_str().into());
         let mut stmts: Vec<StmtId> =
             comments.into_iter().map(|text| body.add_stmt(StmtKind::Comment(text), span)).collect();
-        let is_bare = callee.id != self.caller && program.source(start.unit).comments(body[root].span).next().is_none()
+        let is_bare = callee.id != self.caller
+            && program.source(start.unit).comments(body[root].span).next().is_none()
             && !body.block(root).iter().any(|&inner| is_declaration(body, inner));
         if is_bare {
             stmts.extend(body.block(root))

@@ -162,7 +162,9 @@ impl Inliner<'_> {
     ) -> bool {
         let global = program.functions[call.callee].global;
         let Some(body) = program.body(caller) else { return false };
-        let is_last = !call.is_recursive && self.mentions[global] == 1 && !self.context.facts.is_address_taken(call.callee);
+        let is_last = !call.is_recursive
+            && self.mentions[global] == 1
+            && !self.context.facts.is_address_taken(call.callee);
         let goes = is_last && program.may_remove(global);
         let own = &program.globals[global];
         let would_be_unused =

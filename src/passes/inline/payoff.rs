@@ -42,7 +42,14 @@ pub fn calls_in(program: &Program, caller: FuncId, body: &Body) -> Vec<Call> {
             body.constant(program, **arg).is_some() || matches!(body[**arg].op, Op::Address(_))
         };
         let constant_arguments = args.iter().filter(is_constant).count() as u32;
-        Some(Call { inst, callee, frequency, is_recursive: callee == caller, arguments: args.len() as u32, constant_arguments })
+        Some(Call {
+            inst,
+            callee,
+            frequency,
+            is_recursive: callee == caller,
+            arguments: args.len() as u32,
+            constant_arguments,
+        })
     };
     let in_block = |&block| {
         cfg.blocks[block]
@@ -162,7 +169,10 @@ impl Budget {
             return false;
         }
         let own = program.functions[call.callee].global;
-        if is_cyclic && !call.is_recursive && body.insts_in(body.root).any(|inst| body.direct_callee(inst) == Some(own)) {
+        if is_cyclic
+            && !call.is_recursive
+            && body.insts_in(body.root).any(|inst| body.direct_callee(inst) == Some(own))
+        {
             return false;
         }
         let (size, growth) = (size_of_code(body, body.root), growth(program, mentions, call));

@@ -35,12 +35,14 @@ pub fn run(program: &mut Program, journal: &mut Journal, context: Context, funct
         let is_open = program.may_edit(body, stmt)
             && tree.block_of(body, stmt).is_some()
             && obstacle_to_retarget(program, function, call, function, "inline").is_none();
-        is_open.then(|| Some(TailCall { stmt, changes: changes(program, &memory, body, &tree, stmt, call)? }))?
+        is_open
+            .then(|| Some(TailCall { stmt, changes: changes(program, &memory, body, &tree, stmt, call)? }))?
     };
     let calls: Vec<TailCall> = candidates.iter().filter_map(plan).collect();
     let Some(first) = calls.first() else { return };
     let name = program.function_name(function);
-    let message = format!("Turn the last call of `{name}` to itself into a loop: nothing is left to do after it");
+    let message =
+        format!("Turn the last call of `{name}` to itself into a loop: nothing is left to do after it");
     let reason = Reason::new(body[first.stmt].span, message)
         .because(program.functions[function].definition.name, "no variable here has its address taken");
     journal.step(program, function, reason, |program| make_loop(program.body_mut(function), &tree, &calls));
@@ -71,8 +73,10 @@ fn can_share_frame(program: &Program, function: FuncId, body: &Body) -> bool {
     let (own, locals) = (&program.functions[function], Locals::of(program, body));
     let (global, span) = (&program.globals[own.global], own.definition.span);
     let is_frame_bound = |inst: InstId| {
-        matches!(body[inst].op, Op::Literal(_) | Op::Temporary(_) | Op::Intrinsic { .. } | Op::LabelAddress(..))
-            || returns_twice(program, body, inst)
+        matches!(
+            body[inst].op,
+            Op::Literal(_) | Op::Temporary(_) | Op::Intrinsic { .. } | Op::LabelAddress(..)
+        ) || returns_twice(program, body, inst)
             || super::callee::needs_own_frame(program, body, inst)
     };
     let declared = body.stmts_in(body.root).filter_map(|stmt| body.declared_by(stmt));
@@ -96,16 +100,19 @@ fn changes(
 ) -> Option<Vec<(VarId, InstId)>> {
     let args = &body[call].op.operands()[1..];
     let pairs = body.params.iter().copied().zip(args.iter().copied());
-    let (kept, mut pending): (Vec<_>, Vec<_>) = pairs.partition(|&(param, arg)| body.loaded_var(arg) == Some(param));
+    let (kept, mut pending): (Vec<_>, Vec<_>) =
+        pairs.partition(|&(param, arg)| body.loaded_var(arg) == Some(param));
     let is_assignable = |&(param, _): &(VarId, InstId)| {
-        body[param].ty.is_scalar() && !body[param].ty.qualifiers.is_const && tree.is_visible(body, param, stmt)
+        body[param].ty.is_scalar()
+            && !body[param].ty.qualifiers.is_const
+            && tree.is_visible(body, param, stmt)
     };
-    let are_independent = args
-        .iter()
-        .enumerate()
-        .all(|(position, &arg)| args[..position].iter().all(|&earlier| commute(program, memory, body, earlier, arg)));
-    let writes_variable =
-        |inst: InstId| body[inst].op.written_place().is_some_and(|place| body.as_var(body.base_place(place)).is_some());
+    let are_independent = args.iter().enumerate().all(|(position, &arg)| {
+        args[..position].iter().all(|&earlier| commute(program, memory, body, earlier, arg))
+    });
+    let writes_variable = |inst: InstId| {
+        body[inst].op.written_place().is_some_and(|place| body.as_var(body.base_place(place)).is_some())
+    };
     if !pending.iter().all(is_assignable)
         || !are_independent
         || body.insts_in(call).any(writes_variable)
@@ -131,7 +138,8 @@ fn make_loop(body: &mut Body, tree: &Tree, calls: &[TailCall]) {
     let ends_body = last_code(body, body.block(root));
     for TailCall { stmt, changes } in calls {
         let at = body[*stmt].span;
-        let mut stmts: Vec<StmtId> = changes.iter().map(|&(param, arg)| body.assign(param, arg, at)).collect();
+        let mut stmts: Vec<StmtId> =
+            changes.iter().map(|&(param, arg)| body.assign(param, arg, at)).collect();
         if Some(*stmt) != ends_body {
             stmts.push(body.add_stmt(StmtKind::Continue, at));
             let siblings = tree.block_of(body, *stmt).map_or(&[][..], |block| body.block(block));
@@ -146,6 +154,7 @@ fn make_loop(body: &mut Body, tree: &Tree, calls: &[TailCall]) {
         let leave = body.add_stmt(StmtKind::Return(None), Span { start: span.end - 1, ..span });
         body.block_mut(root).push(leave);
     }
-    let again = body.add_stmt(StmtKind::For { init: Vec::new(), condition: None, step: None, body: root }, span);
+    let again =
+        body.add_stmt(StmtKind::For { init: Vec::new(), condition: None, step: None, body: root }, span);
     body.root = body.add_stmt(StmtKind::Block { stmts: vec![again], braced: true }, span);
 }
