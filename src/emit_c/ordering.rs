@@ -6,7 +6,7 @@
 //!
 //! A declaration that cannot move up opens a block instead.
 
-use crate::ir::{Body, InstId, Name, Op, Program, Qualifiers, StmtId, StmtKind};
+use crate::ir::{Body, InstId, Name, Op, Program, Qualifiers, Span, StmtId, StmtKind};
 use rustc_hash::FxHashSet;
 
 fn is_declaration(body: &Body, stmt: StmtId) -> bool {
@@ -27,13 +27,41 @@ fn is_mixed(body: &Body, block: StmtId) -> bool {
 
 /// The body with its declarations in order, if it needs that.
 pub fn declarations_first(program: &Program, body: &Body, original: &Body) -> Option<Body> {
+    let lifted = out_of_switches(program, body);
+    let body = lifted.as_ref().unwrap_or(body);
     let mut mixed: Vec<StmtId> = body.stmts_in(body.root).filter(|&block| is_mixed(body, block)).collect();
     if mixed.is_empty() || original.stmts.keys().any(|block| is_mixed(original, block)) {
-        return None;
+        return lifted;
     }
     let mut body = body.clone();
     while let Some(block) = mixed.pop() {
         mixed.extend(order_block(program, &mut body, block));
+    }
+    Some(body)
+}
+
+/// Declares above a `switch` the new variables that passes put among its cases. cc65 makes no room for them there.
+fn out_of_switches(program: &Program, body: &Body) -> Option<Body> {
+    let mut moves = Vec::new();
+    for outer in body.stmts_in(body.root) {
+        for &switch in body.block(outer) {
+            let StmtKind::Switch { body: cases, .. } = body[switch].kind else { continue };
+            let can_move = |&&stmt: &&StmtId| {
+                body.declared_by(stmt).is_some_and(|var| body[var].written.is_none())
+                    && can_move_up(program, body, stmt, &FxHashSet::default())
+                    && program.may_edit(body, switch)
+            };
+            moves.extend(body.block(cases).iter().filter(can_move).map(|&stmt| (outer, switch, cases, stmt)));
+        }
+    }
+    let mut body = (!moves.is_empty()).then(|| body.clone())?;
+    for (outer, switch, cases, stmt) in moves {
+        let assignment = split_initializer(&mut body, stmt);
+        let position = body.block(cases).iter().position(|&other| other == stmt)?;
+        body.block_mut(cases).splice(position..=position, assignment);
+        body[stmt].span = Span { end: body[switch].span.start, ..body[switch].span };
+        let position = body.block(outer).iter().position(|&other| other == switch)?;
+        body.block_mut(outer).insert(position, stmt);
     }
     Some(body)
 }
