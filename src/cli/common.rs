@@ -219,6 +219,7 @@ impl Settings {
     /// Warns of what went wrong in the passes.
     pub fn check(&self, runs: &[Run]) -> Result {
         self.faults(runs)?.iter().for_each(|warning| self.console().warning(warning));
+        pipeline::unknown_annotations(runs).for_each(|warning| self.console().warning(&warning));
         for id in pipeline::unknown_skips(runs, &self.skip).filter(|_| self.limit.is_none()) {
             let warning = Error::new(format!("`--skip {id}` names no step"));
             self.console().warning(&warning.note("a step does not arise if one that it needs is skipped"));

@@ -185,9 +185,9 @@ impl Printer<'_> {
                 }
             }
             Op::Store(_, value) => vec![exact(Unary), self.assigned(value)],
-            Op::Update { op, place, value, form } => {
+            Op::Update { op, value, form, .. } => {
                 let place_slot = exact(if form == UpdateForm::Postfix { Postfix } else { Unary });
-                let converts = !op.is_shift() && self.update_converts(place, value);
+                let converts = !op.is_shift() && self.update_converts(inst, value);
                 vec![place_slot, Slot { binds: Assignment, converts }]
             }
             Op::Call { callee, ref args } => {
@@ -237,13 +237,14 @@ impl Printer<'_> {
         }
     }
 
-    fn update_converts(&self, place: InstId, value: InstId) -> bool {
+    /// The update's own type counts, and not the place's: a narrow `unsigned` bit-field is read as an `int`.
+    fn update_converts(&self, update: InstId, value: InstId) -> bool {
         let written = match self.body[value].op {
             Op::Convert { value, explicit: false } => &self.body[value].ty,
             Op::Int(number) if self.is_plain_int(value, number) => &Type::INT,
             _ => return true,
         };
-        let common = self.body[place].ty.common(written, &self.program.target);
+        let common = self.body[update].ty.common(written, &self.program.target);
         common.is_none_or(|common| common.kind == self.body[value].ty.kind)
             || self.is_conversion_of_source(value)
     }
@@ -348,7 +349,21 @@ impl Printer<'_> {
         let shown = self.shown(callee, Slot::STATEMENT).0;
         let is_hidden =
             self.name_of(shown).is_some_and(|own| name.ends_with(own.as_str())) && self.names_macro(shown);
-        if is_hidden { format!("({name})({list})") } else { format!("{name}({list})") }
+        if is_hidden && !self.declares_callee(shown) {
+            format!("({name})({list})")
+        } else {
+            format!("{name}({list})")
+        }
+    }
+
+    /// Whether a call is all that declares its function, which it cannot do in parentheses.
+    fn declares_callee(&self, callee: InstId) -> bool {
+        let Inst { op: Op::Global(global), span, original: Some(_), .. } = self.body[callee] else {
+            return false;
+        };
+        let global = &self.program.globals[global];
+        !global.added
+            && !global.declarations.iter().any(|it| it.name.unit == span.unit && it.name.start < span.start)
     }
 
     /// Joins items by commas. One that came from position `n` of `holes` is followed by the text that followed it.

@@ -154,8 +154,11 @@ impl Writer<'_> {
             Op::Select(..) => format!("join {}", operands[1..].join(", ")),
             Op::Comma(..) => operands[1].clone(),
             Op::Aggregate { paths, .. } => aggregate(paths, operands),
-            Op::Declare { var, .. } => {
-                format!("declare {}{}{list}", self.typed(*var), if list.is_empty() { "" } else { " = " })
+            Op::Declare { var, lengths, .. } => {
+                let (lengths, init) = operands.split_at(lengths.len());
+                let lengths = lengths.iter().map(|length| format!(", length {length}"));
+                let rest: String = lengths.chain(init.iter().map(|init| format!(" = {init}"))).collect();
+                format!("declare {}{rest}", self.typed(*var))
             }
             Op::DroppedText => "dropped text".to_owned(),
             _ => return None,

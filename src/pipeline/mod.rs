@@ -17,7 +17,7 @@ pub use load::{Loaded, load, load_preprocessed};
 pub use merge::load_merged;
 pub use options::Options;
 pub use profile::Profile;
-pub use runs::{Run, Text, optimize_files, optimize_loaded, texts, unknown_skips};
+pub use runs::{Run, Text, optimize_files, optimize_loaded, texts, unknown_annotations, unknown_skips};
 
 use crate::toolchain::{Error, Result};
 

@@ -1,10 +1,10 @@
 //! Optimizing several programs as one job, with one count of steps and one set of step ids.
 
-use super::load::for_each_program;
+use super::load::{for_each_program, place};
 use super::run::{Outcome, Plan, optimize};
-use super::{Loaded, Options, load};
+use super::{Loaded, Options, load, table};
 use crate::ir::{Name, Program};
-use crate::toolchain::{Result, SourceFile};
+use crate::toolchain::{Error, Result, SourceFile};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
@@ -95,6 +95,17 @@ pub fn unknown_skips<'a>(runs: &'a [Run], skip: &'a [String]) -> impl Iterator<I
 /// An id as one of several programs knows it: the inverse of [`qualify_ids`].
 fn own_id(id: &str, index: usize, programs: usize) -> String {
     if programs > 1 { id.replacen(&format!("@{}:", index + 1), ":", 1) } else { id.to_owned() }
+}
+
+/// A warning for each `derefc: no NAME` comment that names no pass.
+pub fn unknown_annotations(runs: &[Run]) -> impl Iterator<Item = Error> {
+    let functions = runs.iter().flat_map(|run| run.original.functions.values().map(|it| (&run.original, it)));
+    functions.flat_map(|(program, function)| {
+        function.barred_passes.iter().filter(|pass| table::find(pass).is_none()).map(|pass| {
+            let warning = Error::new(format!("`derefc: no {pass}` names no pass"));
+            warning.at(place(program, function.definition.name)).note("`derefc passes` lists them")
+        })
+    })
 }
 
 impl Loaded {

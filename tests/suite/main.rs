@@ -6,10 +6,13 @@ mod cc;
 mod cli;
 mod corpus;
 mod em;
+mod front;
 mod generated;
 #[path = "../generator/mod.rs"]
 mod generator;
 mod libraries;
+mod limits;
 mod linking;
 mod passes;
+mod saved_files;
 mod support;

@@ -102,6 +102,7 @@ impl Lowerer<'_> {
         if declared.has_unsure_length {
             return Err(Problem::unsupported(at, "derefc cannot tell the length of an array typedef"));
         }
+        self.check_intricacy([&ty], at)?;
         if let Some(aligned) = find(&attributes, "aligned") {
             match ty.as_record().filter(|_| specifiers.defines_tag) {
                 Some(record) => {
@@ -433,6 +434,10 @@ impl Lowerer<'_> {
         if let Some(at) = self.text.source.conditional_in(span).filter(|_| !self.program.assume.fixed_config)
         {
             lowered = lowered.and(Err(Problem::unsupported(at, "its initializer holds `#if`")));
+        }
+        if self.inactive_names.contains(&name) && self.scopes.is_file_scope() {
+            let reason = "another `#if` branch may give it another value";
+            lowered = lowered.and(Err(Problem::unsupported(declared.name, reason)));
         }
         self.program.globals[id].initializer = Some(match lowered {
             Ok((body, value, _)) => Initializer::Lowered(Arc::new(body), value),

@@ -6,6 +6,7 @@ use super::scope::Symbol;
 use super::specifiers::{Specifiers, Storage, qualifiers};
 use super::unevaluated::truncate;
 use crate::front::problem::{Problem, Result};
+use crate::front::syntax::limits::{MAX_TYPE_DEPTH, MAX_TYPE_PARTS, exceeded};
 use crate::ir::{InstId, Length, Qualifiers, Signature, Span, Type, TypeKind, Var};
 use cranelift_entity::EntityRef;
 use lang_c::ast::{self, ArraySize, DeclaratorKind, DerivedDeclarator, PointerQualifier};
@@ -277,6 +278,27 @@ impl Lowerer<'_> {
             ));
         }
         Ok(declared.ty)
+    }
+
+    /// Bounds the work of all that walks a type, since each typedef or struct can double the size of the last.
+    pub(super) fn check_intricacy<'t>(
+        &'t self,
+        types: impl IntoIterator<Item = &'t Type>,
+        at: Span,
+    ) -> Result<()> {
+        let mut pending: Vec<(&Type, usize)> = types.into_iter().map(|ty| (ty, 1)).collect();
+        for _ in 0..MAX_TYPE_PARTS {
+            let Some((ty, depth)) = pending.pop() else { return Ok(()) };
+            let deeper = |inner| (inner, depth + 1);
+            match &ty.kind {
+                _ if depth > MAX_TYPE_DEPTH => return Err(exceeded(at, MAX_TYPE_DEPTH, "levels in a type")),
+                TypeKind::Pointer(pointee) if pointee.as_record().is_some() => {}
+                TypeKind::Pointer(inner) | TypeKind::Array(inner, _) => pending.push(deeper(&**inner)),
+                TypeKind::Function(it) => pending.extend(it.params.iter().chain([&it.result]).map(deeper)),
+                _ => pending.extend(self.program.fields(ty).iter().map(|field| deeper(&field.ty))),
+            }
+        }
+        Err(exceeded(at, MAX_TYPE_PARTS, "parts in a type"))
     }
 
     /// Whether objects of a type can be made, whether or not we know their size.

@@ -1,6 +1,7 @@
 //! Function definitions (C17 6.9.1), and the reasons for leaving one as it is.
 
 use super::Lowerer;
+use super::annotations::{self, Annotation};
 use super::attributes::{Attribute, find};
 use super::declarator::{Declared, Parameter, Parameters, unprototyped};
 use super::pragmas;
@@ -293,11 +294,17 @@ impl Lowerer<'_> {
 
     fn guard_other_configurations(&mut self, id: FuncId) {
         let (source, span) = (self.text.source, self.program.functions[id].definition.span);
-        if let Some(at) = source.conditional_in(span) {
-            self.flow.held =
-                Some(Obstacle { at, reason: "it holds `#if`, and the configuration may change".to_owned() });
+        let name = self.program.functions[id].definition.name;
+        let twin = || {
+            let reason = "another `#if` branch defines it too, and the configuration may change";
+            source.has_inactive_definition(self.text.name(name.start)).then_some((name, reason))
+        };
+        let inner =
+            source.conditional_in(span).map(|at| (at, "it holds `#if`, and the configuration may change"));
+        if let Some((at, reason)) = inner.or_else(twin) {
+            self.flow.held = Some(Obstacle { at, reason: reason.to_owned() });
             self.program.functions[id].varies = true;
-            self.hide_uses(id, "a function that holds `#if`");
+            self.hide_uses(id, "a function that depends on `#if`");
         }
         let first_places = |names: &[(u32, Name)]| -> FxHashMap<Name, u32> {
             names.iter().rev().map(|&(at, name)| (name, at)).collect()
@@ -320,27 +327,18 @@ impl Lowerer<'_> {
         }
     }
 
-    /// Obeys `derefc: off` and `derefc: no PASS, PASS` in the comments above and inside a function.
     fn read_annotations(&mut self, id: FuncId) {
-        let (source, definition) = (self.text.source, self.program.functions[id].definition.clone());
-        let comments =
-            source.heading_comment(definition.span).into_iter().chain(source.comments(definition.span));
-        for line in comments.flat_map(|bytes| source.text[bytes].lines()) {
-            let Some((_, annotation)) = line.split_once("derefc:") else { continue };
-            let annotation = annotation.split("*/").next().unwrap_or_default().trim();
-            match annotation.split_once(char::is_whitespace).unwrap_or((annotation, "")) {
-                (word, _) if word.trim_end_matches(|c: char| c.is_ascii_punctuation()) == "off" => {
+        let (source, function) = (self.text.source, &mut self.program.functions[id]);
+        let Declaration { span, name, .. } = function.definition;
+        let comments = source.comments_above(span).chain(source.comments(span));
+        for annotation in comments.flat_map(|bytes| annotations::read(&source.text[bytes])) {
+            match annotation {
+                Annotation::Off => {
                     let reason = "a `derefc: off` comment asks to leave it alone".to_owned();
-                    self.flow.held = Some(Obstacle { at: definition.name, reason });
+                    self.flow.held = Some(Obstacle { at: name, reason });
                     self.flow.stay_apart();
                 }
-                ("no", list) => {
-                    let passes = list.split(',').filter_map(|item| item.split_whitespace().next());
-                    let names = passes
-                        .map(|pass| Name::from(pass.trim_end_matches(|c: char| c.is_ascii_punctuation())));
-                    self.program.functions[id].barred_passes.extend(names);
-                }
-                _ => {}
+                Annotation::Without(passes) => function.barred_passes.extend(passes),
             }
         }
     }

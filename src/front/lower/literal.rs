@@ -67,6 +67,10 @@ fn float_kind(spelling: &str, at: Span) -> Result<FloatKind> {
 }
 
 fn unreadable(spelling: &str, at: Span) -> Box<Problem> {
+    let number = spelling.trim_end_matches(['f', 'F', 'l', 'L', 'u', 'U']).strip_suffix(['i', 'j']);
+    if number.is_some_and(|number| number.trim_end_matches(['f', 'F', 'l', 'L']).parse::<f64>().is_ok()) {
+        return Problem::unsupported(at, "it computes with complex numbers");
+    }
     Problem::invalid(at, format!("`{spelling}` is not a standard constant"))
 }
 

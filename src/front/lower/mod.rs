@@ -5,6 +5,7 @@
 //! used in unknown ways. The checks are those that ordinary mistakes in C would trip; the user's compiler has the
 //! last word on each.
 
+mod annotations;
 mod attributes;
 mod builtins;
 mod call;
@@ -55,6 +56,8 @@ struct Lowerer<'a> {
     scopes: Scopes,
     /// The names that this unit has declared with external linkage, in any scope.
     external_names: FxHashSet<Name>,
+    /// Those in inactive text, unless the configuration is fixed.
+    inactive_names: FxHashSet<Name>,
     /// The aliases that stand for enums, which the IR does not tell from integers.
     enum_aliases: FxHashSet<Name>,
     /// Records whose members are reached by rules of their own, such as `may_alias`.
@@ -109,7 +112,9 @@ pub fn unit(program: &mut Program, linker: &mut Linker, unit: UnitId) -> Vec<Pro
 
 impl<'a> Lowerer<'a> {
     fn new(program: &'a mut Program, linker: &'a mut Linker, text: &'a Text<'a>) -> Lowerer<'a> {
+        let inactive = if program.assume.fixed_config { &[] } else { text.source.inactive_names() };
         Lowerer {
+            inactive_names: inactive.iter().map(|&(_, name)| name).collect(),
             pragmas: Pragmas::read(text, program.target.family, linker),
             program,
             linker,

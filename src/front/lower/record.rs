@@ -65,6 +65,7 @@ impl Lowerer<'_> {
         attributes.extend(self.claim_attributes(self.with_trailing_decorations(span)));
         let is_union = self.program.records[record].is_union;
         self.check_members(&members, is_union, span)?;
+        self.check_intricacy(members.iter().map(|member| &member.field.ty), span)?;
         if self.program.records[record].fields.is_some() {
             return Err(Problem::invalid(span, "this tag is defined twice"));
         }

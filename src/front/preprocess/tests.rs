@@ -15,7 +15,7 @@ fn output(text: &str) -> Result<Vec<u8>, Failure> {
         let path = path.replace("src/../", "");
         HEADERS.iter().find(|(name, _)| *name == path).map(|(_, text)| Vec::from(*text))
     };
-    let mut setup = Setup::new(&crate::em::target("em44").unwrap(), &read);
+    let mut setup = Setup::new(&crate::em::target(crate::em::Sizes::EM44), &read);
     setup.built_in_header = |name| (name == "std.h").then_some("standard\n");
     (setup.has_include, setup.now) = (true, 951_827_696);
     setup.add_flags("-include forced.h -Ifirst -isystem second -O2 -DLEVEL=3 -D ON -DOFF -UOFF".split(' '));

@@ -12,6 +12,9 @@ pub const MAX_OPERATORS: usize = 5_000;
 /// Each `else if` nests one deeper.
 const MAX_STATEMENT_DEPTH: usize = 4_000;
 const MAX_LABELS_IN_A_ROW: usize = 50_000;
+pub const MAX_TYPE_DEPTH: usize = 256;
+/// The members of a member count too.
+pub const MAX_TYPE_PARTS: usize = 1_000_000;
 
 /// How deep the tree may be at some token.
 #[derive(Clone, Copy, Default)]

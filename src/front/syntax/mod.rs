@@ -97,7 +97,11 @@ fn parse(
     let config = Config { cpp_command: String::new(), cpp_options: Vec::new(), flavor: Flavor::GnuC11 };
     let unexpected = |at: u32| {
         let at = at.min(span.end - 1);
-        Problem::invalid(text.token_span(at), format!("unexpected `{}`", text.at(at)))
+        let is_nested_body = form == Form::Body && text.at(at) == "{" && text.before(at) == ")";
+        match is_nested_body {
+            true => Problem::invalid(text.token_span(at), "a function is defined inside it"),
+            false => Problem::invalid(text.token_span(at), format!("unexpected `{}`", text.at(at))),
+        }
     };
     match parse_preprocessed(&config, respelled) {
         Ok(mut parsed) => {

@@ -74,6 +74,24 @@ pub fn align(text: &str, file: &File, output: &mut Output, map: Map, char_is_sig
     aligner.finish()
 }
 
+/// The names before a list in parentheses that a body or an old-style parameter follows, or that ends the words.
+fn defined_functions(words: &[&Lexeme]) -> Vec<Name> {
+    let (mut open, mut names) = (Vec::new(), Vec::new());
+    for (index, word) in words.iter().enumerate() {
+        if word.text == "(" {
+            open.push(index);
+        } else if let Some(start) = open.pop_if(|_| word.text == ")")
+            && open.is_empty()
+            && words.get(index + 1).is_none_or(|next| next.text == "{" || next.kind == TokenKind::Identifier)
+        {
+            // The name may stand in parentheses of its own.
+            let before = words[..start].iter().rfind(|word| word.text != ")");
+            names.extend(before.filter(|word| word.kind == TokenKind::Identifier).map(|word| word.text));
+        }
+    }
+    names
+}
+
 impl Host for Aligner<'_> {
     fn definition(&self, name: Name) -> Option<&Arc<Macro>> {
         self.map.macros.get(name, LATEST)
@@ -244,6 +262,7 @@ impl<'a> Aligner<'a> {
             code.extend(directive.operands.iter().filter(|_| matches!(directive.name, "define" | "pragma")));
             at = directive.next;
         }
+        self.map.inactive_functions.extend(defined_functions(&code));
         let mut names: Vec<Name> = variable_names(code.iter().map(|word| (word.kind, word.text))).collect();
         names.extend(code.iter().map(|word| word.text).filter(|&name| self.definition(name).is_some()));
         let names = self.reach(&names, position);

@@ -31,7 +31,7 @@ static int lib(void) { return s.handler + twice(1); }
 ";
 
 fn target(family: Family) -> Target {
-    Target { family, ..crate::em::target("em44").unwrap() }
+    Target { family, ..crate::em::target(crate::em::Sizes::EM44) }
 }
 
 fn preprocessed(bytes: &[u8]) -> Option<Vec<u8>> {

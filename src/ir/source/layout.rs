@@ -157,6 +157,21 @@ impl Source {
         self.is_in_input(span).then_some(start as usize)
     }
 
+    /// The comments between a span and the code or directive above it, but for any that end that code's line. The
+    /// nearest comes first.
+    pub fn comments_above(&self, span: Span) -> impl Iterator<Item = Range<usize>> + '_ {
+        let mut top = self.leading_edge(span).unwrap_or(0);
+        let earlier = &self.map.comments[..self.map.comments.partition_point(|at| (at.start as usize) < top)];
+        earlier.iter().rev().map_while(move |comment| {
+            let (start, end) = (comment.start as usize, comment.end as usize);
+            let before =
+                self.text[self.map.lines.start_of_line(start)..start].trim_start_matches('\u{feff}').trim();
+            let between = &self.text[end..std::mem::replace(&mut top, start)];
+            let is_leading = before.is_empty() || before.starts_with("/*") || !between.contains(['\n', '\r']);
+            (between.trim().is_empty() && is_leading).then_some(start..end)
+        })
+    }
+
     /// The block of comments that heads a declaration or a statement. One blank line may stand below that of a
     /// function, unless it opens the file.
     pub fn heading_comment(&self, span: Span) -> Option<Range<usize>> {

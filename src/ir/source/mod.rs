@@ -138,6 +138,8 @@ pub struct Map {
     pub macros: macros::Macros,
     /// Names that inactive text defines.
     pub inactive_macros: FxHashSet<Name>,
+    /// Names of the functions that inactive text seems to define.
+    pub inactive_functions: FxHashSet<Name>,
     pub mentioned: FxHashSet<Name>,
     pub dialect: lex::Dialect,
     pub habits: expand::Habits,

@@ -157,6 +157,11 @@ impl Source {
         &self.map.inactive_names
     }
 
+    /// Whether inactive text defines a function or a macro of this name.
+    pub fn has_inactive_definition(&self, name: Name) -> bool {
+        self.map.inactive_functions.contains(&name) || self.map.inactive_macros.contains(&name)
+    }
+
     /// The first `#if`-family directive inside the span, as the token that follows it.
     pub fn conditional_in(&self, span: Span) -> Option<Span> {
         let &(_, token) = self.conditionals_in(self.extent(span)).first()?;
