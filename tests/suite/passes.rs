@@ -37,6 +37,11 @@ pass_tests! {
 
     // Scalar.
     constprop,
+    copyprop,
+    cse,
+    dce,
+    crossjump,
+    branch,
 
     // Loops and registers.
 }

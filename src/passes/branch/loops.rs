@@ -11,17 +11,23 @@
 //! `if (c) break;` saves a jump when `!c` becomes its test.
 
 use super::flags::Flags;
-use crate::ir::{Body, Editor, InstId, Op, Program, Reason, StmtId, StmtKind, Tree, UpdateForm};
+use crate::ir::{Body, Editor, InstId, Node, Op, Program, Reason, StmtId, StmtKind, Tree, UpdateForm};
 use crate::passes::shared::*;
 use crate::passes::{Context, Goal};
 
 /// In a larger loop, the jumps saved are too small a share to be worth the change.
 const LARGEST_INNER_LOOP: u32 = 120;
 const LARGEST_OUTER_LOOP: u32 = 50;
-const LARGEST_TEST: u32 = 16;
+const LARGEST_TEST: u32 = 24;
+/// What a call adds to the size of a loop, for the work that it stands for.
+const SIZE_OF_CALL: u32 = 50;
 
 fn has_continue(body: &Body, block: StmtId) -> bool {
     loose_jumps(body, block).into_iter().any(|jump| body[jump].kind == StmtKind::Continue)
+}
+
+fn calls_in(body: &Body, code: impl Into<Node>) -> u32 {
+    body.insts_in(code.into()).filter(|&inst| matches!(body[inst].op, Op::Call { .. })).count() as u32
 }
 
 /// The condition of `if (condition) break;`.
@@ -106,7 +112,8 @@ pub fn move_test_to_bottom(editor: &mut Editor, tree: &mut Tree, context: Contex
         body.stmts_in(block).take(LARGEST_INNER_LOOP as usize).any(|inner| body[inner].kind.is_loop());
     let largest = if is_outer { LARGEST_OUTER_LOOP } else { LARGEST_INNER_LOOP };
     let is_worthwhile = body.walk(block).nth(8 * largest as usize).is_none()
-        && size_of_code(body, block) <= largest
+        && size_of_code(body, block) + SIZE_OF_CALL * calls_in(body, block) <= largest
+        && calls_in(body, condition) == 0
         && body.constant_here(program, condition).is_none();
     let clauses = || step.into_iter().chain([condition]);
     let is_possible = program.may_edit(body, stmt)
@@ -138,9 +145,12 @@ pub fn move_test_to_bottom(editor: &mut Editor, tree: &mut Tree, context: Contex
         let span = body[stmt].span;
         let guard = entered.is_none().then(|| body.duplicate(condition));
         let condition = step.map_or(condition, |(step, goes)| add_step(body, step, goes, condition, block));
-        if let StmtKind::Block { braced, .. } = &mut body[block].kind {
-            *braced = true;
-        }
+        let block = match body[block].kind.clone() {
+            StmtKind::Block { stmts, braced: false } => {
+                body.add_stmt(StmtKind::Block { stmts, braced: true }, body[block].span)
+            }
+            _ => block,
+        };
         let mut rotated = body.add_stmt(StmtKind::DoWhile { body: block, condition }, span);
         if let Some(condition) = guard {
             let then = body.add_stmt(StmtKind::Block { stmts: vec![rotated], braced: true }, span);

@@ -30,6 +30,9 @@ pub fn substitute_constants(editor: &mut Editor, tree: &mut Tree, knowledge: &Kn
     let covered: FxHashSet<InstId> = sites().flat_map(|site| body.insts_in(site.inst)).collect();
     let needed = flow.webs.needed(|read| tree.holds(read) && !covered.contains(&read));
     let loops = Loops::of(&flow.cfg, &flow.dominators);
+    // Beside a call, one load more or less is not worth a name.
+    let calls = flow.insts().filter(|&inst| matches!(body[inst].op, Op::Call { .. }) && tree.holds(inst));
+    let calling: FxHashSet<_> = calls.filter_map(|call| loops.innermost(flow.point(call)?.block)).collect();
     let mut assignments: FxHashMap<_, usize> = FxHashMap::default();
     for def in flow
         .webs
@@ -49,7 +52,13 @@ pub fn substitute_constants(editor: &mut Editor, tree: &mut Tree, knowledge: &Kn
         let core = body.without_conversions(site.inst);
         let is_bare =
             matches!(body[core].op, Op::Load(place) if matches!(body[place].op, Op::Var(_) | Op::Global(_)));
-        let is_in_loop = || flow.point(site.inst).is_some_and(|at| loops.depth(at.block) > 0);
+        let is_in_loop = || {
+            let innermost = flow.point(site.inst).and_then(|at| loops.innermost(at.block));
+            innermost.is_some_and(|id| {
+                !calling.contains(&id)
+                    || !body.loaded_var(core).is_some_and(|var| is_authors_variable(editor, var))
+            })
+        };
         match body[core].op {
             Op::Update { .. } => false,
             _ if is_bare => {
@@ -151,6 +160,16 @@ fn authors_literal(
     (is_same && is_short && !width_may_vary(program, wanted) && can_copy()).then_some(value)
 }
 
+/// `SIZE` says as much as the name of a variable that holds it, and `(size_t)-1 / 2` does not.
+fn is_one_word(body: &Body, constant: InstId) -> bool {
+    match body[constant].op {
+        Op::Convert { value, explicit: false } => {
+            matches!(body[value].op, Op::Symbolic { .. } | Op::Float(_) | Op::Int(_))
+        }
+        ref op => op.operands().is_empty(),
+    }
+}
+
 struct Finder<'a, 'e, 'w> {
     editor: &'a Editor<'e, 'w>,
     tree: &'a Tree,
@@ -207,7 +226,9 @@ impl Finder<'_, '_, '_> {
                 let is_portable = program.may_edit_alike(body, spelled)
                     && means_the_same_at(program, body, tree, spelled, tree.stmt_of(inst))
                     && can_cast(program, body, tree, spelled, inst)
-                    && !is_tested(body, tree, inst);
+                    && !is_tested(body, tree, inst)
+                    && (is_one_word(body, spelled)
+                        || !body.loaded_var(inst).is_some_and(|var| is_authors_variable(editor, var)));
                 match body.constant_here(program, spelled) {
                     _ if !is_portable => return false,
                     Some(number) => number,

@@ -9,7 +9,8 @@
 //! That is right if neither is assigned, except from the other, while the other's value is still needed.
 
 use crate::analysis::{Liveness, var_access};
-use crate::ir::{Body, Editor, InstId, Op, Point, Program, Reason, StmtId, StmtKind, Tree, Type, VarId};
+use crate::ir::{Body, Editor, InstId, Op, Point, Program, Reason, StmtId, Tree, Type, VarId};
+use crate::passes::Context;
 use crate::passes::shared::*;
 use rustc_hash::FxHashSet;
 
@@ -24,7 +25,7 @@ struct Merger {
     moves_declaration: bool,
 }
 
-pub fn coalesce(editor: &mut Editor, tree: &mut Tree, flow: &Flow) {
+pub fn coalesce(editor: &mut Editor, tree: &mut Tree, flow: &Flow, _: Context) {
     let (program, body) = (editor.program, &*editor.body);
     let is_private = |var| flow.memory.is_private(var);
     let copies: Vec<(InstId, VarId, VarId)> = flow
@@ -137,13 +138,7 @@ fn can_rename(
     };
     let is_joining =
         |&write: &InstId| [Some((gone, kept)), Some((kept, gone))].contains(&copied(body, write));
-    let can_go = |write: InstId| {
-        let stmt = tree.stmt_of(write);
-        tree.user(write).is_none()
-            && tree.block_of(body, stmt).is_some()
-            && program.may_delete(body, stmt)
-            && body[stmt].kind == StmtKind::Eval(write)
-    };
+    let can_go = |write: InstId| plan_discard(program, body, tree, write).is_some();
     let can_assign =
         |init: InstId| !matches!(body[init].op, Op::Aggregate { .. }) && program.may_edit(body, init);
     // `a == b` would compare a variable with itself.
@@ -214,6 +209,8 @@ fn merge(
     };
     tree.splice(body, declaration, rest.as_slice());
     for copy in copies.into_iter().filter(|&copy| copy != declare) {
-        delete_statement(program, body, tree, tree.stmt_of(copy));
+        if let Some(cut) = plan_discard(program, body, tree, copy).filter(|_| tree.holds(copy)) {
+            cut.apply(program, body, tree);
+        }
     }
 }

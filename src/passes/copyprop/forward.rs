@@ -3,17 +3,13 @@
 //! Assignments are taken in the order in which they run, so that the reads of one are all replaced before any
 //! expression that holds them is moved on.
 
+use super::{drop_assignment, welcomes_value};
 use crate::analysis::{DefId, DefKind, Frequencies, Loops};
-use crate::ir::{
-    Body, Editor, InstId, Op, Program, Qualifiers, Reason, StmtId, StmtKind, Tree, Type, VarId, text,
-};
+use crate::ir::{Body, Editor, InstId, Op, Program, Qualifiers, Reason, StmtKind, Tree, Type, VarId};
 use crate::passes::shared::*;
 use crate::passes::{Context, Costs};
 use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashSet;
-
-/// A statement that would grow longer than this reads better in two.
-const LONGEST_TEXT: usize = 72;
 
 #[derive(Clone, Copy)]
 enum Source {
@@ -94,20 +90,9 @@ fn apply(program: &Program, body: &mut Body, tree: &mut Tree, write: InstId, pla
             Site::Mark(cast) => delete_statement(program, body, tree, tree.stmt_of(cast)),
         }
     }
-    if !plan.is_complete {
-        return;
+    if plan.is_complete {
+        drop_assignment(program, body, tree, write, plan.var);
     }
-    let is_named = |&mention: &InstId| tree.holds(mention) && body.as_var(mention) == Some(plan.var);
-    let is_gone = !tree.mentions(plan.var).iter().any(is_named) && may_undeclare(program, &body[plan.var]);
-    let cut = match body[write].op {
-        Op::Declare { .. } if !is_gone => Cut::Initializer(write),
-        _ if tree.user(write).is_some() => match plan_discard(program, body, tree, write) {
-            Some(cut) => cut,
-            None => return,
-        },
-        _ => Cut::Stmt(tree.stmt_of(write)),
-    };
-    cut.apply(program, body, tree);
 }
 
 struct Planner<'a, 'e, 'w> {
@@ -151,13 +136,6 @@ impl Planner<'_, '_, '_> {
             return None;
         }
         let is_only_way = !flow.webs.defs[def].feeds.iter().any(|&fed| self.needed[fed]);
-        if let [read] = reads[..]
-            && is_only_way
-            && matches!(source, Source::Expression)
-            && self.can_move_to_next_statement(write, value, read)
-        {
-            return Some(Plan { var, value, sites: vec![Site::Value(read)], is_complete: true });
-        }
         if !is_pure(program, body, value) || !(is_only_way || is_fixed_address) {
             return None;
         }
@@ -195,13 +173,8 @@ impl Planner<'_, '_, '_> {
             Op::Address(place) | Op::Decay(place) if !matches!(body[place].op, Op::String(_)) => {
                 Some(Source::Address(place))
             }
-            // An assignment rounds, and keeps the compiler from contracting operations.
-            Op::Load(place) if own.is_scalar() && !body.is_bit_field(program, place) => {
-                Some(Source::Expression)
-            }
-            Op::Load(_) | Op::Aggregate { .. } => None,
             _ if body.constant_here(program, value).is_some() || body.is_null(program, value) => None,
-            _ => (own.is_int() || own.is_pointer()).then_some(Source::Expression),
+            _ => own.is_scalar().then_some(Source::Expression),
         }
     }
 
@@ -234,7 +207,7 @@ impl Planner<'_, '_, '_> {
         if !is_valid {
             return None;
         }
-        let whole = || self.welcomes(read, value).then_some(Site::Value(read));
+        let whole = || welcomes_value(program, body, tree, read, value).then_some(Site::Value(read));
         match source {
             Source::Variable(from) => {
                 let is_welcome =
@@ -263,60 +236,6 @@ impl Planner<'_, '_, '_> {
             }
             _ => None,
         }
-    }
-
-    fn welcomes(&self, read: InstId, value: InstId) -> bool {
-        let Planner { program, body, tree, .. } = *self;
-        let is_address = matches!(body[body.without_conversions(value)].op, Op::Address(_) | Op::Decay(_));
-        // `(&x)[i]` and `&x + 1` would show a pointer that leaves its object, which the variable may never do.
-        let takes_address = |user: InstId| match body[user].op {
-            Op::Call { callee, .. } => callee != read || !matches!(body[value].op, Op::Convert { .. }),
-            ref op => matches!(op, Op::Store(..) | Op::Declare { .. } | Op::Aggregate { .. }),
-        };
-        let length = |inst| text::expression(program, body, inst).len();
-        let full = tree.full_expression(read);
-        matches!(body[read].op, Op::Load(place) if body.as_var(place).is_some())
-            && (!is_address || seen_by(body, tree, read).1.is_some_and(takes_address))
-            && welcomes_expression(program, body, tree, read, value)
-            && can_cast(program, body, tree, value, read)
-            && body.insts_in(full).chain(body.insts_in(value)).nth(LONGEST_TEXT).is_none()
-            && length(full) + length(value) <= LONGEST_TEXT + length(read)
-    }
-
-    /// The value may then have effects, if the rest of that statement can neither see them nor skip them.
-    fn can_move_to_next_statement(&self, write: InstId, value: InstId, read: InstId) -> bool {
-        let Planner { program, body, tree, flow, .. } = *self;
-        let (from, to) = (tree.stmt_of(write), tree.stmt_of(read));
-        if tree.user(write).is_some() || !tree.holds(read) || next_code(body, tree, from) != Some(to) {
-            return false;
-        }
-        let written: FxHashSet<VarId> = body
-            .insts_in(value)
-            .filter_map(|inst| body.as_var(body.base_place(body[inst].op.written_place()?)))
-            .collect();
-        let only_calls_and_counts = body.insts_in(value).all(|inst| match body[inst].op {
-            Op::Load(place) => !body.is_volatile(program, place),
-            ref op => op.written_place().is_none_or(|place| flow.private_scalar(body, place).is_some()),
-        });
-        let is_aloof = |inst: InstId| match body[inst].op {
-            Op::Load(place) => flow.private_scalar(body, place).is_some(),
-            Op::Var(var) => !written.contains(&var),
-            ref op => !may_act(op),
-        };
-        let runs_afterwards = |user: InstId| match body[user].op {
-            Op::Update { place, .. } => flow.private_scalar(body, place).is_some(),
-            ref op => !matches!(op, Op::Comma(..) | Op::Aggregate { .. } | Op::Intrinsic { .. }),
-        };
-        runs_once_at_start(body, tree, read)
-            && only_calls_and_counts
-            && std::iter::successors(tree.user(read), |&user| tree.user(user)).all(runs_afterwards)
-            && !any_unsequenced(body, tree, read, |other| !is_aloof(other))
-            && [from, to].into_iter().all(|stmt| program.may_edit(body, stmt))
-            && program.may_edit(body, value)
-            && program.may_edit(body, read)
-            && program.may_delete(body, tree.full_expression(read))
-            && can_move(program, body, tree, value, from, to)
-            && self.welcomes(read, value)
     }
 
     fn pays(&self, write: InstId, source: Source, plan: &Plan) -> bool {
@@ -385,21 +304,4 @@ fn serves_as(program: &Program, own: &Type, wanted: &Type) -> bool {
             && to.qualifiers == Qualifiers { is_const: true, ..from.qualifiers }
     };
     is_always_same_type(program, own, wanted) || own.pointee().zip(wanted.pointee()).is_some_and(is_narrower)
-}
-
-/// The statement that runs right after another, with nothing that could jump in between.
-fn next_code(body: &Body, tree: &Tree, mut stmt: StmtId) -> Option<StmtId> {
-    let is_idle = |stmt: StmtId| match body[stmt].kind {
-        StmtKind::Eval(inst) => {
-            matches!(&body[inst].op, Op::Declare { init: None, lengths, .. } if lengths.is_empty())
-        }
-        ref kind => matches!(kind, StmtKind::Comment(_)),
-    };
-    loop {
-        let (block, index) = tree.slot(body, stmt)?;
-        match body.block(block)[index + 1..].iter().find(|&&next| !is_idle(next)) {
-            Some(&next) => return Some(next),
-            None => stmt = block,
-        }
-    }
 }

@@ -15,10 +15,8 @@ pub fn sink_common_tails(editor: &mut Editor) {
             let body = &*editor.body;
             let keyword = if matches!(body[owner].kind, StmtKind::If { .. }) { "if" } else { "switch" };
             let Some((&kept, copies)) = tails.split_last() else { break };
-            let message = format!(
-                "Move the statement that ends all {} ways through this `{keyword}` behind it",
-                tails.len()
-            );
+            let message =
+                format!("Move the statement that ends every way through this `{keyword}` behind it");
             let reason =
                 copies.iter().take(4).fold(Reason::new(body[kept].span, message), |reason, &copy| {
                     reason.because(body[copy].span, "the same statement ends this way")

@@ -9,13 +9,14 @@ use crate::ir::{Body, Editor, InstId, Name, Op, Program, Reason, StmtId, StmtKin
 use crate::passes::shared::*;
 use crate::passes::{Context, Goal};
 use rustc_hash::{FxHashMap, FxHashSet};
+use std::cmp::Reverse;
 
 /// How many of the equal expressions after a leader are looked at.
 const MOST_FOLLOWERS: usize = 64;
 /// Code that is expected to run less often than this in a call is left as it is.
 const RARELY: f64 = 0.1;
-/// An assignment inside an expression is harder to read, so it must save this many accesses to a variable.
-const GAIN_FOR_NESTING: f64 = 3.0;
+/// An assignment inside an expression, or `*p` for `a[i]`, is harder to read. It must save this many accesses.
+const GAIN_FOR_OBSCURITY: f64 = 2.0;
 
 struct Plan {
     leader: InstId,
@@ -66,7 +67,7 @@ pub fn add_temporaries(
     editor.journal.steps.len() > steps_before
 }
 
-/// The sets of equal expressions, each in the order in which they run, the dearest set first.
+/// The sets of equal expressions, each in the order in which they run, those that cost most first.
 fn classes(
     program: &Program,
     body: &Body,
@@ -90,7 +91,9 @@ fn classes(
         .map(|(number, class)| (class.iter().map(price).max().unwrap_or(0), number, class))
         .filter(|class| class.0 >= context.costs.least_reuse)
         .collect();
-    classes.sort_unstable_by_key(|class| (std::cmp::Reverse(class.0), class.1));
+    classes.sort_unstable_by_key(|(price, number, class)| {
+        (Reverse(*price as usize * (class.len() - 1)), Reverse(*price), *number)
+    });
     classes.into_iter().map(|class| class.2).collect()
 }
 
@@ -229,7 +232,9 @@ impl Planner<'_, '_, '_> {
         };
         let gain = followers.iter().chain([&leader]).map(saved).sum::<f64>()
             - frequency(leader) * (price(leader) + access);
-        let least = f64::from(costs.local.max(1)) * if is_hoisted { 1.0 } else { GAIN_FOR_NESTING };
+        let is_bare_pointer = body[leader].op.is_place() && body[leader].ty.is_scalar();
+        let least = f64::from(costs.local.max(1))
+            * if is_hoisted && !is_bare_pointer { 1.0 } else { GAIN_FOR_OBSCURITY };
         gain >= least * frequency(leader).max(RARELY)
             && followers.iter().chain([&leader]).any(|&inst| frequency(inst) >= RARELY)
     }

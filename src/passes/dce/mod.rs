@@ -10,6 +10,7 @@
 
 mod assignments;
 mod globals;
+mod nesting;
 mod statements;
 mod stores;
 
@@ -31,8 +32,15 @@ pub fn run(editor: &mut Editor, context: Context) {
     stores::remove_dead_stores(editor, &mut tree, &flow, &values, &mut removed);
     statements::remove_idle(editor, &mut tree, &flow);
     stores::remove_redundant_stores(editor, &mut tree, &flow, &values, &removed);
+    if context.costs.postfix_copies {
+        statements::drop_old_values(editor, &mut tree, &flow);
+    }
     remove_unread_variables(editor, |var| !marked.contains(&var), |_| false);
     tidy(editor);
+    if !editor.journal.steps.is_empty() {
+        tree = Tree::of(&editor.body);
+    }
+    nesting::remove_needless_nesting(editor, &mut tree);
 }
 
 /// The variables that the function's author casts to `void`, and so wants to keep.

@@ -32,7 +32,12 @@ pub fn fold_operator(
             return fold_arithmetic(program, op, &body[left].ty, value_of(left)?, value_of(right)?);
         }
         Op::Unary(UnaryOp::Not, operand) => i128::from(value_of(operand)? == 0),
-        Op::Unary(op, operand) => fold_unary(program, op, ty.as_int()?, value_of(operand)?)?,
+        Op::Unary(op, operand) => {
+            let (operand, kind) = (value_of(operand)?, ty.as_int()?);
+            let is_exact = |&value: &i128| fold_unary(program, op, IntKind::Int128, operand) == Some(value);
+            fold_unary(program, op, kind, operand)
+                .filter(|value| !wrapping_may_vary(program, ty) || is_exact(value))?
+        }
         Op::And(left, right) => i128::from(value_of(left)? != 0 && value_of(right)? != 0),
         Op::Or(left, right) => i128::from(value_of(left)? != 0 || value_of(right)? != 0),
         Op::Select(condition, then, otherwise) => {
@@ -48,7 +53,8 @@ pub fn fold_conversion(program: &Program, value: i128, from: &Type, to: &Type) -
         return (value == 0 && (to.is_pointer() || to.as_int() == Some(IntKind::Bool))).then_some(0);
     }
     let converted = convert_int(&program.target, value, to.as_int()?)?;
-    holds_at_any_width(program, value, to).then_some(converted)
+    (holds_at_any_width(program, value, to) && (converted == value || !wrapping_may_vary(program, to)))
+        .then_some(converted)
 }
 
 /// `ty` is the type of the left operand.
@@ -63,23 +69,30 @@ pub fn fold_arithmetic(program: &Program, op: BinaryOp, ty: &Type, left: i128, r
         return None;
     }
     let is_exact = || fold_binary(program, op, IntKind::Int128, left, right) == Some(value);
-    (!width_may_vary(program, ty) || (is_exact() && holds_at_any_width(program, value, ty))).then_some(value)
+    (!wrapping_may_vary(program, ty) || (is_exact() && holds_at_any_width(program, value, ty)))
+        .then_some(value)
+}
+
+fn is_exact_width(name: &str) -> bool {
+    let bits =
+        name.strip_prefix('u').unwrap_or(name).strip_prefix("int").and_then(|rest| rest.strip_suffix("_t"));
+    bits.is_some_and(|bits| bits.parse::<u32>().is_ok())
 }
 
 /// Whether another configuration may make this another integer type.
 pub fn width_may_vary(program: &Program, ty: &Type) -> bool {
-    let is_exact_width = |name: &str| {
-        let bits = name
-            .strip_prefix('u')
-            .unwrap_or(name)
-            .strip_prefix("int")
-            .and_then(|rest| rest.strip_suffix("_t"));
-        bits.is_some_and(|bits| bits.parse::<u32>().is_ok())
-    };
     let is_typedef = |name: &str| !name.starts_with("enum ") && name != "bool" && !is_exact_width(name);
     !program.assume.fixed_config
         && ty.is_int()
         && ty.alias.as_ref().is_some_and(|alias| is_typedef(&alias.name))
+}
+
+/// `(unsigned)-1 >> 2` is written so that it suits any machine, and its value here would not.
+fn wrapping_may_vary(program: &Program, ty: &Type) -> bool {
+    let is_open = |kind: IntKind| kind == IntKind::Char || kind.rank() >= IntKind::Int.rank();
+    let is_fixed =
+        program.assume.fixed_config || ty.alias.as_ref().is_some_and(|alias| is_exact_width(&alias.name));
+    width_may_vary(program, ty) || (!is_fixed && ty.as_int().is_some_and(is_open))
 }
 
 /// A typedef is trusted to keep its sign, and to keep 16 bits if it is as wide as `int`.

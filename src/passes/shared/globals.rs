@@ -110,7 +110,7 @@ pub fn remove_unused_globals(
         let global = &program.globals[id];
         !global.removed
             && !program.is_exposed(id)
-            && global.quoted.is_none()
+            && (global.quoted.is_none() || matches!(global.linkage, Linkage::Local(_)))
             && (global.function.is_some() || !global.added)
     };
     let private: Vec<GlobalId> = program.globals.keys().filter(is_private).collect();
@@ -131,7 +131,16 @@ pub fn remove_unused_globals(
             Linkage::Local(owner) if !now.is_read(id) => {
                 let is_news = before.is_read(id) || (now.count[id] == 0 && before.count[id] > 0);
                 if is_news && program.may_change(owner, journal.pass) {
-                    retire_local(program, journal, owner, id, now.count[id] == 0);
+                    // The text may also name it where no instruction does, as in `sizeof name`.
+                    let (span, name) = (program.functions[owner].definition.span, program.globals[id].name);
+                    let in_text = program
+                        .source(span.unit)
+                        .tokens(span)
+                        .iter()
+                        .filter(|token| token.text == name)
+                        .count();
+                    let is_unnamed = now.count[id] == 0 && in_text == before.count[id] as usize + 1;
+                    retire_local(program, journal, owner, id, is_unnamed);
                 }
             }
             Linkage::Internal(_) if now.count[id] == 0 && before.count[id] > 0 => {

@@ -157,6 +157,7 @@ impl Namer<'_> {
             Op::Binary(..) | Op::Unary(UnaryOp::Complement, _) => "bits",
             Op::And(..) | Op::Or(..) | Op::Unary(UnaryOp::Not, _) => "test",
             Op::Load(place) if matches!(self.body[place].op, Op::Index(..)) => "item",
+            Op::Index(..) => "entry",
             Op::Call { .. } => "result",
             _ => "value",
         }
