@@ -122,13 +122,13 @@ pub fn move_tests_to_bottom(procedure: &mut Procedure) {
     }
     procedure.order.sort_by_key(|&block| places[block]);
 
-    // Of a branch and a jump that both leave the block, the branch should close the loop.
+    // Of a branch and a jump that both leave the block, the branch should close the innermost loop.
     let positions = procedure.positions();
     for &index in &procedure.order {
         let block = &mut procedure.blocks[index];
         if let (Some(taken), Some(next), Some(branch)) = (block.taken, block.next, block.code.last_mut())
             && positions[next] <= positions[index]
-            && positions[taken] > positions[index]
+            && !(positions[next]..=positions[index]).contains(&positions[taken])
             && let Some(negated) = branch.op.negated()
         {
             (branch.op, block.taken, block.next) = (negated, Some(next), Some(taken));

@@ -70,6 +70,12 @@ pub fn run(procedure: &mut Procedure) {
         slot_of[local] = Some(slot);
     }
 
+    let in_frame = locals.all.iter().filter(|local| (-procedure.locals..0).contains(&local.offset));
+    let followed_bytes: i64 = in_frame.map(|local| local.size).sum();
+    if followed_bytes == procedure.locals {
+        procedure.locals = close_gaps(&mut slots);
+    }
+
     for &block in &procedure.order {
         let mut renamed = Vec::new();
         for mut instruction in std::mem::take(&mut procedure.blocks[block].code) {
@@ -100,6 +106,18 @@ pub fn run(procedure: &mut Procedure) {
     procedure
         .registers
         .extend(chosen.into_iter().map(|register| Register { score: register.score / divisor, ..register }));
+}
+
+/// Lays out afresh a frame that holds nothing but these slots, and gives its size. The heaviest go to the far end,
+/// which a back end need not allocate once they are in registers.
+fn close_gaps(slots: &mut [Slot]) -> i64 {
+    let mut own: Vec<&mut Register> = slots.iter_mut().map(|slot| &mut slot.register).collect();
+    own.retain(|register| register.offset < 0);
+    own.sort_by_key(|register| register.score);
+    own.into_iter().fold(0, |bytes, register| {
+        register.offset = -bytes - register.size;
+        bytes + register.size
+    })
 }
 
 fn is_worth_it(register: &Register) -> bool {

@@ -255,6 +255,7 @@ impl Machine {
                     (Ldc | Ldl, _) => 2 * w,
                     (Lal | Lae | Lpi, _) => p,
                     (Dup | Zer | Lfr, Int(size)) => size,
+                    (Com, Int(size)) if dropped >= size => 0,
                     (Adp, _) if dropped >= p => 0,
                     _ => return None,
                 };
@@ -293,6 +294,10 @@ impl Machine {
                 if size == w && (op == Cmi || is_equality) =>
             {
                 rewrite!(3 => with(relation))
+            }
+            // No unsigned number is below zero.
+            [.., (Loc, Int(0)), (Cmu, Int(size))] if size == w && matches!(relation, Relation::Gt | Relation::Le) => {
+                rewrite!(3 => with(if relation == Relation::Gt { Relation::Ne } else { Relation::Eq }))
             }
             [.., (op @ (Cmi | Cmu | Cms), Int(size))]
                 if size == w && branches.is_some() && (op == Cmi || is_equality) =>

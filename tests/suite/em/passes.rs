@@ -25,6 +25,7 @@ fn peephole_shortens_code() {
             "lol 0; lol 4; cmi 4; zlt *1; bra *2; 1; cal $f; 2; ret 0",
             "lol 0; lol 4; bge *1; cal $f; 1; ret 0",
         ),
+        ("lol 0; loc 0; cmu 4; tgt; ret 4", "lol 0; tne; ret 4"),
         ("mes 3,-4,4,0,1; loc 5; stl -4; cal $f; lol -4; inc; ret 4", "cal $f; loc 6; ret 4"),
     ];
     for (before, after) in cases {
