@@ -226,6 +226,11 @@ impl<'a> Emitter<'a> {
                 return refuse(used_at, format!("the weak reference to `{}`", global.name));
             }
         }
+        // A private function can be copied into this module, but an object cannot.
+        if matches!(global.linkage, Linkage::Internal(unit) if unit != self.unit) && !global.ty.is_function()
+        {
+            return refuse(used_at, format!("a use of `{}`, which is private to another file", global.name));
+        }
         let external = self.is_exported(id) || !self.defines(id);
         let name = if external {
             spell(call::without_builtin_prefix(global.name))

@@ -296,7 +296,9 @@ impl Machine {
                 rewrite!(3 => with(relation))
             }
             // No unsigned number is below zero.
-            [.., (Loc, Int(0)), (Cmu, Int(size))] if size == w && matches!(relation, Relation::Gt | Relation::Le) => {
+            [.., (Loc, Int(0)), (Cmu, Int(size))]
+                if size == w && matches!(relation, Relation::Gt | Relation::Le) =>
+            {
                 rewrite!(3 => with(if relation == Relation::Gt { Relation::Ne } else { Relation::Eq }))
             }
             [.., (op @ (Cmi | Cmu | Cms), Int(size))]

@@ -197,7 +197,14 @@ impl Lowerer<'_> {
     fn type_of(&mut self, operand: &Node<ast::TypeOf>) -> Result<Type> {
         let ty = match &operand.node {
             ast::TypeOf::Type(name) => self.type_name(name)?,
-            ast::TypeOf::Expression(expression) => self.type_of_expression(expression)?,
+            ast::TypeOf::Expression(expression) => {
+                // The parser takes `T` and `T[3]` for expressions.
+                let span = self.span(expression);
+                match self.scopes.lookup(self.text.name(span.start)) {
+                    Some(Symbol::Typedef(_)) => self.type_operand(span)?,
+                    _ => self.type_of_expression(expression)?,
+                }
+            }
         };
         if ty.is_variably_modified() {
             return Err(Problem::unsupported(

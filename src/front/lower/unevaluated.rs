@@ -332,7 +332,7 @@ impl Lowerer<'_> {
         result
     }
 
-    fn type_operand(&mut self, span: Span) -> Result<Type> {
+    pub(super) fn type_operand(&mut self, span: Span) -> Result<Type> {
         self.with_operand(span, |lowerer, operand| match operand {
             Expression::SizeOfTy(operand) => lowerer.type_name(&operand.node.0),
             _ => Err(Problem::invalid(span, "expected a type")),
