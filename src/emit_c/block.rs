@@ -94,6 +94,7 @@ impl<'a> Printer<'a> {
         };
         let is_settled = |stmt: StmtId| is_at_home(stmt) && body[stmt].original.is_some();
         let leads_on = |stmt: StmtId| !is_at_home(stmt) || matches!(body[stmt].kind, StmtKind::Comment(_));
+        let declares = |stmt: StmtId| body.declared_by(stmt).is_some();
         let mut next_settled = 0;
         let mut led = None;
         for (number, run) in runs.iter().enumerate() {
@@ -102,15 +103,18 @@ impl<'a> Printer<'a> {
                 .find(|&at| is_settled(runs[at][0]))
                 .unwrap_or(runs.len());
             let settled = runs.get(next_settled).map(|run| body[run[0]].span);
+            let follows_declaration =
+                number > 0 && runs[number - 1].last().is_some_and(|&above| declares(above));
             // Code from elsewhere stands for the next statement that was deleted, or else for the next that stays.
             let stands_for = match deleted.front().map(|&(function, stmt)| self.original(function)[stmt].span)
             {
+                // A new declaration joins the others, above the blank line or comment that heads the code.
+                _ if follows_declaration && declares(first) && body[first].original.is_none() => None,
                 _ if is_at_home(first) => Some(body[first].span),
                 _ if number > 0 && leads_on(runs[number - 1][0]) => None,
                 Some(gone) if settled.is_none_or(|settled| gone.start < settled.start) => Some(gone),
                 _ => settled,
             };
-            let declares = |stmt: StmtId| body.declared_by(stmt).is_some();
             if let Some(&above) = number.checked_sub(1).and_then(|above| runs[above].last()) {
                 let were_neighbours = body[above].original.is_some() && body[first].original.is_some();
                 lines.owes_blank_line |=

@@ -30,7 +30,7 @@ pub struct Expansion {
 
 #[derive(Clone, Copy)]
 enum Form {
-    /// The callee returns this, and does nothing else.
+    /// The callee returns this, and does nothing else. Arguments are copied in front of it, with commas.
     Expression(InstId),
     Statements(Room, Destination),
 }
@@ -68,6 +68,9 @@ impl Expansion {
         let mut guards = Vec::new();
         let form = match in_place {
             Some(value) if !passing.contains(&Passing::Copied) => Form::Expression(value),
+            Some(value) if copies_fit_in_place(program, body, tree, call, &callee, &passing) => {
+                Form::Expression(value)
+            }
             _ if program.functions[callee.id].held.is_some() => {
                 return refuse(at, format!("`{name}` is defined in a header"));
             }
@@ -144,10 +147,26 @@ impl Expansion {
     }
 
     fn as_expression(&self, program: &Program, body: &mut Body, tree: &mut Tree, value: InstId, goes: bool) {
-        let renaming = self.renaming(program, body);
+        let (home, span) = (home_of(program, body, tree, self.call), body[self.call].span);
+        let mut renaming = self.renaming(program, body);
+        let mut copies = Vec::new();
+        let copied = self.with_arguments(body).filter(|(.., passing)| *passing == Passing::Copied);
+        for (param, arg, _) in copied.collect::<Vec<_>>() {
+            let Some((block, stmt)) = home else { continue };
+            // The variable outlives the expression, so its name must be free in all of the block.
+            let stem = std::mem::take(&mut body[renaming.vars[&param]].name);
+            let name = program.fresh_local(self.caller, body, &stem);
+            let var = body.declare_var(name, self.callee.body[param].ty.clone(), block, stmt);
+            renaming.vars.insert(param, var);
+            let place = body.var_place(var, span);
+            copies.push(body.store(place, arg));
+        }
         let value = body.import_inst(&self.callee.body, value, &renaming);
         self.substitute(program, body, value.into(), &renaming);
-        tree.replace(body, self.call, value);
+        let then =
+            |first: InstId, next: InstId| body.add_inst(Op::Comma(first, next), body[next].ty.clone(), span);
+        let whole = copies.into_iter().chain([value]).reduce(then).unwrap_or(value);
+        tree.replace(body, self.call, whole);
 
         let inner = &self.callee.body;
         let carried = inner.block(inner.root).iter().filter_map(|&stmt| match inner[stmt].kind {
@@ -160,13 +179,7 @@ impl Expansion {
         } else {
             Vec::new()
         };
-        let mut around = std::iter::successors(Some(tree.stmt_of(self.call)), |&stmt| tree.parent_stmt(stmt));
-        let home = around.find(|&stmt| {
-            tree.block_of(body, stmt).is_some()
-                && program.may_edit(body, stmt)
-                && !is_else_if(body, tree, stmt)
-        });
-        if let Some(home) = home.filter(|_| !comments.is_empty()) {
+        if let Some((_, home)) = home.filter(|_| !comments.is_empty()) {
             let span = body[home].span;
             let stmts: Vec<StmtId> = comments
                 .into_iter()
@@ -351,6 +364,39 @@ fn fits_in_place(
         && program.may_edit_alike(inner, value)
 }
 
+/// The nearest statement around a call that others can be put beside, and its block.
+fn home_of(program: &Program, body: &Body, tree: &Tree, call: InstId) -> Option<(StmtId, StmtId)> {
+    let around = std::iter::successors(Some(tree.stmt_of(call)), |&stmt| tree.parent_stmt(stmt));
+    let mut open = around.filter(|&stmt| program.may_edit(body, stmt) && !is_else_if(body, tree, stmt));
+    open.find_map(|stmt| Some((tree.block_of(body, stmt)?, stmt)))
+}
+
+/// Whether to write `(c = *p, c >= '0')`. Statements read better, unless making room for them reshapes the caller.
+fn copies_fit_in_place(
+    program: &Program,
+    body: &Body,
+    tree: &Tree,
+    call: InstId,
+    callee: &Callee,
+    passing: &[Passing],
+) -> bool {
+    let has_room = site::find_room(program, body, tree, call)
+        .is_ok_and(|(room, guards)| room == Room::BeforeStatement && guards.is_empty());
+    let is_plain = |param: VarId| {
+        let is_read = callee.tree.mentions(param).iter().any(|&mention| {
+            callee.tree.user(mention).is_some_and(|user| matches!(callee.body[user].op, Op::Load(_)))
+        });
+        let ty = &callee.body[param].ty;
+        is_read && ty.is_scalar() && *ty == ty.unqualified() && may_rename(program, callee, param)
+    };
+    let is_free = |block: StmtId| {
+        program.may_edit(body, block) && body.block(block).iter().all(|&stmt| program.may_edit(body, stmt))
+    };
+    !has_room
+        && own_variables(callee, passing).into_iter().all(is_plain)
+        && home_of(program, body, tree, call).is_some_and(|(block, _)| is_free(block))
+}
+
 fn destination(
     program: &Program,
     memory: &Memory,
@@ -420,7 +466,9 @@ fn is_else_if(body: &Body, tree: &Tree, stmt: StmtId) -> bool {
 
 /// What new names begin with: the name that the source gives the function.
 fn stem(program: &Program, function: FuncId) -> Name {
-    program.function_name(program.functions[function].copy_of.unwrap_or(function))
+    let name = program.function_name(program.functions[function].copy_of.unwrap_or(function));
+    // Leading and doubled underscores would make reserved names.
+    Some(name.trim_matches('_')).filter(|stem| stem.starts_with(char::is_alphabetic)).map_or(name, Name::from)
 }
 
 /// The comment that heads a function, and those in a part of its definition.

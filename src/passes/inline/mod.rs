@@ -118,9 +118,10 @@ impl Inliner<'_> {
                 Err(Obstacle { at, reason }) => {
                     turned_down.insert(call.inst);
                     let line = program.location(body[call.inst].span).line;
+                    let name = program.function_name(call.callee);
                     journal.miss(
                         call.callee,
-                        Reason::new(at, format!("The call on line {line} is not inlined: {reason}")),
+                        Reason::new(at, format!("The call of `{name}` on line {line} stays: {reason}")),
                     );
                 }
             }
