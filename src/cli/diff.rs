@@ -8,8 +8,9 @@ use crate::pipeline;
 use crate::review::changes::changes;
 use crate::review::unified::file_diff;
 use crate::review::{html, patches, sarif};
-use crate::toolchain::Result;
+use crate::toolchain::{Error, Result, native, text_of};
 use clap::{Args, ColorChoice, ValueEnum, ValueHint};
+use rustc_hash::FxHashSet;
 use std::process::ExitCode;
 
 /// Show what `opt` would change
@@ -73,7 +74,13 @@ impl Diff {
         let mut outputs = Outputs::default();
         if let Some(folder) = &self.out_dir {
             outputs.folder(folder);
-            for patch in patches::patches(&changes) {
+            let patches = patches::patches(&changes);
+            if let Some(stale) = other_patch_in(folder, &patches) {
+                let warning =
+                    Error::new(format!("`{folder}` also holds `{stale}`, which is not of this series"));
+                console.warning(&warning.note("remove the old patches before you apply all that are there"));
+            }
+            for patch in patches {
                 outputs.file(&format!("{folder}/{}", patch.file_name), encode(&patch.text).to_vec());
             }
         } else {
@@ -94,4 +101,11 @@ impl Diff {
         let is_changed = pipeline::texts(&runs).any(|text| text.is_changed());
         Ok(if self.exit_code && is_changed { ExitCode::FAILURE } else { ExitCode::SUCCESS })
     }
+}
+
+/// The first file of a folder that `*.patch` would take along with these.
+fn other_patch_in(folder: &str, patches: &[patches::Patch]) -> Option<String> {
+    let own: FxHashSet<&str> = patches.iter().map(|patch| patch.file_name.as_str()).collect();
+    let names = std::fs::read_dir(native(folder)).ok()?.flatten().map(|entry| text_of(entry.file_name()));
+    names.filter(|name| name.ends_with(".patch") && !own.contains(name.as_str())).min()
 }

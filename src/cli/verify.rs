@@ -25,7 +25,7 @@ pub struct Verify {
     #[arg(long, value_name = "COMMAND", value_parser = any_text(), conflicts_with = "arguments")]
     test: Option<String>,
     /// Stop each run after this long
-    #[arg(long, value_name = "SECONDS", default_value = "60", value_parser = clap::value_parser!(u32).range(1..))]
+    #[arg(long, value_name = "SECONDS", default_value = "30", value_parser = clap::value_parser!(u32).range(1..))]
     timeout: u32,
     #[command(flatten)]
     pub common: Common,
@@ -40,6 +40,8 @@ Examples:
   derefc verify --whole-program --test \"./run-tests.sh {}\" src/*.c";
 
 const MOST_LINES_SHOWN: usize = 40;
+/// How many more times the original must behave the same before a step is blamed.
+const RERUNS: usize = 3;
 
 impl Verify {
     pub fn run(&self) -> Result<ExitCode> {
@@ -63,7 +65,8 @@ impl Verify {
             let texts: Vec<Vec<u8>> = pipeline::texts(runs).map(|text| encode(text.after).to_vec()).collect();
             trial.build(&files, &texts).and_then(|()| trial.run())
         };
-        let is_good = |found: &Result<Behaviour>| found.as_ref().is_ok_and(|found| *found == expected);
+        let is_good =
+            |found: &Result<Behaviour>| found.as_ref().is_ok_and(|found| trial.agree(found, &expected));
 
         let step_count = runs.iter().map(|run| run.outcome.steps.len()).sum();
         let mut found = behaviour(&runs);
@@ -80,7 +83,9 @@ impl Verify {
                 }
             }
             // What differs only now and then would be blamed on an innocent step.
-            if self.original_behaviour(&trial, &files)? != expected {
+            self.original_behaviour(&trial, &files)?;
+            let mut reruns = (0..RERUNS).map(|_| trial.run());
+            if reruns.any(|again| !is_good(&again)) || is_good(&behaviour(&optimize(Some(bad)))) {
                 return Err(not_repeatable());
             }
             let guilty = optimize(Some(bad))
@@ -116,9 +121,10 @@ impl Verify {
             ))
             .note("`--timeout` allows it longer, and `--stdin` gives it input")),
             Some(status) if self.test.is_some() && !status.success() => {
-                Err(Error::new(format!("the original program fails the test ({status})")))
+                let error = Error::new(format!("the original program fails the test ({status})"));
+                Err(last_lines(&first).into_iter().fold(error, Error::note))
             }
-            _ if trial.run()? != first => Err(not_repeatable()),
+            _ if !trial.agree(&trial.run()?, &first) => Err(not_repeatable()),
             _ => Ok(first),
         }
     }
@@ -146,6 +152,9 @@ impl Verify {
             }
             _ => "The program's output differs.\n".to_owned(),
         };
+        if self.test.is_some() {
+            return last_lines(found).iter().fold(text, |text, line| format!("{text}  {line}\n"));
+        }
         for (name, before, after) in
             [("stdout", &expected.stdout, &found.stdout), ("stderr", &expected.stderr, &found.stderr)]
         {
@@ -175,6 +184,13 @@ impl Verify {
     fn colors(&self) -> bool {
         self.common.settings.console().colors(&std::io::stdout())
     }
+}
+
+/// The end of what a test printed.
+fn last_lines(run: &Behaviour) -> Vec<String> {
+    let ends = [&run.stdout, &run.stderr].map(|bytes| decode(&bytes[bytes.len().saturating_sub(4000)..]));
+    let lines: Vec<&str> = ends.iter().flat_map(|text| text.lines()).collect();
+    lines[lines.len().saturating_sub(MOST_LINES_SHOWN)..].iter().map(|&line| line.to_owned()).collect()
 }
 
 fn restyle(programs: &mut [Loaded], change: impl Fn(&mut Style)) {

@@ -14,7 +14,7 @@ use std::ops::Range;
 use std::sync::{Arc, Mutex};
 
 /// At one place, copies of the function above come first, in order, and then what is declared for the one below.
-const ADDITIONS_ORDER: u32 = u32::MAX;
+pub const ADDITIONS_ORDER: u32 = u32::MAX;
 
 /// Every change to the program's files, or else each function that cannot be printed.
 pub fn splices(program: &Program, style: Style) -> Result<Vec<Splice>, Vec<(FuncId, Obstacle)>> {

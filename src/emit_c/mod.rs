@@ -14,9 +14,11 @@ mod function;
 mod layout;
 mod ordering;
 mod printer;
+mod settle;
 mod statement;
 
-pub use file::{StepPrinter, apply, changes_between, splices};
+pub use file::{StepPrinter, apply, splices};
+pub use settle::settle_steps;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Style {

@@ -291,7 +291,7 @@ impl Runner<'_> {
         };
         let Runner { plan, program, journal: Journal { mut steps, mut missed, skipped, .. }, .. } = self;
         if plan.watch_steps {
-            settle_steps(&program, &mut steps, &splices);
+            emit_c::settle_steps(&program, &mut steps, &splices);
         }
         let mut seen = FxHashSet::default();
         missed.retain(|miss| {
@@ -321,19 +321,6 @@ pub fn guarded<T>(work: impl FnOnce() -> T) -> Result<T, String> {
             panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
         message.unwrap_or("a panic").to_owned()
     })
-}
-
-/// Gives the last step whatever the steps' own text lacks of the result, so that they add up to it.
-fn settle_steps(program: &Program, steps: &mut [Step], result: &[Splice]) {
-    let mut latest = FxHashMap::default();
-    for splice in steps.iter().flat_map(|step| &step.splices) {
-        latest.insert((splice.unit, splice.bytes.clone(), splice.order), splice);
-    }
-    let lacking =
-        emit_c::changes_between(program, &latest.into_values().cloned().collect::<Vec<_>>(), result);
-    if let Some(last) = steps.last_mut() {
-        last.splices.extend(lacking);
-    }
 }
 
 fn texts(program: &Program, splices: &[Splice], style: Style) -> SecondaryMap<UnitId, String> {

@@ -1,6 +1,6 @@
 //! Steps and missed chances as notes at the user's own lines.
 
-use super::one_line;
+use super::{left_alone, one_line};
 use crate::ir::{FuncId, Program, Reason, Span, UnitId};
 use crate::pipeline::Run;
 use codespan_reporting::diagnostic::{Diagnostic, Label, LabelStyle, Severity};
@@ -25,8 +25,12 @@ pub fn explain(run: &Run, selection: &Selection, color: bool) -> Vec<u8> {
         .units
         .values()
         .for_each(|unit| _ = files.add(one_line(&unit.source.path), unit.source.text.as_str()));
-    let is_named =
-        |function: FuncId| selection.function.is_none_or(|name| program.function_name(function) == name);
+    let is_named = |function: FuncId| {
+        let both = [Some(function), program.functions[function].copy_of].into_iter().flatten();
+        selection
+            .function
+            .is_none_or(|name| both.map(|own| program.function_name(own)).any(|own| own == name))
+    };
     let named: Vec<Span> = program
         .functions
         .iter()
@@ -38,16 +42,7 @@ pub fn explain(run: &Run, selection: &Selection, color: bool) -> Vec<u8> {
 
     let mut diagnostics = Vec::new();
     if selection.missed {
-        for (id, function) in program.functions.iter().filter(|(id, _)| is_named(*id)) {
-            let is_in_input = program.location(function.definition.name).bytes.is_some();
-            let Some(held) = function.held.as_ref().filter(|_| is_in_input) else { continue };
-            let reason = Reason::new(
-                held.at,
-                format!("`{}` stays as it is: {}", program.function_name(id), held.reason),
-            );
-            diagnostics.push(diagnostic(program, "held", &reason, "because of this"));
-        }
-        for miss in run.outcome.missed.iter().filter(|miss| concerns(miss.function, miss.reason.at)) {
+        for miss in left_alone(run).iter().filter(|miss| concerns(miss.function, miss.reason.at)) {
             diagnostics.push(diagnostic(program, miss.pass, &miss.reason, "this stands in the way"));
         }
     } else {

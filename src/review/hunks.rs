@@ -1,9 +1,12 @@
 //! The lines and words that differ between two texts.
 
+use super::one_line;
 use similar::{Algorithm, DiffOp, DiffTag, capture_diff_slices, group_diff_ops};
 use std::ops::Range;
 
 pub const CONTEXT_LINES: usize = 3;
+
+const LONGEST_HEADING: usize = 80;
 
 /// Words are compared only within changes this small. In larger ones the marks are noise.
 const MOST_WORDS: usize = 2000;
@@ -24,6 +27,8 @@ pub struct Line {
 pub struct Hunk {
     pub old_start: usize,
     pub new_start: usize,
+    /// The last line above it that starts with a word: mostly the head of the function that it is in.
+    pub heading: String,
     pub lines: Vec<Line>,
 }
 
@@ -50,10 +55,24 @@ pub fn hunks(before: &str, after: &str, old_start: usize, new_start: usize) -> V
         Hunk {
             old_start: old_start + start(DiffOp::old_range),
             new_start: new_start + start(DiffOp::new_range),
+            heading: heading(&old[..start(DiffOp::old_range)]),
             lines,
         }
     };
     group_diff_ops(line_changes(&old, &new), CONTEXT_LINES).into_iter().map(hunk).collect()
+}
+
+fn heading(above: &[&str]) -> String {
+    let starts_with_word =
+        |line: &str| line.starts_with(|first: char| first.is_ascii_alphabetic() || first == '_');
+    let is_label = |line: &str| line.trim_end().ends_with(':');
+    let line =
+        above.iter().rev().find(|line| line.starts_with('}') || (starts_with_word(line) && !is_label(line)));
+    let shown =
+        line.filter(|line| line.contains('(') && !line.trim_end().ends_with(';') && starts_with_word(line));
+    shown
+        .map(|line| one_line(&line.trim_end().chars().take(LONGEST_HEADING).collect::<String>()))
+        .unwrap_or_default()
 }
 
 /// The equal ends are taken off first. That is quick, and no change can then slide into the context around it.

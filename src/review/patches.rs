@@ -8,20 +8,39 @@ pub struct Patch {
     pub text: String,
 }
 
+const LONGEST_SUBJECT: usize = 72;
+
+/// The pass, and what the step does without its reason. It is plain ASCII, so that git decodes none of it.
+fn subject(pass: &str, message: &str) -> String {
+    let is_prose = |&(at, _): &(usize, &str)| message[..at].matches('`').count().is_multiple_of(2);
+    let reason_at = [": ", ", since ", ", so "]
+        .iter()
+        .filter_map(|mark| message.match_indices(mark).find(is_prose))
+        .min();
+    let action = &message[..reason_at.map_or(message.len(), |(at, _)| at)];
+    let subject = format!("{pass}: {action}")
+        .replace('`', "")
+        .replace(|c: char| !(' '..='~').contains(&c), "_")
+        .replace("=?", "= ?");
+    if subject.len() <= LONGEST_SUBJECT {
+        return subject;
+    }
+    let room = &subject[..LONGEST_SUBJECT - 3];
+    format!("{}...", room.rsplit_once(' ').map_or(room, |(start, _)| start))
+}
+
 pub fn patches(changes: &[Change]) -> Vec<Patch> {
     // The names must sort in the order of the steps.
     let digits = changes.len().to_string().len().max(4);
     let patch = |(number, change): (usize, &Change)| {
         let step = change.step;
-        let function = change.program.function_name(step.function);
         let name: String = step
             .id
             .chars()
             .take(60)
             .map(|c| if c.is_ascii_alphanumeric() || c == '_' { c } else { '-' })
             .collect();
-        let subject =
-            format!("{}: rewrite {}", step.pass, function.replace(|c: char| !c.is_ascii_graphic(), "_"));
+        let subject = subject(step.pass, &step.reason.message);
         // Text from the user's file starts no line, where git could take it for a header or the diff.
         let details: String = change.details().iter().map(|line| format!("  * {line}\n")).collect();
         let text = format!(

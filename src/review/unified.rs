@@ -20,11 +20,8 @@ pub fn hunks_diff(path: &str, hunks: &[Hunk], color: bool) -> String {
             let length = hunk.lines.iter().filter(|line| line.side != absent).count();
             format!("{},{length}", if length == 0 { start - 1 } else { start })
         };
-        diff.line(
-            CYAN,
-            "@@ ",
-            &format!("-{} +{} @@\n", extent(hunk.old_start, Side::New), extent(hunk.new_start, Side::Old)),
-        );
+        let (old, new) = (extent(hunk.old_start, Side::New), extent(hunk.new_start, Side::Old));
+        diff.line(CYAN, "@@ ", &format!("{}\n", format!("-{old} +{new} @@ {}", hunk.heading).trim_end()));
         let changed_words = if color { hunk.changed_words() } else { Vec::new() };
         for (index, Line { side, text }) in hunk.lines.iter().enumerate() {
             let mut text = text.clone();

@@ -1,15 +1,18 @@
 //! What must not outlive the process when a signal ends it: temporary files, and the compilers that it started.
 
-use rustix::process::{Pid, Signal, kill_process};
+use rustix::process::{Pid, Signal, kill_process, kill_process_group};
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard};
 
 pub struct Leftovers {
     paths: Vec<PathBuf>,
     children: Vec<u32>,
+    /// The processes of a program on trial, which the terminal's signals do not reach.
+    group: Option<Pid>,
 }
 
-static LEFTOVERS: Mutex<Leftovers> = Mutex::new(Leftovers { paths: Vec::new(), children: Vec::new() });
+static LEFTOVERS: Mutex<Leftovers> =
+    Mutex::new(Leftovers { paths: Vec::new(), children: Vec::new(), group: None });
 
 /// A signal waits for whoever holds this. So make a thing and list it under one hold.
 pub fn leftovers() -> MutexGuard<'static, Leftovers> {
@@ -30,6 +33,10 @@ impl Leftovers {
         self.children.retain(|&child| child != id);
     }
 
+    pub fn set_group(&mut self, group: Option<Pid>) {
+        self.group = group;
+    }
+
     /// Hands the signal on to the children, and removes the files.
     pub fn clear(&mut self, signal: i32) {
         let children = self.children.drain(..).filter_map(|id| Pid::from_raw(id.try_into().ok()?));
@@ -37,6 +44,7 @@ impl Leftovers {
             // It may have had the signal from the terminal, and be gone.
             let _ = kill_process(child, signal);
         }
+        let _ = self.group.take().map(|group| kill_process_group(group, Signal::KILL));
         self.paths.drain(..).for_each(|path| remove(&path));
     }
 }

@@ -1,22 +1,25 @@
 //! Building a program from given texts, and running it under a time limit.
 
+use super::cleanup::leftovers;
 use super::compiler::file_name;
 use super::preprocess::MEANING;
-use super::process::{Scratch, cannot_start, capture};
-use super::{Compiler, Dialect, Error, Result, Role, SourceFile, native, text_of};
-use crate::ir::source::{decode, encode};
+use super::process::{Scratch, cannot_start, succeed};
+use super::{Compiler, Dialect, Result, Role, SourceFile, native, text_of};
+use crate::ir::source::encode;
 use rustix::process::{Pid, Signal, kill_process_group};
 use std::io::{Read, Write};
 use std::os::unix::process::CommandExt;
 use std::path::Path;
 use std::process::{Command, ExitStatus, Stdio};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 use wait_timeout::ChildExt;
 
 /// After this much, a program's output is closed.
 const MOST_OUTPUT_BYTES: u64 = 256 << 20;
 
-#[derive(PartialEq, Eq)]
+/// How long the output of killed processes is waited for.
+const LAST_WORDS: Duration = Duration::from_secs(2);
+
 pub struct Behaviour {
     /// `None` if it ran out of time.
     pub status: Option<ExitStatus>,
@@ -81,7 +84,7 @@ impl Trial {
             .iter()
             .filter(|argument| matches!(argument.role, Role::Linker | Role::Input));
         link.args(libraries.flat_map(|argument| &argument.words).map(|word| native(word)));
-        succeed(link.args((self.linker.dialect == Dialect::Gnu).then_some("-lm")))
+        succeed(link.args((self.linker.dialect == Dialect::Gnu).then_some("-lm"))).map(drop)
     }
 
     fn program(&self) -> String {
@@ -92,29 +95,45 @@ impl Trial {
         let mut command =
             Command::new(native(&self.test.as_ref().map_or(self.program(), |_| "sh".to_owned())));
         match &self.test {
-            // In a group of its own, all that the shell starts can be stopped with it.
-            Some(test) => command
-                .arg("-c")
-                .arg(native(&test.replace("{}", &shell_words::quote(&self.program()))))
-                .process_group(0),
+            Some(test) => {
+                command.arg("-c").arg(native(&test.replace("{}", &shell_words::quote(&self.program()))))
+            }
             None => command.args(self.arguments.iter().map(|argument| native(argument))),
         };
-        let stream = || if self.test.is_some() { Stdio::null() } else { Stdio::piped() };
-        command.stdin(Stdio::piped()).stdout(stream()).stderr(stream());
-        let mut child = command.spawn().map_err(|cause| cannot_start(&command, &cause))?;
+        // In a group of its own, all that it starts can be stopped with it.
+        command.process_group(0).stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
+        let deadline = Instant::now() + self.time_limit;
+        let mut child = {
+            let mut leftovers = leftovers();
+            let child = command.spawn().map_err(|cause| cannot_start(&command, &cause))?;
+            leftovers.set_group(Some(Pid::from_child(&child)));
+            child
+        };
 
-        // Detached threads: a child of the program may hold the pipes open for ever.
+        // Detached threads: a process that left the group may hold the pipes open for ever.
         let (pipe, input) = (child.stdin.take(), self.input.clone());
         std::thread::spawn(move || pipe.map(|mut pipe| pipe.write_all(&input)));
-        let outputs = [collect(child.stdout.take()), collect(child.stderr.take())];
-        let status = child.wait_timeout(self.time_limit).map_err(|cause| cannot_start(&command, &cause))?;
-        if status.is_none() {
-            // Either may have ended by now.
-            let _ = self.test.as_ref().map(|_| kill_process_group(Pid::from_child(&child), Signal::KILL));
-            let _ = child.kill().and_then(|()| child.wait());
-        }
-        let [stdout, stderr] = outputs.map(|output| output.recv_timeout(self.time_limit).unwrap_or_default());
-        Ok(Behaviour { status, stdout, stderr })
+        let pipes = [collect(child.stdout.take()), collect(child.stderr.take())];
+        let status = child.wait_timeout(self.time_limit);
+        // What a program started may go on printing for it. What a test started only has to go.
+        let patience = || deadline.saturating_duration_since(Instant::now()) * u32::from(self.test.is_none());
+        let early = pipes.each_ref().map(|pipe| pipe.recv_timeout(patience()).ok());
+        // They may all have ended by now.
+        let _ = kill_process_group(Pid::from_child(&child), Signal::KILL);
+        let _ = child.kill().and_then(|()| child.wait());
+        leftovers().set_group(None);
+        let mut outputs = early
+            .into_iter()
+            .zip(pipes)
+            .map(|(early, pipe)| early.or_else(|| pipe.recv_timeout(LAST_WORDS).ok()).unwrap_or_default());
+        let (stdout, stderr) = (outputs.next().unwrap_or_default(), outputs.next().unwrap_or_default());
+        Ok(Behaviour { status: status.map_err(|cause| cannot_start(&command, &cause))?, stdout, stderr })
+    }
+
+    /// Whether two runs count as the same. A test may print what it likes.
+    pub fn agree(&self, first: &Behaviour, second: &Behaviour) -> bool {
+        first.status == second.status
+            && (self.test.is_some() || (first.stdout == second.stdout && first.stderr == second.stderr))
     }
 }
 
@@ -126,13 +145,4 @@ fn collect(pipe: Option<impl Read + Send + 'static>) -> std::sync::mpsc::Receive
         sender.send(bytes)
     });
     receiver
-}
-
-fn succeed(command: &mut Command) -> Result {
-    let output = capture(command, None)?;
-    if output.status.success() {
-        return Ok(());
-    }
-    let error = Error::new(format!("`{}` failed ({})", text_of(command.get_program()), output.status));
-    Err(decode(&output.stderr).lines().take(10).fold(error, Error::note))
 }

@@ -14,5 +14,6 @@ mod libraries;
 mod limits;
 mod linking;
 mod passes;
+mod review;
 mod saved_files;
 mod support;

@@ -14,6 +14,8 @@ const HOT: f64 = 4.0;
 const LEAST_BUDGET: i64 = 2000;
 /// The most copies that one outer call may lead to.
 const LARGEST_FAMILY: usize = 16;
+/// Arguments other than callbacks gain little each, so a function gets no new family once it has this many copies.
+const MOST_COPIES_FOR_DATA: usize = 3;
 const LONGEST_SUFFIX: usize = 28;
 
 /// A function, with the values of the parameters at some positions.
@@ -81,7 +83,12 @@ impl<'a> Chooser<'a> {
             let drives =
                 is_hot || (parameter.drives && !is_null_callback && self.suits_compiler(program, value));
             pays |= drives;
-            if drives || (parameter.rides && matches!(value, Value::Constant(_))) {
+            let rides = match value {
+                Value::Global(_) => !self.context.costs.allocates_registers,
+                Value::Local(_) => false,
+                Value::Constant(_) => true,
+            };
+            if drives || (parameter.rides && rides) {
                 values.push((position, value.clone()));
             }
         }
@@ -148,7 +155,11 @@ impl<'a> Chooser<'a> {
         let growth = family.iter().map(|version| self.size(version.function)).sum::<i64>() - freed;
         // The outer call's family had room for the rest of its recursion.
         let is_begun = model.is_some_and(|model| group.contains(model));
-        let reason = if family.len() > LARGEST_FAMILY {
+        let has_callback = version.values.iter().any(|(_, value)| value.is_function(program));
+        let copies = self.copies.keys().filter(|other| other.function == version.function).count();
+        let reason = if !is_begun && !has_callback && !family.is_empty() && copies >= MOST_COPIES_FOR_DATA {
+            format!("it has {copies} copies already")
+        } else if family.len() > LARGEST_FAMILY {
             format!("its arguments would need more than {LARGEST_FAMILY} copies")
         } else if !is_begun && growth > self.budget.clamp(0, self.context.costs.specialize_size.into()) {
             "the copies would add too much code".to_owned()

@@ -8,7 +8,7 @@
 //!     walk(root, &total);                        walk_total(root);
 //!
 //! Two kinds of parameter pay for a copy: one that recursion passes down unchanged, swapped, or replaced by a global,
-//! and a callback that is called often. A step sends one call to a copy, and makes that copy if it is new. The calls
+//! and a callback that is called often. A step sends one caller to a copy, and makes that copy if it is new. The calls
 //! in the copy now have known arguments and get their turn next, so swapped parameters and mutual recursion need
 //! nothing more. A private function goes with its last call, or changes in place if all its calls agree.
 //! Needs the call graph only to move a caller's local.
@@ -63,7 +63,8 @@ pub fn run(program: &mut Program, journal: &mut Journal, context: Context) {
     // own calls may then learn more.
     outer_calls.sort_by_key(|&(has_no_callback, caller, _)| (has_no_callback, Reverse(survey[caller].rank)));
     let (chooser, namers) = (Chooser::new(&survey, context), Namers::of(program));
-    let mut specializer = Specializer { context, chooser, namers, models: FxHashMap::default() };
+    let mut specializer =
+        Specializer { context, chooser, namers, models: FxHashMap::default(), vetoed: Vec::new() };
     for (_, caller, call) in outer_calls {
         let mut pending = vec![(caller, call)];
         while let Some((caller, call)) = pending.pop().filter(|_| !journal.is_full()) {
@@ -82,6 +83,8 @@ struct Specializer<'a> {
     namers: Namers,
     /// What each new copy was made from; itself for a function that changed in place. Their instructions share ids.
     models: FxHashMap<FuncId, FuncId>,
+    /// The versions that the user turned down, for one caller or for all. The next call must not ask again.
+    vetoed: Vec<(Option<FuncId>, Version)>,
 }
 
 /// What must happen before a call can be sent to a version.
@@ -109,7 +112,16 @@ impl Specializer<'_> {
                 .changed_callbacks(program, &call)
                 .for_each(|reason| journal.miss(call.callee, reason));
             let version = self.chooser.for_call(program, &call, &refused)?;
-            let all_calls = in_place::all_calls(program, &self.namers, caller, &version);
+            if self
+                .vetoed
+                .iter()
+                .any(|(user, vetoed)| *vetoed == version && user.is_none_or(|user| user == caller))
+            {
+                return None;
+            }
+            // Beside its copies, a changed original would keep a name that no longer says what it does.
+            let is_alone = !self.models.values().any(|model| *model == call.callee);
+            let all_calls = in_place::all_calls(program, &self.namers, caller, &version).filter(|_| is_alone);
             let to_copy = || {
                 reasons::obstacle_to_copying(program, &self.namers, caller, &call).or_else(|| {
                     self.chooser.obstacle_of_size(program, &self.namers, self.models.get(&caller), &version)
@@ -194,17 +206,19 @@ impl Specializer<'_> {
         let target = existing.map_or(Target::NewCopy, Target::Copy);
         let reason = reasons::for_step(program, self.chooser.survey, caller, call, version, target)?;
         let mut made = None;
-        journal.step(program, version.function, reason, |program| {
+        let is_done = journal.step(program, version.function, reason, |program| {
             let copy = existing.unwrap_or_else(|| *made.insert(self.make_copy(program, caller, version)));
             redirect(program, caller, call, copy, version);
             let mut left = vec![version.function];
+            left.extend(self.connect(program, caller, Some(copy)));
             if let Some(copy) = made {
-                left.extend(self.connect(program, copy));
+                left.extend(self.connect(program, copy, None));
                 self.namers.update(program, copy);
             }
             self.namers.update(program, caller);
             self.remove_unused(program, left);
         });
+        self.vetoed.extend((!is_done).then(|| (existing.map(|_| caller), version.clone())));
         made
     }
 
@@ -232,6 +246,7 @@ impl Specializer<'_> {
             self.namers.update(program, function);
             self.models.insert(function, function);
         });
+        self.vetoed.extend((!is_done).then(|| (None, version.clone())));
         is_done.then_some(function)
     }
 
@@ -245,16 +260,19 @@ impl Specializer<'_> {
         copy
     }
 
-    /// Sends the calls in a new copy to the copies that exist, itself included. Returns what they called before.
-    fn connect(&self, program: &mut Program, copy: FuncId) -> Vec<FuncId> {
+    /// Sends the calls in a function to the copies that exist, or to `only` one. Returns what they called before.
+    fn connect(&self, program: &mut Program, caller: FuncId, only: Option<FuncId>) -> Vec<FuncId> {
         let mut left = Vec::new();
-        for inst in self.chooser.survey[self.models[&copy]].calls.iter().map(|call| call.inst) {
-            let Some(call) = self.current_call(program, copy, inst) else { continue };
+        let surveyed = &self.chooser.survey[self.models.get(&caller).copied().unwrap_or(caller)];
+        let is_meant = |call: &&Call| only.is_none_or(|only| self.models[&only] == call.callee);
+        for inst in surveyed.calls.iter().filter(is_meant).map(|call| call.inst) {
+            let Some(call) = self.current_call(program, caller, inst) else { continue };
             let Some(version) = self.chooser.for_call(program, &call, &[]) else { continue };
-            if let Some(target) = self.chooser.copy_for(program, &version, copy)
-                && reasons::obstacle_to_copying(program, &self.namers, copy, &call).is_none()
+            if let Some(target) = self.chooser.copy_for(program, &version, caller)
+                && only.is_none_or(|only| only == target)
+                && reasons::obstacle_to_copying(program, &self.namers, caller, &call).is_none()
             {
-                redirect(program, copy, inst, target, &version);
+                redirect(program, caller, inst, target, &version);
                 left.push(call.callee);
             }
         }

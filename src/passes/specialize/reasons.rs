@@ -7,9 +7,6 @@ use crate::ir::{FuncId, InstId, Linkage, Obstacle, Op, Program, Reason, Span, Tr
 use crate::passes::shared::{Namers, counted, is_compiled_with, quote};
 use crate::passes::signature::{obstacle_to_copy, obstacle_to_retarget};
 
-/// For each parameter, a step points at no more of its uses than this.
-const SHOWN_USES: usize = 2;
-
 /// Where a step sends a call.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Target {
@@ -136,10 +133,7 @@ pub fn for_step(
         let var = callee_body.params[position];
         let own = &callee_body[var];
         if let Some(written) = &own.written {
-            reason = reason.because(
-                written.name,
-                format!("`{name}` neither changes `{}` nor takes its address", own.name),
-            );
+            reason = reason.because(written.name, format!("`{}` never changes", own.name));
         }
         let calls = tree.mentions(var).iter().filter_map(|&mention| {
             let mut users = std::iter::successors(Some(mention), |&inst| tree.user(inst)).skip(1);
@@ -147,13 +141,13 @@ pub fn for_step(
                 users.find(|&user| !matches!(callee_body[user].op, Op::Load(_) | Op::Convert { .. }))?;
             let Op::Call { callee, .. } = callee_body[user].op else { return None };
             let text = if callee_body.loaded_var(callee) == Some(var) {
-                "it is called here"
+                "called here"
             } else {
-                "it is handed on here"
+                "handed on unchanged"
             };
             Some((callee_body[mention].span, text))
         });
-        reason = calls.take(SHOWN_USES).fold(reason, |reason, (at, text)| reason.because(at, text));
+        reason = calls.take(1).fold(reason, |reason, (at, text)| reason.because(at, text));
     }
     Some(reason)
 }

@@ -12,6 +12,7 @@ use cranelift_entity::SecondaryMap;
 use petgraph::algo::tarjan_scc;
 use petgraph::graphmap::DiGraphMap;
 use rayon::prelude::*;
+use rustc_hash::FxHashMap;
 use std::sync::Arc;
 
 /// How often a loop is taken to go round, and a recursive function to call itself.
@@ -50,13 +51,14 @@ pub struct Parameter {
     pub calls: f64,
     /// Knowing it pays for a copy of a recursive function: of this one, or of one that it is handed to.
     pub drives: bool,
-    /// A number that is worth knowing in a copy that is made anyway.
+    /// Worth knowing in a copy that is made anyway: a number that scales, or a pointer on which all calls agree.
     pub rides: bool,
     /// Something does more with it than hand it on.
     is_used: bool,
     /// The time that knowing it saves in one run, apart from not passing it.
     saving: f64,
     is_scaling: bool,
+    is_data_pointer: bool,
 }
 
 #[derive(Clone, Default)]
@@ -97,6 +99,7 @@ pub fn survey(program: &Program, costs: &Costs) -> Survey {
         }
     }
     follow_parameters(program, costs, &mut survey);
+    find_agreed_pointers(&mut survey);
     survey
 }
 
@@ -169,6 +172,26 @@ fn follow_parameters(program: &Program, costs: &Costs, survey: &mut Survey) {
             own.drives = own.is_steady && shared.is_used && (shared.drives || pays);
             own.rides = own.is_steady && shared.rides;
         }
+    }
+}
+
+/// Knowing a pointer that no call gives another value costs no further copy.
+fn find_agreed_pointers(survey: &mut Survey) {
+    let mut given: FxHashMap<Slot, Option<Argument>> = FxHashMap::default();
+    for call in survey.values().flat_map(|summary| &summary.calls) {
+        for (position, argument) in call.arguments.iter().enumerate() {
+            let argument = match argument {
+                Argument::Parameter(_) => Some(Argument::Parameter(0)),
+                Argument::Value(Value::Global(_)) => Some(argument.clone()),
+                _ => None,
+            };
+            let agreed = given.entry((call.callee, position)).or_insert(argument.clone());
+            agreed.take_if(|agreed| Some(&*agreed) != argument.as_ref());
+        }
+    }
+    for ((function, position), _) in given.into_iter().filter(|(_, agreed)| agreed.is_some()) {
+        let parameter = &mut survey[function].parameters[position];
+        parameter.rides |= parameter.is_steady && parameter.is_used && parameter.is_data_pointer;
     }
 }
 
@@ -288,6 +311,7 @@ fn describe(program: &Program, costs: &Costs, body: &Body, tree: &Tree, var: Var
         && (own.ty.is_int() || own.ty.is_pointer());
     parameter.is_fixed = is_plain && parameter.changed_at.is_none();
     parameter.is_steady = parameter.is_fixed;
+    parameter.is_data_pointer = own.ty.is_pointer() && own.ty.signature().is_none();
     parameter
 }
 

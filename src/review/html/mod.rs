@@ -3,9 +3,9 @@
 //! The journal goes into the page as JSON, and the script puts it on the screen as text nodes only. It draws just the
 //! rows in view and one step's diff, so thousands of steps cost no more than ten.
 
-use super::as_unicode;
 use super::changes::Change;
 use super::hunks::{Hunk, Side};
+use super::{as_unicode, left_alone};
 use crate::ir::{FuncId, Program, Reason, Span};
 use crate::pipeline::report::Report;
 use crate::pipeline::{Run, texts};
@@ -13,9 +13,8 @@ use serde_json::{Value, json};
 
 pub fn page(runs: &[Run], changes: &[Change]) -> String {
     let missed = runs.iter().flat_map(|run| {
-        run.outcome
-            .missed
-            .iter()
+        left_alone(run)
+            .into_iter()
             .map(|miss| remark(&run.outcome.program, miss.pass, miss.function, &miss.reason))
     });
     let data = json!({
@@ -87,5 +86,5 @@ fn hunk(path: &str, hunk: &Hunk) -> Value {
             .chain(cuts.windows(2).map(|cut| as_unicode(&text[cut[0]..cut[1]])))
             .collect::<Vec<_>>()
     });
-    json!({ "file": as_unicode(path), "old": hunk.old_start, "new": hunk.new_start, "lines": lines.collect::<Vec<_>>() })
+    json!({ "file": as_unicode(path), "old": hunk.old_start, "new": hunk.new_start, "heading": hunk.heading, "lines": lines.collect::<Vec<_>>() })
 }

@@ -3,7 +3,7 @@
 "use strict";
 
 /** @typedef {{file: string, line: number, text: string, code: string[] | null}} Quotation */
-/** @typedef {{file: string, old: number, new: number, lines: string[][]}} Hunk */
+/** @typedef {{file: string, old: number, new: number, heading: string, lines: string[][]}} Hunk */
 /** @typedef {{pass: string, function: string, at: Quotation, evidence: Quotation[], advice: string | null,
  *             ids?: string[], hunks?: Hunk[], number: number}} Entry */
 /** @typedef {{inComment: boolean}} Lexer */
@@ -93,14 +93,18 @@ function startsInComment(hunk) {
 function drawHunk(grid, hunk) {
   const inComment = startsInComment(hunk);
   const sides = [
-    { sign: "-", name: "old", number: hunk.old, inComment },
-    { sign: "+", name: "new", number: hunk.new, inComment },
+    { sign: "-", name: "old", column: "left", number: hunk.old, inComment },
+    { sign: "+", name: "new", column: "right", number: hunk.new, inComment },
   ];
   /** @type {(side: typeof sides[0], line: string[] | undefined) => void} */
   const cell = (side, line) => {
     const shade = !line ? " none" : line[0] === " " ? "" : " " + side.name;
-    grid.append(element("div", "at" + shade, line ? String(side.number++) : ""));
-    grid.append(element("div", "text" + shade, ...(line ? coloured(line.slice(1), side) : [])));
+    grid.append(element("div", `at ${side.column}${shade}`, line ? String(side.number++) : ""));
+    const text = element("div", "text" + shade, ...(line ? coloured(line.slice(1), side) : []));
+    // A line that wraps goes on a little to the right of where it began.
+    const indentation = /^\s*/.exec(line?.[1] ?? "")?.[0].replaceAll("\t", "    ").length ?? 0;
+    text.style.setProperty("--hang", `${Math.min(indentation, 24) + 4}ch`);
+    grid.append(text);
   };
   for (let at = 0; at < hunk.lines.length; ) {
     let end = at + 1;
@@ -119,7 +123,7 @@ function diffs(hunks) {
   return [...new Set(hunks.map((hunk) => hunk.file))].map((file) => {
     const grid = element("div", "lines");
     for (const hunk of hunks.filter((own) => own.file === file)) {
-      for (let column = grid.firstChild ? 0 : 4; column < 4; column++) grid.append(element("div", "gap"));
+      if (grid.firstChild || hunk.heading) grid.append(element("div", "gap", hunk.heading));
       drawHunk(grid, hunk);
     }
     return element("div", "diff", element("div", "path", file), grid);

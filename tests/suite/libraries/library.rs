@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::sync::{LazyLock, OnceLock};
 
+use crate::review::Series;
 use crate::support::*;
 
 const DRIVER: &str = "driver.c";
@@ -101,6 +102,16 @@ impl Library {
         let mut opt = derefc(&format!("opt --merge --cc 'cc {}' {options}", self.flags));
         must(succeed(opt.args(c_files(&self.folder)).arg("-o").arg(scratch.path("merged.c"))));
         must(same_behaviour(&self.original().outcome, &self.build(scratch.dir(), "").outcome));
+    }
+
+    /// Applies the steps' patches to a copy of the sources. Returns how many there were.
+    pub fn check_patches(&self, options: &str) -> usize {
+        let sources = c_files(&self.folder);
+        let headers = shell_words::quote(self.folder.to_str().unwrap()).into_owned();
+        let series = must(Series::of(&sources, &format!("--cc 'cc {}' -I{headers} {options}", self.flags)));
+        must(series.apply(&series.patches));
+        must(series.check_result());
+        series.patches.len()
     }
 
     /// Builds the C files of a folder, and runs the driver.

@@ -94,6 +94,13 @@ test_library!(lua: no_passes_change_no_byte, nearly_every_function_is_reprinted,
 test_library!(sqlite: no_passes_change_no_byte, nearly_every_function_is_reprinted, promotion_keeps_most_lines);
 
 #[test]
+fn the_patches_for_zlib_add_up() {
+    if require_tool("git") {
+        announce(&format!("zlib: {} patches add up", library("zlib").check_patches("--profile simple")));
+    }
+}
+
+#[test]
 fn sqlite_works_with_every_pass() {
     let result = library("sqlite").optimize("--profile simple");
     assert!(!result.changed_files().is_empty());
