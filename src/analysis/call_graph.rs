@@ -4,7 +4,7 @@ use super::CallSite;
 use super::library::{self, Code, Role};
 use super::points_to::PointsTo;
 use super::scan::Scan;
-use crate::ir::{FuncId, Program};
+use crate::ir::{FuncId, Global, GlobalId, Program, Type};
 use cranelift_entity::{EntityRef, SecondaryMap};
 use fixedbitset::FixedBitSet;
 use petgraph::graph::{DiGraph, NodeIndex};
@@ -133,7 +133,7 @@ impl CallGraph {
         }
         let is_open = is_open(program, points_to, scans);
         let returning = returning_edges(program, points_to, scans, is_open);
-        let complete = complete_edges(program, scans, &returning, &seen, is_open);
+        let complete = complete_edges(program, scans, &returning, &seen);
         let seen = Graph::new(seen.0);
         let functions = |nodes: &Vec<usize>| {
             nodes.iter().filter_map(|&node| Party::function_at(node)).collect::<Vec<_>>()
@@ -193,22 +193,38 @@ pub fn is_called_by_unseen(program: &Program, points_to: &PointsTo, function: Fu
     }
 }
 
+/// In a whole program, a call through a pointer that was lost track of runs the program's own code, unless there is
+/// a way for other code to come in.
 fn is_open(program: &Program, points_to: &PointsTo, scans: &SecondaryMap<FuncId, Scan>) -> bool {
-    let brings_unseen_code = |function: FuncId| {
-        let id = program.functions[function].global;
-        let mut invocations = scans[function].calls.iter().flat_map(|call| &call.invocations);
-        match points_to.code[id] {
-            _ if program.globals[id].removed => false,
-            Code::Library(_) => false,
-            Code::Unknown => true,
-            Code::Defined(_) => {
-                (program.is_exposed(id) && program.globals[id].name != "main")
-                    || invocations.any(|invocation| matches!(invocation.code, Code::Unknown))
-                    || scans[function].registered.iter().any(|(_, entered, _)| entered.is_none())
-            }
-        }
+    let has_escaped = |id: GlobalId| points_to.cells.object(points_to.global(id)).handed_out;
+    let is_unseen_code = |(id, global): (GlobalId, &Global)| match points_to.code[id] {
+        _ if global.removed || !global.ty.is_function() => false,
+        Code::Library(model) => has_escaped(id) && model.registers(),
+        Code::Unknown => global.function.is_some() || has_escaped(id),
+        Code::Defined(_) => program.is_exposed(id) && global.name != "main",
     };
-    !program.assume.whole_program || program.functions.keys().any(brings_unseen_code)
+    let runs_unseen_code = |scan: &Scan| {
+        scan.runs_foreign_code || scan.registered.iter().any(|(_, entered, _)| entered.is_none())
+    };
+    // Such as a table of interrupt vectors, or a hook of the library's.
+    let is_read_from_outside = |(id, global): (GlobalId, &Global)| {
+        let is_stream = || {
+            global.ty.pointee().is_some_and(|pointee| pointee.as_record().is_some())
+                && global.name.contains("std")
+        };
+        !global.ty.is_function()
+            && program.is_exposed(id)
+            && program.any_part(&global.ty, &Type::is_pointer)
+            && !is_stream()
+    };
+    let may_install_handler = || {
+        program.functions.keys().any(|function| is_called_by_unseen(program, points_to, function))
+            && (points_to.makes_addresses || program.globals.iter().any(is_read_from_outside))
+    };
+    !program.assume.whole_program
+        || program.globals.iter().any(is_unseen_code)
+        || scans.values().any(runs_unseen_code)
+        || may_install_handler()
 }
 
 fn returning_edges(
@@ -259,13 +275,10 @@ fn complete_edges(
     scans: &SecondaryMap<FuncId, Scan>,
     returning: &Edges,
     seen: &Edges,
-    is_open: bool,
 ) -> Edges {
     let mut edges = returning.clone();
     edges.0.iter_mut().zip(&seen.0).for_each(|(all, seen)| all.extend(seen));
-    if is_open {
-        edges.add(Party::Unseen, Party::Exit);
-    }
+    edges.add(Party::Unseen, Party::Exit);
     for function in program.functions.keys() {
         if scans[function]
             .calls

@@ -154,7 +154,7 @@ impl<'a> Memory<'a> {
         let is_out_of_reach = |own: &Region, other: &Region| matches!(own.base, Base::Var(var) if self.is_private(var) || other.params != 0 || (self.confined[var] && !has_anything(&other.cells)));
         match (left.base, right.base) {
             (base, same) if base == same && !matches!(base, Base::Unknown | Base::Null) => {
-                !left.extent.path.is_apart_from(&right.extent.path)
+                !left.is_apart_from(right)
             }
             (a, b) if a.is_apart_from(b) || is_out_of_reach(left, right) || is_out_of_reach(right, left) => {
                 false

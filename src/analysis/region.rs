@@ -3,7 +3,8 @@
 use super::Locals;
 use super::points_to::{Cells, Evaluator, Form, PointsTo, Targets, sorted};
 use super::trail::{Base, Path, Trail, Trails};
-use crate::ir::{Body, FuncId, InstId, Op, Program, Type, TypeKind, VarId};
+use crate::ir::{Body, FuncId, InstId, Length, Op, Program, Type, TypeKind, VarId};
+use smallvec::{SmallVec, smallvec};
 
 /// Equal regions overlap the same things, but need not be the same object: `a[i]` and `a[j]` are one region.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -12,10 +13,14 @@ pub struct Region {
     /// See [`Trail::params`].
     pub(super) params: u64,
     pub(super) extent: Extent,
+    /// The subscripts on the way from the base, if they are all constants within their bounds. Else empty.
+    pub(super) subscripts: Subscripts,
     pub(super) cells: Targets,
     pub(super) class: Class,
     pub(super) is_volatile: bool,
 }
+
+type Subscripts = SmallVec<[i64; 2]>;
 
 /// What an access covers, counted from where a pointer points.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -45,6 +50,15 @@ pub(super) struct Reference {
 pub(super) struct Resolver<'a> {
     pub evaluator: Evaluator<'a>,
     trails: Trails,
+}
+
+impl Region {
+    /// Whether two regions with one base are different members or elements of it.
+    pub(super) fn is_apart_from(&self, other: &Region) -> bool {
+        let (own, theirs) = (&self.extent.path, &other.extent.path);
+        let differs = self.subscripts.iter().zip(&other.subscripts).any(|(left, right)| left != right);
+        own.is_apart_from(theirs) || (differs && own.runs_beside(theirs))
+    }
 }
 
 impl Extent {
@@ -98,6 +112,7 @@ impl Reference {
             base: self.trail.base,
             params: self.trail.params,
             extent: extent.after(&self.trail.path),
+            subscripts: Subscripts::new(),
             cells: sorted(covered),
             class: Class::Any,
             is_volatile: false,
@@ -149,6 +164,32 @@ impl<'a> Resolver<'a> {
         let trail = self.trails.place(&self.evaluator, body, place);
         let region =
             self.object(&Reference { trail, cells: self.evaluator.place(body, place) }, &body[place].ty);
-        Region { class: Class::of(self.evaluator.program, body, place), ..region }
+        let subscripts = self.subscripts(body, place).unwrap_or_default();
+        Region { class: Class::of(self.evaluator.program, body, place), subscripts, ..region }
+    }
+
+    /// Only for a place that is written straight on a variable, or on a parameter that never moves.
+    fn subscripts(&self, body: &Body, place: InstId) -> Option<Subscripts> {
+        let constant = |index| i64::try_from(body.constant(self.evaluator.program, index)?).ok();
+        let is_fixed = |pointer| {
+            let position = |var| body.params.iter().position(|&param| param == var);
+            body.loaded_var(pointer).is_some_and(|var| {
+                position(var).is_some_and(|at| self.trails.var(var) == Trail::from(Base::Param(at)))
+            })
+        };
+        match body[place].op {
+            Op::Var(_) | Op::Global(_) => Some(Subscripts::new()),
+            Op::Field(record, _) => self.subscripts(body, record),
+            Op::Deref(pointer) => is_fixed(pointer).then(|| smallvec![0]),
+            Op::Index(base, index) => match body[base].ty.kind {
+                TypeKind::Array(_, Length::Fixed(length)) => {
+                    let index = constant(index)
+                        .filter(|&index| u64::try_from(index).is_ok_and(|index| index < length))?;
+                    Some(self.subscripts(body, base)?.into_iter().chain([index]).collect())
+                }
+                _ => constant(index).filter(|_| is_fixed(base)).map(|index| smallvec![index]),
+            },
+            _ => None,
+        }
     }
 }

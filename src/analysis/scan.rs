@@ -24,6 +24,8 @@ pub struct Scan {
     /// The functions that it names without calling them.
     pub addresses: Vec<GlobalId>,
     pub calls_setjmp: bool,
+    /// It holds `asm` or the like, or calls a function of which only the name is known.
+    pub runs_foreign_code: bool,
 }
 
 #[derive(Clone)]
@@ -149,9 +151,12 @@ impl Scan {
             invocations: Invocation::all(evaluator, body, inst),
             args: operands.iter().map(pointer).collect(),
         };
+        let is_intrinsic = matches!(body[inst].op, Op::Intrinsic { .. });
+        let is_foreign =
+            |each: &Invocation| matches!(each.code, Code::Unknown) && (is_intrinsic || each.global.is_some());
+        self.runs_foreign_code |= call.invocations.iter().any(is_foreign);
         self.effects.behaviour.may_trap |= !call.is_direct;
-        self.effects.behaviour.writes |=
-            call.invocations.is_empty() || matches!(body[inst].op, Op::Intrinsic { .. });
+        self.effects.behaviour.writes |= call.invocations.is_empty() || is_intrinsic;
         for &invocation in
             call.invocations.iter().filter(|invocation| !matches!(invocation.code, Code::Defined(_)))
         {

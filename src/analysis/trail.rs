@@ -120,6 +120,13 @@ impl Path {
         pairs.take_while(in_one_struct).any(|(left, right)| left.1 != right.1)
     }
 
+    /// Whether two paths select the same members for as long as both go on.
+    pub fn runs_beside(&self, other: &Path) -> bool {
+        !self.is_lost
+            && !other.is_lost
+            && self.members.iter().zip(&other.members).all(|(left, right)| left == right)
+    }
+
     /// Where it leads from a cell.
     pub fn follow(&self, cells: &Cells, start: Cell) -> Cell {
         let first = if self.is_lost { Some(Step::Anywhere) } else { self.stride.map(Step::Advance) };

@@ -217,6 +217,12 @@ impl Model {
         self.arguments.iter().position(|&other| other == role)
     }
 
+    /// Whether it arranges for a function to be entered later.
+    pub fn registers(&self) -> bool {
+        self.handlers
+            || self.arguments.iter().any(|role| matches!(role, Role::Thread | Role::Signal | Role::AtExit))
+    }
+
     pub fn calls_back(&self) -> bool {
         self.position_of(Role::Compare).is_some()
     }

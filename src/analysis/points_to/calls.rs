@@ -102,9 +102,10 @@ impl<'a> Reader<'a> {
                 self.solver.leak_value(arg);
             }
             if usage.sends || usage.receives {
-                let whole = self.solver.step(arg, Step::Anywhere);
+                // A buffer inside a struct does not carry the pointers beside it to or from a file.
+                let whole = self.solver.step(arg, Step::Advance(Form::Number(1)));
                 let raw = if usage.sends { Use::ReadRaw } else { Use::WriteRaw };
-                self.solver.add_use(whole, raw(Form::Blob(None)));
+                self.solver.add_use(whole, raw(Form::Number(1)));
             }
         }
         if model.copies {
@@ -154,6 +155,22 @@ impl<'a> Reader<'a> {
         self.advance(arg, Reader::own_type(call, position).unwrap_or(&Type::VOID))
     }
 
+    /// Whether an argument of `memcpy` names a member without pointers, and the size is known to fit in it.
+    fn covers_only_numbers(&self, call: &Call<'a>, position: usize) -> bool {
+        let (program, body) = (self.program, call.scope.body);
+        let (Op::Address(place) | Op::Decay(place)) =
+            body[body.without_conversions(call.operands[position])].op
+        else {
+            return false;
+        };
+        let size = call.operands.get(2).and_then(|&size| body.constant_here(program, size));
+        let in_union = |place: InstId| matches!(body[place].op, Op::Field(base, _) if !matches!(self.form(&body[base].ty), Form::Struct(_)));
+        matches!(body[place].op, Op::Field(..))
+            && matches!(self.form(&body[place].ty), Form::Number(_))
+            && !body.insts_in(place).any(in_union)
+            && size.zip(program.size_of(&body[place].ty)).is_some_and(|(size, room)| size <= room.into())
+    }
+
     /// `memcpy` between two pointers of one type copies elements. Any other loses track of the pointers that it moves.
     fn copy_bytes(&mut self, call: &Call<'a>) {
         let [to, from, ..] = call.args[..] else { return };
@@ -170,9 +187,12 @@ impl<'a> Reader<'a> {
                 self.solver.store(to, ty, value);
             }
             _ => {
-                for (pointer, raw) in
-                    [(from, Use::ReadRaw(Form::Blob(None))), (to, Use::WriteRaw(Form::Blob(None)))]
-                {
+                let raw =
+                    [(1, from, Use::ReadRaw(Form::Blob(None))), (0, to, Use::WriteRaw(Form::Blob(None)))];
+                for (position, pointer, raw) in raw {
+                    if self.covers_only_numbers(call, position) {
+                        continue;
+                    }
                     let whole = self.solver.step(pointer, Step::Anywhere);
                     self.solver.add_use(whole, raw);
                 }

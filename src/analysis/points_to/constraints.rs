@@ -20,6 +20,7 @@ pub struct Reader<'a> {
     pub allocators: Allocators,
     /// The library gets its memory from a `malloc` that the program defines.
     pub has_own_heap: bool,
+    makes_addresses: bool,
     pub calls: Vec<Call<'a>>,
     pub frames: SecondaryMap<FuncId, Frame>,
     globals: SecondaryMap<GlobalId, Option<Cell>>,
@@ -39,8 +40,18 @@ impl<'a> Reader<'a> {
         let solver = Solver::new(program);
         let has_own_heap =
             program.globals.iter().any(|(id, global)| global.name == "malloc" && is_hook(program, id));
-        let mut reader =
-            Reader { program, solver, code, allocators, has_own_heap, calls, frames, globals, labels };
+        let mut reader = Reader {
+            program,
+            solver,
+            code,
+            allocators,
+            has_own_heap,
+            makes_addresses: false,
+            calls,
+            frames,
+            globals,
+            labels,
+        };
         program.globals.keys().for_each(|global| reader.declare(global));
         let is_read =
             |function: FuncId| !matches!(reader.code[program.functions[function].global], Code::Library(_));
@@ -62,6 +73,7 @@ impl<'a> Reader<'a> {
             cells,
             targets,
             code: reader.code,
+            makes_addresses: reader.makes_addresses,
             frames: reader.frames,
             globals: reader.globals,
             labels: reader.labels,
@@ -343,6 +355,10 @@ impl<'a> Reader<'a> {
         {
             Value::Nothing
         } else {
+            // One and minus one are marks, such as `SIG_IGN`.
+            let is_mark =
+                || body.constant_here(self.program, operand).is_some_and(|number| number.abs() <= 1);
+            self.makes_addresses |= to.is_pointer() && !is_mark();
             self.unknown(value, to)
         }
     }

@@ -26,6 +26,8 @@ pub type Targets = SmallVec<[Cell; 4]>;
 pub struct PointsTo {
     pub cells: Cells,
     pub code: SecondaryMap<GlobalId, Code>,
+    /// The program converts a number to a pointer, which may then be the address of a device or of foreign code.
+    pub makes_addresses: bool,
     targets: SecondaryMap<Cell, Vec<Cell>>,
     frames: SecondaryMap<FuncId, Frame>,
     globals: SecondaryMap<GlobalId, Option<Cell>>,
