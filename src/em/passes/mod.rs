@@ -5,6 +5,7 @@
 
 mod effect;
 mod flow;
+mod frequency;
 mod graph;
 mod locals;
 mod registers;

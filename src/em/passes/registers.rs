@@ -7,18 +7,16 @@
 
 use fixedbitset::FixedBitSet;
 
+use super::frequency::frequencies;
 use super::graph::Procedure;
 use super::locals::Locals;
 use crate::em::module::{Arg, Register};
 use crate::em::opcode::Op;
 
-/// How much more often a loop's body is taken to run than the code around it.
-const LOOP_WEIGHT: i64 = 6;
-const MAX_LOOP_DEPTH: i32 = 4;
-/// The weight of one plain use outside any loop.
-const USE: i64 = 2;
+/// The weight of a plain use on every call. It saves about half an instruction.
+const USE: i64 = 16;
 /// Saving and restoring a register; a parameter must also be loaded into it.
-const REGISTER_COST: i64 = 3 * USE;
+const REGISTER_COST: i64 = 4 * USE;
 const PARAMETER_COST: i64 = 2 * USE;
 /// ACK reads the numbers of a register message in 16 bits, and adds its own count of uses to the score.
 const MAX_SCORE: i64 = 20000;
@@ -103,9 +101,8 @@ pub fn run(procedure: &mut Procedure) {
     chosen.retain(|register| register.offset.abs() < MAX_OFFSET);
     chosen.sort_by_key(|register| -register.score);
     let divisor = chosen.first().map_or(1, |best| best.score / MAX_SCORE + 1);
-    procedure
-        .registers
-        .extend(chosen.into_iter().map(|register| Register { score: register.score / divisor, ..register }));
+    let scaled = |register: Register| Register { score: (register.score / divisor).max(1), ..register };
+    procedure.registers.extend(chosen.into_iter().map(scaled));
 }
 
 /// Lays out afresh a frame that holds nothing but these slots, and gives its size. The heaviest go to the far end,
@@ -141,14 +138,14 @@ fn usage(procedure: &Procedure, locals: &Locals) -> Usage {
         copies: vec![Vec::new(); count],
     };
     let (at_end, at_entry) = locals.liveness(procedure);
-    for (&block, depth) in procedure.order.iter().zip(loop_depths(procedure)) {
-        let frequency = LOOP_WEIGHT.pow(depth.min(MAX_LOOP_DEPTH) as u32);
+    for (&block, frequency) in procedure.order.iter().zip(frequencies(procedure)) {
         let code = &procedure.blocks[block].code;
         let mut live = at_end[block].clone();
         for (position, instruction) in code.iter().enumerate().rev() {
             let Some(access) = locals.access(instruction, procedure.sizes) else { continue };
-            usage.weights[access.local] +=
-                frequency * saving(instruction.op, code.get(position + 1).map(|next| next.op));
+            let saving = saving(instruction.op, code.get(position + 1).map(|next| next.op));
+            // Only a local that is never used may weigh nothing.
+            usage.weights[access.local] += ((frequency * saving as f64) as i64).max(1);
             if access.writes {
                 let previous = position.checked_sub(1).map(|previous| &code[previous]);
                 let source = previous
@@ -183,29 +180,4 @@ fn saving(op: Op, next: Option<Op>) -> i64 {
         (Inl | Del | Zrl, _) => USE / 2,
         _ => USE,
     }
-}
-
-/// For each position in the order, how many loops span it. A loop reaches from a block to the last one that
-/// jumps back to it.
-fn loop_depths(procedure: &Procedure) -> Vec<i32> {
-    let positions = procedure.positions();
-    let mut ends = vec![None; procedure.order.len()];
-    for (position, &block) in procedure.order.iter().enumerate() {
-        for successor in procedure.successors(block).filter(|&successor| positions[successor] <= position) {
-            ends[positions[successor]] = Some(position);
-        }
-    }
-    // Spans that cross, as those of a test and its copy do, are one loop.
-    let mut open: Vec<usize> = Vec::new();
-    let mut depths = Vec::new();
-    for (position, end) in ends.into_iter().enumerate() {
-        open.retain(|&end| end >= position);
-        match (end, open.last_mut()) {
-            (Some(end), Some(outer)) if end > *outer => *outer = end,
-            (Some(end), _) => open.push(end),
-            (None, _) => {}
-        }
-        depths.push(open.len() as i32);
-    }
-    depths
 }
