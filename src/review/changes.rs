@@ -6,8 +6,9 @@
 use super::hunks::{CONTEXT_LINES, Hunk, hunks};
 use super::one_line;
 use super::unified::hunks_diff;
-use crate::ir::{Location, Program, Splice, Step, UnitId};
+use crate::ir::{FuncId, Location, Program, Splice, Step, UnitId};
 use crate::pipeline::Run;
+use cranelift_entity::EntityRef;
 use std::collections::BTreeSet;
 use std::ops::Range;
 
@@ -18,6 +19,15 @@ pub struct Change<'a> {
     /// Steps next to it that changed no text of their own.
     pub folded: Vec<&'a Step>,
     pub files: Vec<(&'a str, Vec<Hunk>)>,
+    pub copies: Vec<NewCopy<'a>>,
+}
+
+/// A function that a step adds beside the one that it was copied from.
+pub struct NewCopy<'a> {
+    pub function: FuncId,
+    pub text: &'a str,
+    pub origin: FuncId,
+    pub origin_text: &'a str,
 }
 
 /// The runs must have been made with `watch_steps`.
@@ -32,12 +42,17 @@ fn changes_of(run: &Run) -> Vec<Change<'_>> {
     let mut changes: Vec<Change> = Vec::new();
     let mut folded = Vec::new();
     for step in steps {
+        let copies = step
+            .splices
+            .iter()
+            .filter_map(|splice| documents[splice.unit.index()].new_copy(program, step, splice))
+            .collect();
         let touched = documents.iter_mut().map(|document| (document.path, document.apply(&step.splices)));
         let files: Vec<_> = touched.filter(|(_, hunks)| !hunks.is_empty()).collect();
         if files.is_empty() {
             folded.push(step);
         } else {
-            changes.push(Change { program, step, folded: std::mem::take(&mut folded), files });
+            changes.push(Change { program, step, folded: std::mem::take(&mut folded), files, copies });
         }
     }
     changes.last_mut().into_iter().for_each(|last| last.folded.append(&mut folded));
@@ -116,6 +131,27 @@ impl<'a> Document<'a> {
         let pieces: Vec<&str> = keys.iter().map(|key| &source.text[key.0..key.1]).collect();
         let line_feeds = pieces.iter().copied().map(count_line_feeds).collect();
         Document { unit, path: source.path.as_str(), keys, pieces, line_feeds }
+    }
+
+    /// The copy that a splice is about to add, if it adds one. A copy's splice has its number for an order.
+    fn new_copy(&self, program: &'a Program, step: &Step, splice: &'a Splice) -> Option<NewCopy<'a>> {
+        let function = Some(splice.order as usize)
+            .filter(|&number| number < program.functions.len())
+            .map(FuncId::new)?;
+        let origin = program.functions[function].copy_of?;
+        let index =
+            self.keys.binary_search(&key(splice)).ok().filter(|&index| self.pieces[index].is_empty())?;
+        let source = program.source(self.unit);
+        let written = source.bytes(program.functions[origin].definition.span)?;
+        let holder = (0..index).rev().find(|&at| self.keys[at].0 <= written.start)?;
+        let (start, end, _) = self.keys[holder];
+        // The diff itself shows a copy that takes the place of its original.
+        let is_heir =
+            step.splices.iter().any(|other| other.bytes == (start..end) && !other.text.contains('{'));
+        let is_untouched = self.pieces[holder] == &source.text[start..end];
+        let origin_text = if is_untouched { &source.text[written] } else { self.pieces[holder] };
+        let is_beside = !is_heir && origin_text.contains('{') && !splice.text.is_empty();
+        is_beside.then_some(NewCopy { function, text: &splice.text, origin, origin_text })
     }
 
     fn apply(&mut self, splices: &'a [Splice]) -> Vec<Hunk> {

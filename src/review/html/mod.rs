@@ -3,13 +3,14 @@
 //! The journal goes into the page as JSON, and the script puts it on the screen as text nodes only. It draws just the
 //! rows in view and one step's diff, so thousands of steps cost no more than ten.
 
-use super::changes::Change;
-use super::hunks::{Hunk, Side};
+use super::changes::{Change, NewCopy};
+use super::hunks::{Hunk, Side, hunks};
 use super::{as_unicode, left_alone};
 use crate::ir::{FuncId, Program, Reason, Span};
 use crate::pipeline::report::Report;
+use crate::pipeline::table::PASSES;
 use crate::pipeline::{Run, texts};
-use serde_json::{Value, json};
+use serde_json::{Map, Value, json};
 
 pub fn page(runs: &[Run], changes: &[Change]) -> String {
     let missed = runs.iter().flat_map(|run| {
@@ -20,6 +21,7 @@ pub fn page(runs: &[Run], changes: &[Change]) -> String {
     let data = json!({
         "files": texts(runs).map(|text| as_unicode(text.path)).collect::<Vec<_>>(),
         "summary": Report::of(runs).summary(),
+        "passes": PASSES.iter().map(|pass| (pass.name.to_owned(), json!(pass.summary))).collect::<Map<_, _>>(),
         "steps": changes.iter().map(step).collect::<Vec<_>>(),
         "missed": missed.collect::<Vec<_>>(),
     });
@@ -41,7 +43,25 @@ fn step(change: &Change) -> Value {
     value["ids"] = [step].iter().chain(&change.folded).map(|step| as_unicode(&step.id)).collect();
     let hunks = change.files.iter().flat_map(|(path, hunks)| hunks.iter().map(|own| hunk(path, own)));
     value["hunks"] = hunks.collect();
+    value["copies"] = change.copies.iter().flat_map(|copy| comparison(change.program, copy)).collect();
     value
+}
+
+/// How a new copy differs from its original, which the step's own diff does not show.
+fn comparison(program: &Program, copy: &NewCopy) -> Vec<Value> {
+    let title = format!("{} → {}", program.function_name(copy.origin), program.function_name(copy.function));
+    let [before, after] =
+        [copy.origin_text, copy.text].map(|text| format!("{}\n", without_heading(text).trim_end()));
+    hunks(&before, &after, 1, 1).iter().map(|own| hunk(&title, own)).collect()
+}
+
+/// A definition without the comments above it.
+fn without_heading(text: &str) -> &str {
+    let text = text.trim_start();
+    let mut rests = [("/*", "*/"), ("//", "\n")]
+        .into_iter()
+        .filter_map(|(open, close)| text.strip_prefix(open)?.split_once(close));
+    rests.next().map_or(text, |(_, rest)| without_heading(rest))
 }
 
 fn remark(program: &Program, pass: &str, function: FuncId, reason: &Reason) -> Value {

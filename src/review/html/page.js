@@ -5,18 +5,27 @@
 /** @typedef {{file: string, line: number, text: string, code: string[] | null}} Quotation */
 /** @typedef {{file: string, old: number, new: number, heading: string, lines: string[][]}} Hunk */
 /** @typedef {{pass: string, function: string, at: Quotation, evidence: Quotation[], advice: string | null,
- *             ids?: string[], hunks?: Hunk[], number: number}} Entry */
+ *             ids?: string[], hunks?: Hunk[], copies?: Hunk[], number: number}} Entry */
 /** @typedef {{inComment: boolean}} Lexer */
 
 /** @type {(id: string) => any} */
 const byId = (id) => document.getElementById(id);
 
-/** @type {{files: string[], summary: string, steps: Entry[], missed: Entry[]}} */
+/** @type {{files: string[], summary: string, passes: Record<string, string>, steps: Entry[], missed: Entry[]}} */
 const journal = JSON.parse(byId("data").textContent);
 const ROW_HEIGHT = 54;
-const PASSES = [...new Set([...journal.steps, ...journal.missed].map((entry) => entry.pass))];
+/** @type {Record<string, string>} */
+const PASSES = { ...journal.passes, held: "Functions that no pass may change" };
+/** Below this width, two columns of code would wrap most lines. */
+const NARROW = 1200;
 
-const state = { view: "steps", shown: journal.steps, selected: 0, rejected: /** @type {Set<Entry>} */ (new Set()) };
+const state = {
+  view: "steps",
+  shown: journal.steps,
+  selected: 0,
+  rejected: /** @type {Set<Entry>} */ (new Set()),
+  isUnified: innerWidth < NARROW,
+};
 
 /** @type {(tag: string, className: string, ...children: (Node | string)[]) => HTMLElement} */
 function element(tag, className, ...children) {
@@ -32,7 +41,8 @@ const prose = (text) => text.split("`").map((part, index) => (index % 2 ? elemen
 /** @type {(pass: string) => HTMLElement} */
 function badge(pass) {
   const made = element("span", "badge", pass);
-  made.style.setProperty("--hue", String((215 + PASSES.indexOf(pass) * 137) % 360));
+  made.style.setProperty("--hue", String((215 + Object.keys(PASSES).indexOf(pass) * 137) % 360));
+  made.title = PASSES[pass] ?? "";
   return made;
 }
 
@@ -110,6 +120,16 @@ function drawHunk(grid, hunk) {
     let end = at + 1;
     while (hunk.lines[at][0] !== " " && end < hunk.lines.length && hunk.lines[end][0] !== " ") end++;
     const run = hunk.lines.slice(at, end);
+    if (state.isUnified) {
+      for (const line of run) {
+        // An unchanged line is drawn once, but counts on both sides.
+        if (line[0] === " ") sides[0].number++;
+        cell(sides[line[0] === "-" ? 0 : 1], line);
+        if (line[0] === " ") sides[0].inComment = sides[1].inComment;
+      }
+      at = end;
+      continue;
+    }
     const columns = sides.map((side) => run.filter((line) => line[0] === " " || line[0] === side.sign));
     for (let row = 0; row < Math.max(columns[0].length, columns[1].length); row++) {
       sides.forEach((side, column) => cell(side, columns[column][row]));
@@ -121,7 +141,7 @@ function drawHunk(grid, hunk) {
 /** @type {(hunks: Hunk[]) => HTMLElement[]} */
 function diffs(hunks) {
   return [...new Set(hunks.map((hunk) => hunk.file))].map((file) => {
-    const grid = element("div", "lines");
+    const grid = element("div", state.isUnified ? "lines unified" : "lines");
     for (const hunk of hunks.filter((own) => own.file === file)) {
       if (grid.firstChild || hunk.heading) grid.append(element("div", "gap", hunk.heading));
       drawHunk(grid, hunk);
@@ -151,7 +171,12 @@ function drawDetail() {
     const button = element("button", "", state.rejected.has(entry) ? "Rejected" : "Reject");
     button.setAttribute("aria-pressed", String(state.rejected.has(entry)));
     button.onclick = toggleRejection;
-    heading.append(button);
+    const layout = element("button", "", state.isUnified ? "Side by side" : "Unified");
+    layout.onclick = switchLayout;
+    heading.append(layout, button);
+    if (entry.copies?.length) {
+      detail.append(element("h3", "", "How the copy differs"), ...diffs(entry.copies), element("h3", "", "The change"));
+    }
     detail.append(...diffs(entry.hunks));
   } else {
     detail.append(note(entry.at, "This stands in the way"));
@@ -174,7 +199,7 @@ function drawRows() {
   const rows = inView.map((entry, offset) => {
     const name = element("span", "name", entry.function);
     const top = element("div", "", element("span", "number", String(entry.number)), badge(entry.pass), name);
-    const says = element("div", "says", entry.at.text.replaceAll("`", ""));
+    const says = element("div", "says", ...prose(entry.at.text));
     const row = element("div", state.rejected.has(entry) ? "row rejected" : "row", top, says);
     row.setAttribute("role", "option");
     row.setAttribute("aria-selected", String(first + offset === state.selected));
@@ -282,6 +307,11 @@ function summaryTable(key) {
 
 // Keys and start-up
 
+function switchLayout() {
+  state.isUnified = !state.isUnified;
+  drawDetail();
+}
+
 function switchTheme() {
   const root = document.documentElement;
   const isDark = root.dataset.theme ? root.dataset.theme === "dark" : matchMedia("(prefers-color-scheme: dark)").matches;
@@ -298,6 +328,7 @@ const KEYS = {
   End: () => select(Infinity),
   x: toggleRejection,
   c: copySkips,
+  u: switchLayout,
   t: switchTheme,
   "/": () => byId("search").focus(),
   1: () => show("steps"),
@@ -327,7 +358,8 @@ for (const view of ["steps", "missed", "summary"]) byId("tab-" + view).onclick =
 byId("tab-steps").append(` ${journal.steps.length}`);
 byId("tab-missed").append(` ${journal.missed.length}`);
 byId("files").textContent = journal.files.length > 3 ? `${journal.files.length} files` : journal.files.join(", ");
-byId("totals").textContent = journal.summary;
+const held = journal.missed.filter((entry) => entry.pass === "held").length;
+byId("totals").textContent = journal.summary + (held ? `; ${held} held` : "");
 byId("search").oninput = applyFilters;
 byId("list").onscroll = window.onresize = drawRows;
 byId("theme").onclick = switchTheme;

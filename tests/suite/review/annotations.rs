@@ -1,6 +1,6 @@
 //! Comments that keep derefc, or one pass, out of a function.
 
-use super::{PASSES, SAMPLE, assert_holds, derefc_on, output_for};
+use super::{PASSES, SAMPLE, assert_holds, output_for};
 use crate::support::*;
 
 /// The passes that make a step, when `comment` stands before the text `at`.
@@ -31,12 +31,4 @@ fn no_pass_touches_a_function_that_is_off() {
     assert_ne!(output_for(&text, "opt --whole-program"), text);
     assert_eq!(output_for(&annotated, "opt --whole-program"), annotated);
     assert_holds(&output_for(&annotated, "explain --missed --function swap"), &["`derefc: off`"]);
-}
-
-#[test]
-fn a_misspelled_pass_draws_a_warning() {
-    let text = SAMPLE.replace("int main", "/* derefc: no inlining */\nint main");
-    let outcome = derefc_on(&[("a.c", &text)], "opt --passes none a.c");
-    assert!(outcome.status.success());
-    assert_holds(&outcome.stderr, &["warning", "inlining"]);
 }

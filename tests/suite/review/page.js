@@ -33,6 +33,8 @@ function review() {
   all(".row")[1].click();
   seen.changedWords = texts(".diff mark");
   seen.keywords = texts(".diff .keyword").includes("return");
+  const countLines = () => all(".diff .text").length;
+  seen.cellsByLayout = [countLines(), (press("u"), countLines())];
   seen.skips = ["End", "Home", "End"].map(reject);
   seen.byText = filtered("search", "DIRECTLY chosen");
   seen.byPass = filtered("pass", "specialize");
@@ -57,6 +59,10 @@ function review() {
 function comments() {
   const shown = ["Home", "End", "2"].flatMap((key) => (press(key), texts("#detail .comment")));
   return { images: document.images.length, title: document.title, comments: [...new Set(shown)] };
+}
+
+function copy() {
+  return { title: texts(".diff .path")[0], changed: all(".diff")[0].querySelectorAll(".text.new").length };
 }
 
 function manySteps() {

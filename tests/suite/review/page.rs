@@ -41,6 +41,7 @@ fn keys_filters_and_rejection_work() {
         "walk": [first, second, second, first, second, first],
         "changedWords": ["chosen", "square"],
         "keywords": true,
+        "cellsByLayout": [14, 8],
         "skips": [format!("--skip {second}"), format!("--skip {first} --skip {second}"), format!("--skip {first}")],
         "byText": [1, second],
         "byPass": [1, first],
@@ -53,6 +54,17 @@ fn keys_filters_and_rejection_work() {
         "themesDiffer": true,
     });
     assert_eq!(seen, expected);
+}
+
+#[test]
+fn a_copy_is_compared_with_its_original() {
+    if require_tool("chromium") {
+        let page = output_for(
+            &SAMPLE.replace("static void add_up", "void add_up"),
+            "diff --format html --passes specialize",
+        );
+        assert_eq!(visit(&page, "copy"), json!({ "title": "add_up → add_up_square", "changed": 3 }));
+    }
 }
 
 #[test]
