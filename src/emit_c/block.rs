@@ -130,7 +130,11 @@ impl<'a> Printer<'a> {
                 if let Some(settled) = settled.filter(|settled| settled.contains(at) && led != Some(*settled))
                 {
                     let keeps_blank_lines = !lines.is_empty || is_first_of_source(settled);
-                    self.lead_of(settled, &lines.source_indentation.clone(), keeps_blank_lines, &mut lines);
+                    let from = match was.is_some_and(|was| self.is_member(settled, was)) {
+                        true => lines.source_indentation.clone(),
+                        false => self.source(settled).indentation(settled.start).to_owned(),
+                    };
+                    self.lead_of(settled, &from, keeps_blank_lines, &mut lines);
                     led = Some(settled);
                 }
             }
@@ -162,6 +166,12 @@ impl<'a> Printer<'a> {
         let span = self.body[stmt].span;
         let gap = self.owed_line_ends.remove(&stmt).then(|| self.gap(span, span.end)).flatten();
         split_gap(&gap.unwrap_or_default()).0.trim_end().to_owned()
+    }
+
+    /// Whether a span is that of one of the statements of a block of the source, rather than of one nested deeper.
+    fn is_member(&self, span: Span, (function, block): (FuncId, StmtId)) -> bool {
+        let original = self.original(function);
+        original.block(block).binary_search_by_key(&span.start, |&member| original[member].span.start).is_ok()
     }
 
     /// Whether a statement of the source has left another that is still in this block, as when it leaves a loop.
@@ -240,10 +250,15 @@ impl<'a> Printer<'a> {
             let start = runs.last().map_or(0, |run| run.end);
             let is_copied = self.is_copied_whole(group);
             let follows = |before: StmtId| {
+                let has_label = body[before].kind.is_label() || body[group[0]].kind.is_label();
                 let (before, next) = (body[before].span, body[group[0]].span);
+                // The last statement of an arm touches the statement after its `if`.
+                let depth = |span: Span| self.source(span).indentation(span.start).len();
+                let is_level =
+                    has_label || depth(before) <= depth(next) || self.gap(next, next.start).is_none();
                 let has_gap =
                     !self.afresh || self.gap(next, next.start).is_none() && !self.program.assume.fixed_config;
-                before.unit == next.unit && before.end == next.start && has_gap
+                before.unit == next.unit && before.end == next.start && has_gap && is_level
             };
             match runs.last_mut() {
                 Some(run) if may_extend && is_copied && follows(stmts[start - 1]) => run.end += group.len(),

@@ -36,8 +36,10 @@ pub struct Costs {
     pub tests_loops_at_top: bool,
     /// The compiler finds the address of `a[i]` once to read and again to write in `a[i] += x`.
     pub updates_address_twice: bool,
-    /// The compiler copies the old value in `i++`, even where nothing uses it.
+    /// The compiler copies the old value in `*p++`, so that `*p` and then `p++` cost less.
     pub postfix_copies: bool,
+    /// It does so even where nothing uses that value.
+    pub unused_postfix_copies: bool,
     /// The cheapest expression that `cse` keeps in a new variable.
     pub least_reuse: u32,
     /// `++` of a local, whose result is unused.
@@ -82,6 +84,7 @@ impl Default for Costs {
             tests_loops_at_top: false,
             updates_address_twice: false,
             postfix_copies: false,
+            unused_postfix_copies: false,
             least_reuse: 3,
             increment: 1,
             address: 0,

@@ -168,7 +168,7 @@ impl Rules<'_> {
             }
             _ => None,
         }?;
-        if !tree.holds(inst) || self.is_left_to_compiler(inst) {
+        if !tree.holds(inst) || (self.is_left_to_compiler(inst) && !matches!(simpler, Simpler::Element(..))) {
             return None;
         }
         let is_possible = match simpler {

@@ -11,6 +11,7 @@
 mod assignments;
 mod globals;
 mod nesting;
+mod postfix;
 mod statements;
 mod stores;
 
@@ -32,9 +33,7 @@ pub fn run(editor: &mut Editor, context: Context) {
     stores::remove_dead_stores(editor, &mut tree, &flow, &values, &mut removed);
     statements::remove_idle(editor, &mut tree, &flow);
     stores::remove_redundant_stores(editor, &mut tree, &flow, &values, &removed);
-    if context.costs.postfix_copies {
-        statements::drop_old_values(editor, &mut tree, &flow);
-    }
+    postfix::drop_old_values(editor, &mut tree, &flow, context);
     remove_unread_variables(editor, |var| !marked.contains(&var), |_| false);
     tidy(editor);
     if !editor.journal.steps.is_empty() {

@@ -1,6 +1,6 @@
 //! Statements that cannot run, and statements that do nothing.
 
-use crate::analysis::{Liveness, Loops};
+use crate::analysis::Liveness;
 use crate::ir::{
     BinaryOp, Body, Editor, InstId, Op, Program, Reason, StmtId, StmtKind, Tree, UpdateForm, VarId,
 };
@@ -134,37 +134,4 @@ fn idle_counter(program: &Program, body: &Body, flow: &Flow, stmt: StmtId) -> Op
         && body.insts_in(bound).all(|inst| body.as_var(inst) != Some(counter))
         && init.iter().flat_map(|&clause| body[clause].kind.expressions()).all(only_sets_counter);
     is_idle.then_some(counter)
-}
-
-/// `i++` becomes `++i` where nothing uses the old value, in innermost loops that call nothing.
-pub fn drop_old_values(editor: &mut Editor, tree: &mut Tree, flow: &Flow) {
-    let (program, loops) = (editor.program, Loops::of(&flow.cfg, &flow.dominators));
-    for (id, own) in &loops.all {
-        let body = &*editor.body;
-        let insts = || own.blocks.iter().flat_map(|&block| flow.cfg.blocks[block].insts());
-        if own.blocks.iter().any(|&block| loops.innermost(block) != Some(id))
-            || insts().any(|inst| matches!(body[inst].op, Op::Call { .. }))
-        {
-            continue;
-        }
-        let is_wasteful = |&inst: &InstId| {
-            matches!(body[inst].op, Op::Update { form: UpdateForm::Postfix, place, .. } if program.may_edit(body, place))
-                && tree.holds(inst)
-                && !tree.is_value_used(body, inst)
-                && program.may_edit(body, inst)
-        };
-        let updates: Vec<InstId> = insts().filter(is_wasteful).collect();
-        let Some(&first) = updates.first() else { continue };
-        let message = format!(
-            "Write {} in prefix form, so that no copy of the old value is made",
-            quote(program, body, first)
-        );
-        editor.step(Reason::new(body[first].span, message), |body| {
-            for update in updates {
-                if let Op::Update { form, .. } = &mut body[update].op {
-                    *form = UpdateForm::Prefix;
-                }
-            }
-        });
-    }
 }
