@@ -1,6 +1,5 @@
 //! Who may call whom. Besides the functions, four parties stand for calls that the text does not show.
 
-use super::CallSite;
 use super::library::{self, Code, Role};
 use super::points_to::PointsTo;
 use super::scan::Scan;
@@ -98,7 +97,8 @@ pub struct CallGraph {
     /// With what runs on the way out of the program too.
     pub complete: Graph,
     pub bottom_up: Vec<Vec<FuncId>>,
-    pub sites: SecondaryMap<FuncId, Vec<CallSite>>,
+    /// Those in `seen`, once for each call.
+    pub callers: SecondaryMap<FuncId, Vec<FuncId>>,
     /// Unseen code may run, and so start threads and install handlers.
     pub is_open: bool,
     /// For each component of `complete`, those that it reaches.
@@ -117,18 +117,12 @@ impl Edges {
 impl CallGraph {
     pub fn of(program: &Program, points_to: &PointsTo, scans: &SecondaryMap<FuncId, Scan>) -> CallGraph {
         let mut seen = Edges(vec![Vec::new(); FIRST_FUNCTION + program.functions.len()]);
-        let mut sites: SecondaryMap<FuncId, Vec<CallSite>> = SecondaryMap::new();
+        let mut callers: SecondaryMap<FuncId, Vec<FuncId>> = SecondaryMap::new();
         for (caller, scan) in scans.iter() {
-            for (call, invocation) in
-                scan.calls.iter().flat_map(|call| call.invocations.iter().map(move |each| (call, each)))
-            {
-                let Some(callee) = invocation.global.and_then(|global| program.globals[global].function)
-                else {
-                    continue;
-                };
+            let invocations = scan.calls.iter().flat_map(|call| &call.invocations);
+            for callee in invocations.filter_map(|invocation| program.globals[invocation.global?].function) {
                 seen.add(Party::Function(caller), Party::Function(callee));
-                let indirect = !call.is_direct || invocation.elements_of.is_some();
-                sites[callee].push(CallSite { caller, call: call.inst, indirect });
+                callers[callee].push(caller);
             }
         }
         let is_open = is_open(program, points_to, scans);
@@ -140,7 +134,7 @@ impl CallGraph {
         };
         let bottom_up = seen.components.iter().map(functions).filter(|group| !group.is_empty()).collect();
         let (returning, complete) = (Graph::new(returning.0), Graph::new(complete.0));
-        CallGraph { seen, returning, complete, bottom_up, sites, is_open, closure: OnceLock::new() }
+        CallGraph { seen, returning, complete, bottom_up, callers, is_open, closure: OnceLock::new() }
     }
 
     /// Whether `callee` may start while `caller` runs.
@@ -175,7 +169,7 @@ fn closure(graph: &Graph) -> Vec<FixedBitSet> {
 }
 
 /// Whether a call of a function's name runs its body as we see it.
-fn is_known(program: &Program, points_to: &PointsTo, function: FuncId) -> bool {
+pub fn is_known(program: &Program, points_to: &PointsTo, function: FuncId) -> bool {
     matches!(points_to.code[program.functions[function].global], Code::Defined(defined) if defined == function)
 }
 

@@ -12,7 +12,8 @@ use std::collections::VecDeque;
 
 pub struct Concurrency {
     pub entries: SecondaryMap<FuncId, Option<Obstacle>>,
-    /// What the functions in `entries` may read or write.
+    /// What concurrent functions may read or write. Under `--assume non-reentrant`, only the threads and handlers that
+    /// the program is seen to start count.
     pub shared: Footprint,
     /// The same without `--assume non-reentrant`, which does not rule out a switch of context inside a call.
     pub exchanged: Footprint,
@@ -99,7 +100,7 @@ impl Concurrency {
         polled.retain(|&cell| matches!(cells.object(cell).kind, Kind::Global(global) if program.globals[global].defined_in.is_some()) && !summaries.is_constant(cells, cell));
         Concurrency {
             polled,
-            entries: entries(program, graph, assumed),
+            entries: entries(program, graph, if program.assume.non_reentrant { &[] } else { &roots }),
             shared: footprint(assumed),
             exchanged: footprint(&roots),
         }

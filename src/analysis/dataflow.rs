@@ -5,7 +5,7 @@
 
 use crate::ir::{Action, BlockId, Cfg, InstId, Point};
 use cranelift_entity::SecondaryMap;
-use fixedbitset::FixedBitSet;
+
 use std::collections::BTreeSet;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -135,59 +135,5 @@ impl<S: Clone> Solution<S> {
     ) {
         let states = if problem.direction() == Direction::Forward { &self.at_start } else { &self.at_end };
         run(problem, &mut states[block].clone(), &cfg.blocks[block].actions, visit);
-    }
-}
-
-/// On which paths a fact must hold to hold where they meet.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Paths {
-    Any,
-    All,
-}
-
-/// A problem over numbered facts. `transfer` clears the bits that an instruction kills and sets those it generates.
-pub struct BitProblem<F> {
-    pub direction: Direction,
-    pub paths: Paths,
-    /// Its length is the number of facts.
-    pub boundary: FixedBitSet,
-    pub transfer: F,
-}
-
-impl<F: Fn(&mut FixedBitSet, InstId)> BitProblem<F> {
-    /// With no fact holding at the boundary.
-    pub fn new(direction: Direction, paths: Paths, facts: usize, transfer: F) -> BitProblem<F> {
-        BitProblem { direction, paths, boundary: FixedBitSet::with_capacity(facts), transfer }
-    }
-}
-
-impl<F: Fn(&mut FixedBitSet, InstId)> Problem for BitProblem<F> {
-    type State = FixedBitSet;
-
-    fn direction(&self) -> Direction {
-        self.direction
-    }
-
-    fn boundary(&self) -> FixedBitSet {
-        self.boundary.clone()
-    }
-
-    fn neutral(&self) -> FixedBitSet {
-        let mut state = FixedBitSet::with_capacity(self.boundary.len());
-        state.set_range(.., self.paths == Paths::All);
-        state
-    }
-
-    fn join(&self, state: &mut FixedBitSet, other: &FixedBitSet) -> bool {
-        match self.paths {
-            Paths::Any if !other.is_subset(state) => state.union_with(other),
-            Paths::All if !state.is_subset(other) => state.intersect_with(other),
-            _ => return false,
-        }
-        true
-    }
-
-    fn transfer(&self, state: &mut FixedBitSet, inst: InstId) {
-        (self.transfer)(state, inst);
     }
 }

@@ -1,15 +1,15 @@
 //! Whole-program facts.
 
-use super::call_graph::{CallGraph, Party};
+use super::call_graph::{CallGraph, Party, is_known};
 use super::concurrency::Concurrency;
 use super::footprint::Mode;
-use super::library::{self, Code};
+use super::library;
 use super::param_aliases::ParamAliases;
 use super::points_to::PointsTo;
 use super::scan::Scan;
 use super::summaries::{Summaries, Summary};
 use super::{Behaviour, captures};
-use crate::ir::{FuncId, GlobalId, Initializer, InstId, Obstacle, Op, Program};
+use crate::ir::{FuncId, GlobalId, Initializer, Obstacle, Op, Program};
 use cranelift_entity::SecondaryMap;
 use rayon::prelude::*;
 
@@ -27,15 +27,6 @@ pub struct Facts {
     is_volatile: SecondaryMap<GlobalId, bool>,
     pub(super) uses_fenv: bool,
     pub(super) uses_setjmp: bool,
-}
-
-/// A call, as it was when the facts were made.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct CallSite {
-    pub caller: FuncId,
-    pub call: InstId,
-    /// Through a pointer, or by a library function such as `qsort`.
-    pub indirect: bool,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -62,7 +53,6 @@ impl Facts {
         let mut summaries = Summaries::of(&points_to.cells, &graph, &mut scans);
         let concurrency = Concurrency::of(program, &points_to, &graph, &summaries, &scans);
         summaries.treat_as_volatile(&points_to.cells, &concurrency.polled);
-        let is_summarized = |function: FuncId| matches!(points_to.code[program.functions[function].global], Code::Defined(defined) if defined == function);
         Facts {
             aliases: ParamAliases::of(program, &points_to, &scans),
             concurrency,
@@ -71,7 +61,7 @@ impl Facts {
             is_summarized: program
                 .functions
                 .keys()
-                .map(|function| (function, is_summarized(function)))
+                .map(|function| (function, is_known(program, &points_to, function)))
                 .collect(),
             is_volatile: program
                 .globals
@@ -98,12 +88,6 @@ impl Facts {
         &self.graph.bottom_up
     }
 
-    /// The calls in lowered functions that may run a function. One that is exposed, or whose address is taken, may
-    /// also be run by unseen code and by any call whose [`Callees`] are `unknown`.
-    pub fn call_sites(&self, function: FuncId) -> &[CallSite] {
-        &self.graph.sites[function]
-    }
-
     /// Whether `callee` may start while `caller` runs, on the same thread: directly or not, through a callback, or
     /// through unseen code.
     pub fn may_call(&self, caller: FuncId, callee: FuncId) -> bool {
@@ -122,9 +106,8 @@ impl Facts {
         components.is_none_or(|(left, right)| left == right && seen.is_cycle(left))
     }
 
-    /// Why a second thread or a signal handler may run a function, if one may. Heeds `--assume non-reentrant`, except
-    /// for the threads and handlers that the program is seen to start. For a copy, this is the answer for the
-    /// function that it was copied from.
+    /// Why a second thread or a signal handler may run a function, if one may. Never under `--assume non-reentrant`.
+    /// For a copy that was made since, this is the answer for the function that it was copied from.
     pub fn concurrent_entry(&self, program: &Program, function: FuncId) -> Option<&Obstacle> {
         let is_new = self.graph.seen.component(Party::Function(function)).is_none();
         let original = program.functions[function].copy_of.filter(|_| is_new);

@@ -24,7 +24,9 @@ pub struct Memory<'a> {
     function: FuncId,
     pub locals: Locals,
     pub(super) resolver: Resolver<'a>,
-    pub(super) confined: SecondaryMap<VarId, bool>,
+    /// The variables whose address goes nowhere but straight into calls that do not keep it. Only their name, and those
+    /// calls while they run, can reach them.
+    confined: SecondaryMap<VarId, bool>,
     volatile: SecondaryMap<VarId, bool>,
 }
 
@@ -84,12 +86,6 @@ impl<'a> Memory<'a> {
     /// See [`Locals::is_private`].
     pub fn is_private(&self, var: VarId) -> bool {
         self.locals.is_private(var)
-    }
-
-    /// Whether a variable's address goes nowhere but straight into calls that do not keep it. Only its name, and
-    /// those calls while they run, can reach it then. True of a private variable.
-    pub fn is_confined(&self, var: VarId) -> bool {
-        self.confined[var] && !self.volatile[var]
     }
 
     pub fn region(&self, body: &Body, place: InstId) -> Region {
@@ -174,15 +170,15 @@ impl<'a> Memory<'a> {
         !self.resolver.evaluator.is_current() || self.facts.aliases.may_alias(self.function, left, right)
     }
 
-    pub fn may_alias(&self, body: &Body, left: InstId, right: InstId) -> bool {
-        self.overlap(&self.region(body, left), &self.region(body, right))
-    }
-
     /// Whether another thread or a signal handler may use a region while this function runs. If so, no store to it
     /// may be added on a path that had none.
     pub fn is_shared(&self, region: &Region) -> bool {
-        let is_confined = matches!(region.base, Base::Var(var) if self.confined[var]);
-        region.is_volatile || (!is_confined && self.is_in(&self.facts.concurrency.shared, region))
+        region.is_volatile
+            || (!self.is_confined(region) && self.is_in(&self.facts.concurrency.shared, region))
+    }
+
+    pub(super) fn is_confined(&self, region: &Region) -> bool {
+        matches!(region.base, Base::Var(var) if self.confined[var])
     }
 
     /// Whether a region has escaped, or is published and in the footprint of the program's own threads.
@@ -210,7 +206,7 @@ impl<'a> Memory<'a> {
         let private = |var: VarId| Some(var).filter(|&var| self.is_private(var));
         let named = var_access(body, inst).and_then(|access| private(access.var));
         let asked = if let Base::Var(var) = region.base { private(var) } else { None };
-        named == asked && self.reaches(&self.reach(body, inst, mode), mode, region)
+        named == asked && self.reaches(body, inst, mode, region)
     }
 
     pub(super) fn invocations(&self, body: &Body, call: InstId) -> Invocations {

@@ -2,14 +2,18 @@
 //!
 //! | Question | Ask |
 //! | --- | --- |
-//! | Any flow problem | [`solve`] a [`Problem`], or a [`BitProblem`] |
+//! | Any flow problem | [`solve`] a [`Problem`] |
 //! | Does this block always run before that one? | [`Dominators`] |
 //! | Which loops are there, and how often does a block run? | [`Loops`], [`Frequencies`] |
 //! | Is a variable used only by its name? | [`Locals`] |
 //! | Which assignments reach this read? Is the variable set? | [`Webs`] |
 //! | Is a variable's value still needed? | [`Liveness`] |
-//! | What may an instruction read, write or trap on? What may a call do? | [`Memory`], [`RegionIndex`] |
+//! | What may an instruction read, write or trap on? What may a call do? | [`Memory`] |
 //! | Who calls a function, keeps a pointer, writes a global, enters from a thread? | [`Facts`] |
+//!
+//! [`Facts`] are built in this order: `points_to` finds what each pointer may point at; `scan` reads each body once,
+//! with `trail` to follow pointers back to parameters; `call_graph` orders the functions; and `summaries`, `captures`,
+//! `param_aliases` and `concurrency` spread what was found along it. `listing` names it all for `derefc analyze`.
 //!
 //! None of these borrows the body, so a pass can hold them across its steps. They describe the body as it was.
 
@@ -33,7 +37,7 @@ mod param_aliases;
 mod points_to;
 mod reach;
 mod region;
-mod region_index;
+
 mod scan;
 mod summaries;
 mod termination;
@@ -51,6 +55,6 @@ pub use locals::*;
 pub use loops::*;
 pub use memory::*;
 pub use region::Region;
-pub use region_index::RegionIndex;
+
 pub use traps::*;
 pub use webs::*;

@@ -181,7 +181,7 @@ fn forward_params(graph: &CallGraph, scans: &SecondaryMap<FuncId, Scan>, effects
                 }
             }
         }
-        let callers = graph.sites[function].iter().map(|site| site.caller).filter(|_| has_changed);
+        let callers = graph.callers[function].iter().copied().filter(|_| has_changed);
         pending.extend(callers.filter(|&caller| !std::mem::replace(&mut is_pending[caller], true)));
     }
 }

@@ -13,7 +13,7 @@
    concurrent: worker helper on_signal at_end sorts compare
 
    options: --whole-program --export sorts --assume non-reentrant
-   concurrent: worker helper on_signal
+   concurrent:
 */
 #include <pthread.h>
 #include <signal.h>

@@ -165,3 +165,23 @@ fn effects_pass_through_a_long_chain_of_calls() {
     let effects = document(&scratch.write("chain.c", source), "--show effects --function top");
     assert_eq!(effects["functions"][0]["mod"], json!(["g", "*q"]));
 }
+
+#[test]
+fn a_call_kills_only_what_it_can_touch_unless_summaries_are_off() {
+    let scratch = Scratch::new();
+    let source = "struct pair { int a, b; };\nstatic int kept, table[2];\n\
+                  static void bump(struct pair *p) { p->a++; }\n\
+                  int global(struct pair *p) { kept = 11; bump(p); return kept; }\n\
+                  int member(struct pair *p) { p->b = 22; bump(p); return p->b; }\n\
+                  int element(void) { table[0] = 33; table[1] = 0; return table[0]; }\n\
+                  int changed(struct pair *p) { p->a = 44; bump(p); return p->a; }\n";
+    let file = scratch.write("kill.c", source);
+    let folded = |profile: &str| {
+        let text =
+            optimize(&file, &format!("--passes constprop --profile {}", shell_words::quote(profile))).text;
+        [11, 22, 33, 44].map(|value| text.contains(&format!("return {value};")))
+    };
+    assert_eq!(folded("simple"), [true, true, true, false]);
+    let off = scratch.write("off.toml", "extends = \"simple\"\n[costs]\nsummaries = false\n");
+    assert_eq!(folded(&off.to_string_lossy()), [false, false, true, false]);
+}
