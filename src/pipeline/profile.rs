@@ -85,10 +85,8 @@ impl Profile {
         let settings: Settings = self.table(family)?.try_into().map_err(|cause| self.invalid(&cause))?;
         let entries =
             if goal == Goal::Size && !settings.size.is_empty() { settings.size } else { settings.speed };
-        let is_built_in = Profile::built_in(&self.name).is_some();
         let stage = |entry: &StageEntry| {
-            let known = entry.passes.iter().filter(|name| !is_built_in || table::find(name).is_some());
-            let passes = known.map(|name| {
+            let passes = entry.passes.iter().map(|name| {
                 table::find(name)
                     .ok_or_else(|| self.unknown("pass", name).note("`derefc passes` lists the passes"))
             });

@@ -4,7 +4,7 @@ use super::engines::ccache_count;
 use crate::libraries::library::library;
 use crate::support::*;
 
-/// Lua's sources with its driver. Few passes, since the tests of the libraries run the rest.
+/// Lua's sources with its driver. One pass is enough, since the tests of the libraries run the rest.
 fn lua(build_file: &str, text: &str) -> Project {
     let project = Project::new(&[(build_file, text)]);
     project.succeed(&format!("cp {}/*.[ch] .", shell_words::quote(&library("lua").folder.to_string_lossy())));
@@ -13,7 +13,7 @@ fn lua(build_file: &str, text: &str) -> Project {
 
 fn build(project: &Project, script: &str) {
     project.succeed(&format!(
-        "export DEREFC_FLAGS=\"--passes inline,constprop --report $PWD/report.json\" CCACHE_DIR=$PWD/../cache
+        "export DEREFC_FLAGS=\"--passes promote --promote value --report $PWD/report.json\" CCACHE_DIR=$PWD/../cache
          {script}"
     ));
 }
@@ -22,7 +22,7 @@ fn assert_works(project: &Project, program: &str) {
     let outcome = run(project.shell(&format!("{program} \"$0\"")).arg(repo_path("tests/drivers/lua.input")));
     must(same_behaviour(&library("lua").original().outcome, &outcome));
     let report = Report::read(&project.path("report.json"));
-    assert!(report.steps.iter().any(|step| step.file.ends_with("lparser.c")), "{:?}", report.steps);
+    assert!(report.steps.iter().filter(|step| !step.file.ends_with("driver.c")).count() >= 5, "{:?}", report.steps);
 }
 
 #[test]

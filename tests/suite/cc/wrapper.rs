@@ -45,7 +45,7 @@ fn one_report_collects_the_files_of_a_build() {
 
 #[test]
 fn objects_are_the_same_from_run_to_run_and_name_no_temporary_file() {
-    for compiler in ["gcc -g", "gcc -g -flto -frandom-seed=1", "clang -g", "tcc -g", "ack -mlinux386"] {
+    for compiler in ["gcc -g", "gcc -g -flto -frandom-seed=1", "clang -g -flto", "tcc -g", "ack -mlinux386"] {
         if require_tool(compiler.split(' ').next().unwrap()) {
             let script = format!(
                 "for n in 1 2; do derefc cc {compiler} -c src/swap.c -o x.o; mv x.o $n.o; done; cmp 1.o 2.o

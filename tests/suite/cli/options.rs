@@ -71,7 +71,7 @@ fn passes_come_from_the_compiler_the_profile_or_the_list() {
         ("own.toml", "speed = [{ passes = [\"inline\"] }]\nsize = [{ passes = [] }]\n"),
         (
             "timid.toml",
-            "extends = \"simple\"\nspeed = [{ passes = [\"inline\"] }]\n[costs]\ninline_size = 0\ninline_once_size = 0\n",
+            "extends = \"simple\"\n[costs]\ninline_size = 0\ninline_once_size = 0\n",
         ),
     ]);
     for (options, inlines) in [
