@@ -16,4 +16,5 @@ mod linking;
 mod passes;
 mod review;
 mod saved_files;
+mod promotion;
 mod support;

@@ -30,6 +30,7 @@ macro_rules! pass_tests {
 
 pass_tests! {
     // Interprocedural.
+    promote,
     inline,
     privatize,
     specialize,

@@ -11,10 +11,10 @@ use super::plan::{Call, Form, Plan, Slot};
 use super::uses::{Parts, Piece};
 use super::wording::GlobalNames;
 use crate::ir::{
-    Body, Editor, FuncId, GlobalId, Journal, Linkage, Name, Node, Op, Program, Reason, Signature,
+    Body, FuncId, GlobalId, Journal, Linkage, Name, Node, Op, Program, Signature,
 };
 use crate::ir::{Tree, Type, TypeKind, VarId};
-use crate::passes::shared::tidy;
+use crate::passes::shared::tidy_in_program;
 use crate::passes::signature::{copy_function, linkage_for};
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
@@ -96,15 +96,12 @@ pub fn apply(program: &mut Program, known: &mut Knowledge, plan: &Plan, names: &
 
 /// Installs a new body, without the variables and labels that it has no more use for.
 pub fn finish(program: &mut Program, known: &mut Knowledge, function: FuncId, body: Body) {
-    // The clearing up is part of the step that is being made, so its own steps go into no journal.
-    let at = body[body.root].span;
-    let mut editor = Editor { program, function, body: Arc::new(body), journal: Journal::default() };
-    editor.step(Reason::new(at, ""), |_| {});
-    tidy(&mut editor);
-    let body = Arc::unwrap_or_clone(editor.body);
+    let Some(before) = program.body(function).cloned() else { return };
     known.note_uses(function, &body);
     known.views.forget(function);
     *program.body_mut(function) = body;
+    // The clearing up is part of the step that is being made, so its own steps are not recorded.
+    tidy_in_program(program, &mut Journal::default(), function, &before);
 }
 
 fn output_of(program: &mut Program, plan: &Plan, member: FuncId, version: FuncId) -> Output {

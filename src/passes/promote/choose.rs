@@ -4,11 +4,11 @@
 //! and the commonest of those wishes are tried whole. Under `auto` the best is then varied, one parameter at a time.
 
 use super::payoff;
-use super::plan::{Form, Plan, Wish};
+use super::plan::{Call, Form, Plan, Wish};
 use super::survey::Survey;
 use crate::ir::{FuncId, Reason, VarId};
 use crate::passes::PromoteMode;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 /// How many globals are tried for one parameter, and how many calls' wishes for one function.
 const MOST_TRIED: usize = 4;
@@ -18,6 +18,8 @@ struct Chooser<'c, 's, 'a> {
     entry: FuncId,
     /// How much code copies of functions may add.
     room: u32,
+    /// The parameters that each call could have promoted.
+    possible: BTreeMap<usize, BTreeSet<VarId>>,
     tried: Vec<Wish>,
     best: Option<(f64, Wish, Plan)>,
 }
@@ -30,8 +32,11 @@ struct Offer {
 }
 
 pub fn best_plan(survey: &Survey, entry: FuncId, room: u32) -> Option<Plan> {
-    let mut chooser = Chooser { survey, entry, room, tried: Vec::new(), best: None };
+    let mut chooser = Chooser { survey, entry, room, possible: BTreeMap::new(), tried: Vec::new(), best: None };
     let offers = chooser.offers();
+    for offer in &offers {
+        offer.worth.keys().for_each(|&site| _ = chooser.possible.entry(site).or_default().insert(offer.param));
+    }
     for wish in wishes(&offers) {
         chooser.try_wish(wish);
     }
@@ -63,7 +68,7 @@ fn wishes(offers: &[Offer]) -> Vec<Wish> {
             for_each_param.map(|(it, worth)| ((it.param, it.form.clone()), worth)).unzip();
         (wish, worths.iter().sum())
     };
-    let sites: std::collections::BTreeSet<usize> =
+    let sites: BTreeSet<usize> =
         offers.iter().flat_map(|it| it.worth.keys().copied()).collect();
     let mut own: Vec<(Wish, f64)> = Vec::new();
     for site in &sites {
@@ -102,7 +107,7 @@ impl Chooser<'_, '_, '_> {
             forms.extend((mode != PromoteMode::Global).then_some(Form::Value));
             for form in forms.into_iter().filter(|_| !objects.is_empty()) {
                 let Some(plan) = self.draft(&mut vec![(param, form.clone())], false) else { continue };
-                let worth = |call: &super::plan::Call| match self.is_auto() {
+                let worth = |call: &Call| match self.is_auto() {
                     true => survey.sites[call.site].runs() * payoff::gain_of_call(survey, &plan, call),
                     false => 1.0,
                 };
@@ -148,11 +153,16 @@ impl Chooser<'_, '_, '_> {
                 reason.advise("`--whole-program`, or `static`, lets derefc change a function in place");
             return wish.iter().for_each(|it| survey.veto(self.entry, it.0, &reason));
         }
-        let arguments: usize = plan.outer_calls().map(|call| call.copies.len()).sum();
+        // A call that takes part with fewer arguments than it could gets no second chance for the rest.
+        let worth = |call: &Call| {
+            let possible = self.possible.get(&call.site).map_or(0, BTreeSet::len).max(call.copies.len());
+            call.copies.len() as f64 / (1 + 2 * (possible - call.copies.len())) as f64
+        };
+        let arguments: f64 = plan.outer_calls().map(worth).sum();
         let score = if is_auto {
             payoff::gain(survey, &plan)
         } else {
-            arguments as f64 - if growth > 0 { 0.5 } else { 0.0 }
+            arguments * if growth > 0 { 0.99 } else { 1.0 }
         };
         if score > self.best.as_ref().map_or(0.0, |best| best.0) {
             self.best = Some((score, wish, plan));

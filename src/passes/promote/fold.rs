@@ -4,9 +4,8 @@
 //!         *rest = n % d;
 
 use super::candidate::is_condition;
-use super::jumps::{may_unwrap, unwrapped};
 use crate::ir::{Body, InstId, Node, Op, Program, StmtId, StmtKind, Tree, Type, UnaryOp};
-use crate::passes::shared::{delete_statement, has_entry, is_pure};
+use crate::passes::shared::{delete_statement, has_entry, is_pure, may_unwrap, unwrapped};
 
 pub struct Folder<'f> {
     pub program: &'f Program,

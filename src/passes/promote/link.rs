@@ -13,8 +13,8 @@ use super::reference::Reference;
 use super::survey::{Site, Survey};
 use super::uses::{Extent, Parts, Touch, Use, arguments, can_zero, cover, is_assignable, is_call};
 use crate::analysis::is_always_valid;
-use crate::ir::{InstId, Linkage, Op, Reason, StmtId, StmtKind, Type, VarId};
-use crate::passes::shared::quote;
+use crate::ir::{InstId, Linkage, Op, Reason, Span, StmtId, StmtKind, Type, VarId};
+use crate::passes::shared::{is_compiled_with, quote};
 use std::rc::Rc;
 
 /// Copies directly around a call.
@@ -124,6 +124,7 @@ impl<'l, 's, 'a> Linker<'l, 's, 'a> {
                 return self.refuse(format!("a macro stands for {}", self.text()));
             }
         }
+        self.check_conditionals()?;
         if self.is_in_place() {
             return self.check_other_arguments_are_apart();
         }
@@ -156,6 +157,20 @@ impl<'l, 's, 'a> Linker<'l, 's, 'a> {
             Ok(life) => self.check_local(life),
             Err(escape) => self.check_isolation(escape),
         }
+    }
+
+    /// New declarations go above the first function that needs them, which no `#if` may leave out by itself.
+    fn check_conditionals(&self) -> Result<(), Reason> {
+        let program = self.survey.program;
+        let caller = program.functions[self.site.caller].definition.span;
+        let mut members = self.plan.members.iter().map(|it| program.functions[it.function].definition.span);
+        let is_below = |member: &Span| member.unit == caller.unit && member.start > caller.start;
+        if members.any(|member| is_below(&member) && !is_compiled_with(program, caller, member)) {
+            let (caller, callee) = (program.function_name(self.site.caller), self.callee());
+            let reason = Reason::new(self.site.span(), format!("`{caller}` stands above `{callee}`, inside an `#if`"));
+            return Err(reason.advise("`--assume fixed-config` lets derefc disregard other configurations"));
+        }
+        Ok(())
     }
 
     /// One global serves one activation at a time.
@@ -223,12 +238,10 @@ impl<'l, 's, 'a> Linker<'l, 's, 'a> {
 
     fn check_isolation(&self, escape: &Reason) -> Result<(), Reason> {
         let (Survey { program, known, .. }, site) = (self.survey, self.site);
-        let is_ours = matches!(self.object.root, Root::Global(global) if program.globals[global].added);
-        if is_ours
-            || (self.reference.is_tested && matches!(self.object.root, Root::Pointer(_) | Root::Reference(_)))
-        {
+        // `&p[0]` may be null.
+        if self.reference.is_tested && matches!(self.object.root, Root::Pointer(_) | Root::Reference(_)) {
             return self.refuse(format!(
-                "{} must stay where it is while `{}` runs",
+                "the address of {} may be null, and `{}` tests for that",
                 self.text(),
                 self.callee()
             ));

@@ -7,7 +7,8 @@ use super::plan::{Form, Plan, Refusal, Slot, Wish};
 use super::reference::Parameter;
 use super::survey::{Survey, blocked_by};
 use super::uses::{Parts, Piece, can_take_apart, is_assignable};
-use crate::ir::{Family, FuncId, Reason, StmtId, StmtKind, Type, VarId};
+use crate::ir::{Declaration, Family, FuncId, Reason, StmtId, StmtKind, Type, VarId};
+use crate::passes::shared::{is_compiled_with, obstacle_to_name};
 use crate::passes::signature::{may_change_result, obstacle_to_other_parameters};
 
 /// The most that the value form passes for one parameter, and the most that it returns, in words.
@@ -91,12 +92,13 @@ fn slot(survey: &Survey, (function, param): Parameter, form: &Form, origin: VarI
         Form::Named(named) => {
             let global = &program.globals[named.global];
             let hides = |other: VarId| other != param && body[other].name == global.name;
-            let is_hidden = body.vars.keys().any(hides)
-                || (candidate.is_reassigned && name == global.name)
-                || body.local_names.contains(&global.name)
-                || program.source(at.unit).is_macro(global.name);
-            let can_name = !is_hidden && program.can_name(named.global, function);
-            (!can_name).then_some("points at a global that its function cannot name")
+            let is_hidden = body.vars.keys().any(hides) || (candidate.is_reassigned && name == global.name);
+            if let Some(obstacle) = obstacle_to_name(program, named.global, function, is_hidden) {
+                return Err(Reason::new(at, obstacle));
+            }
+            let is_always_there = |declared: &Declaration| is_compiled_with(program, declared.span, at);
+            let mut above = global.declarations.iter().filter(|it| it.span.unit != at.unit || it.span.end <= at.start);
+            (!global.added && !above.any(is_always_there)).then_some("points at a global that an `#if` may leave out")
         }
         _ if !program.can_spell(object, function) => Some("points to a type that has no name here"),
         _ => (!is_assignable(program, object)).then_some("points to a struct with a constant member"),

@@ -26,7 +26,6 @@ mod candidate;
 mod choose;
 mod flow;
 mod fold;
-mod jumps;
 mod life;
 mod link;
 mod locals;
@@ -131,11 +130,21 @@ impl Knowledge<'_> {
         users.filter_map(|&user| Some((user, &**program.body(user)?))).collect()
     }
 
+    /// A group's globals take their names from the function that the rest of the program calls.
+    fn outermost_first(&self, program: &Program, group: &[FuncId]) -> Vec<FuncId> {
+        let is_inner = |function: &FuncId| {
+            self.users_of(program, program.functions[*function].global).iter().all(|user| group.contains(&user.0))
+        };
+        let mut functions = group.to_vec();
+        functions.sort_by_cached_key(is_inner);
+        functions
+    }
+
     fn promote_group(&mut self, program: &mut Program, journal: &mut Journal, group: &[FuncId]) {
         pointers::see_through_copies(program, journal, self, group);
         let mut misses = wording::Misses::default();
         let mut rewritten = FxHashSet::default();
-        for &entry in group {
+        for entry in self.outermost_first(program, group) {
             for _ in 0..MOST_VERSIONS {
                 if rewritten.contains(&entry) {
                     break;
@@ -151,7 +160,10 @@ impl Knowledge<'_> {
                     return;
                 }
                 self.room -= growth;
-                rewritten.extend(plan.members.iter().filter(|it| it.copied.is_none()).map(|it| it.function));
+                misses.promoted.extend(plan.members.iter().map(|member| member.function));
+                // One function's outputs go into one struct.
+                let in_place = plan.members.iter().filter(|it| it.copied.is_none()).map(|it| it.function);
+                rewritten.extend(in_place.filter(|&function| !plan.outputs_of(function).is_empty()));
             }
         }
         misses.report(&Survey::of(program, self, group), journal);

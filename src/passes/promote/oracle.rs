@@ -94,8 +94,8 @@ impl<'a> Oracle<'a> {
 
     /// Whether another thread or a signal handler may use a global while `function` runs.
     pub fn is_shared(&self, function: FuncId, global: GlobalId) -> bool {
-        !self.before.globals.is_valid(global)
-            || self.memory(function).is_none_or(|(_, memory)| memory.is_shared(&memory.global_region(global)))
+        // A global of this pass belongs to one thread, or it would not have been made.
+        self.before.globals.is_valid(global) && self.memory(function).is_none_or(|(_, memory)| memory.is_shared(&memory.global_region(global)))
     }
 
     /// Whether a function reaches the object behind a reference in no other way, so that it may work on a copy.

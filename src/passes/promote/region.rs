@@ -11,7 +11,6 @@
 //! from the call, along its block and out of loops, over every statement that does not use the global otherwise. The
 //! copy in is left only if the variable is live where the region begins, and the copy out if it is where it ends.
 
-use super::jumps::loose_jumps;
 use super::life::Life;
 use super::link::can_start_as_zero;
 use super::object::Root;
@@ -19,7 +18,7 @@ use super::plan::{Form, Plan, Slot};
 use super::survey::{Site, Survey};
 use super::uses::{Parts, cover};
 use crate::ir::{Body, FuncId, InstId, Name, Op, Qualifiers, StmtId, StmtKind, Tree, VarId};
-use crate::passes::shared::has_entry;
+use crate::passes::shared::{has_entry, is_declaration, loose_jumps};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 pub struct Region {
@@ -81,9 +80,13 @@ pub fn find_regions(survey: &Survey, plan: &Plan, sites: &[usize]) -> Vec<Region
                 let enters = |call, function| {
                     survey.known.oracle.may_enter(survey.program, site.caller, call, function)
                 };
-                let enters_any =
-                    |&call: &InstId| plan.members.iter().any(|member| enters(call, member.function));
-                site.view.calls.iter().copied().filter(enters_any).collect()
+                let enters_any = |&call: &InstId| plan.members.iter().any(|member| enters(call, member.function));
+                // An original leads to no call that takes part, or that call would have been refused.
+                let keeps_original: FxHashSet<InstId> = (survey.sites.iter().enumerate())
+                    .filter(|(at, it)| it.caller == site.caller && plan.has(it.callee) && sites.binary_search(at).is_err())
+                    .map(|(_, it)| it.call)
+                    .collect();
+                site.view.calls.iter().copied().filter(|call| !keeps_original.contains(call)).filter(enters_any).collect()
             });
             let is_alike =
                 |it: &&&Site| it.caller == site.caller && variable_passed(plan, it, slot.origin) == Some(var);
@@ -177,7 +180,9 @@ impl<'g, 's, 'a> Grower<'g, 's, 'a> {
             };
             let widest = stretch(&|_| true);
             let straight = stretch(&|other| !has_entry(body, other) && exits(body, &[other]).is_empty());
-            for stmts in [self.trimmed(widest), self.trimmed(straight), widest, &list[at..=at]] {
+            let is_idle = |stmt: &&StmtId| is_declaration(body, **stmt) && !self.naming.contains(stmt);
+            let with_labels = &widest[widest.iter().take_while(is_idle).count()..];
+            for stmts in [self.trimmed(widest), self.trimmed(straight), with_labels, &list[at..=at]] {
                 let region = self.region(stmts);
                 if let Some(region) =
                     region.filter(|it| best.as_ref().is_none_or(|best| it.copies_run < best.copies_run))

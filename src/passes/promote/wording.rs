@@ -124,6 +124,8 @@ fn why_safe(survey: &Survey, plan: &Plan, site: &Site, slot: &Slot) -> String {
 pub struct Misses {
     verdicts: FxHashMap<(FuncId, InstId, VarId), Result<(), Reason>>,
     vetoes: FxHashMap<Parameter, Reason>,
+    /// The functions whose calls, or some of them, have gone to a new version.
+    pub promoted: Vec<FuncId>,
 }
 
 impl Misses {
@@ -143,7 +145,7 @@ impl Misses {
             for &(param, _) in survey.own(function) {
                 let is_outer = |site: &&Site| site.callee == function && site.caller != function;
                 let mut sites = survey.sites.iter().filter(is_outer).peekable();
-                if sites.peek().is_none() {
+                if sites.peek().is_none() && !self.promoted.contains(&function) {
                     let message =
                         format!("`{}` is a reference, but no call of `{name}` is in sight", body[param].name);
                     let advice = "give the files that call it too, with `--whole-program`";

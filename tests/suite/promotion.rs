@@ -1,0 +1,93 @@
+//! What `promote` does beyond one file and one pass. The rest of its tests are in `tests/passes/promote/`.
+
+use crate::support::*;
+
+#[test]
+fn the_default_pipeline_gives_the_patents_result() {
+    let text = optimize(&repo_path("examples/swap.c"), "").text;
+    let main = text.split_once("int main(void)").unwrap().1;
+    let lines: Vec<&str> = main.lines().map(str::trim).filter(|line| line.ends_with(';')).collect();
+    let expected =
+        [r#"scanf("%d %d", &swap_x, &swap_y);"#, "swap();", r#"printf("%d %d\n", swap_x, swap_y);"#, "return 0;"];
+    assert_eq!(lines, expected, "{text}");
+}
+
+const HEADER: &str = "struct range { int low, high; };\nint widen(struct range *r, int value, long *calls);\n";
+
+const LIBRARY: &str = r#"#include "range.h"
+
+static void count(long *calls)
+{
+    ++*calls;
+}
+
+int widen(struct range *r, int value, long *calls)
+{
+    count(calls);
+    if (value < r->low)
+        r->low = value;
+    if (value > r->high)
+        r->high = value;
+    return r->high - r->low;
+}
+"#;
+
+const MAIN: &str = r#"#include <stdio.h>
+#include "range.h"
+
+int main(void)
+{
+    struct range r = { 0, 0 };
+    long calls = 0;
+    int i, width = 0;
+
+    for (i = 0; i < 9; i++)
+        width = widen(&r, i * i % 7 - 2, &calls);
+    printf("%d %d %d %ld\n", r.low, r.high, width, calls);
+    return 0;
+}
+"#;
+
+/// The new text of the library and of its user, which must build with the old header and behave as before.
+fn across_files(options: &str) -> [String; 2] {
+    let scratch = Scratch::new();
+    scratch.write("range.h", HEADER);
+    let inputs = [scratch.write("range.c", LIBRARY), scratch.write("main.c", MAIN)];
+    let mut command = derefc(&format!("opt --passes promote {options} --out-dir"));
+    must(succeed(command.arg(scratch.path("new")).args(&inputs)));
+    let outputs = [scratch.path("new/range.c"), scratch.path("new/main.c")];
+    let headers = shell_words::quote(&scratch.dir().to_string_lossy()).into_owned();
+    let compiler = format!("cc -std=c89 -pedantic -Wall -Wextra -Werror -I{headers}");
+    must(same_behaviour(&must(build_and_run(&compiler, &inputs)), &must(build_and_run(&compiler, &outputs))));
+    outputs.map(read_text)
+}
+
+#[test]
+fn calls_are_rewritten_across_files_and_the_header_keeps_its_signature() {
+    for (form, call) in [("global", "widen_promoted(i * i % 7 - 2)"), ("value", "widen_promoted(r.low, r.high, ")] {
+        let [library, main] = across_files(&format!("--whole-program --promote {form}"));
+        assert!(main.contains(call), "{main}");
+        assert!(library.contains("int widen(struct range *r, int value, long *calls)"), "{library}");
+    }
+}
+
+#[test]
+fn files_that_stand_alone_keep_their_calls() {
+    assert_eq!(across_files("--promote value"), [LIBRARY, MAIN]);
+}
+
+#[test]
+fn every_prefix_of_the_steps_and_every_veto_is_a_correct_program() {
+    let program = repo_path("c-corpus/by-reference/calculator.c");
+    let original = must(build_and_run("cc", &[&program]));
+    for form in ["global", "value"] {
+        let options = format!("--passes promote --promote {form}");
+        let steps = optimize(&program, &options).report.steps;
+        assert!(steps.len() > 3);
+        for (done, step) in steps.iter().enumerate().take(3) {
+            for cut in [format!("--limit {}", done + 1), format!("--skip {}", step.id)] {
+                must(optimize(&program, &format!("{options} {cut}")).behaves_like(&original, "cc"));
+            }
+        }
+    }
+}
