@@ -17,6 +17,14 @@ pub struct Renaming {
 }
 
 impl Var {
+    /// Why a variable is pinned that has no other hidden use than in a macro argument such as that of `assert`.
+    pub const NAMED_IN_DROPPED_TEXT: &str = "it is named in a macro argument that is dropped here";
+
+    /// What pins a variable, unless that is only text which another configuration would read it in.
+    pub fn pinned_for_more_than_reading(&self) -> Option<&super::Obstacle> {
+        self.pinned.as_ref().filter(|pinned| pinned.reason != Var::NAMED_IN_DROPPED_TEXT)
+    }
+
     pub fn new(name: Name, ty: Type) -> Var {
         Var {
             name,

@@ -314,7 +314,7 @@ impl Lowerer<'_> {
         for var in self.body.vars.keys() {
             let name = self.body[var].name;
             if let Some(&at) = dropped.get(&name) {
-                self.pin_variable(var, self.near(at), "it is named in a macro argument that is dropped here");
+                self.pin_variable(var, self.near(at), crate::ir::Var::NAMED_IN_DROPPED_TEXT);
             }
             self.body[var].quoted = self.body[var].quoted.or(quoted.get(&name).map(|&at| self.near(at)));
         }

@@ -184,7 +184,13 @@ impl Step<'_, '_> {
                 .return_outputs(&self.versions[&source].output, &mut stand_ins);
         }
         let new = stand_ins.undeclared.into_iter().chain(temporaries);
-        declare_at_top(program, &mut body, &new.map(|var| (var, zeroed.contains(&var))).collect::<Vec<_>>());
+        let new: Vec<(VarId, bool)> = new.map(|var| (var, zeroed.contains(&var))).collect();
+        // Text that shows no instruction may name these, anywhere.
+        for &(pointer, address) in stand_ins.pointers.iter().rev() {
+            let declaration = body.declaration(pointer, Some(address), body[address].span);
+            body.block_mut(body.root).insert(0, declaration);
+        }
+        declare_at_top(program, &mut body, &new);
         (function, body)
     }
 

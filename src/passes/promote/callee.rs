@@ -11,7 +11,6 @@ use super::apply::{Homes, Output};
 use super::candidate::{Candidate, is_written_out};
 use super::locals::evaluate;
 use super::member::Member;
-use super::object::Named;
 use super::plan::{Plan, Slot};
 use super::uses::{Parts, Piece, never_returns};
 use crate::ir::{Body, Cfg, FuncId, InstId, Op, Program, Span, StmtId, StmtKind, Tree, Var, VarId};
@@ -23,6 +22,8 @@ pub struct StandIns {
     vars: Vec<(usize, Piece, VarId)>,
     /// Those that are no parameters, and former parameters that live on as pointers.
     pub undeclared: Vec<VarId>,
+    /// The former parameters that must point at their objects from the start, with those addresses.
+    pub pointers: Vec<(VarId, InstId)>,
 }
 
 impl StandIns {
@@ -45,11 +46,12 @@ impl Callee<'_> {
         let mut params: Vec<Vec<VarId>> = self.body.params.iter().map(|&param| vec![param]).collect();
         for ((index, slot), (_, candidate, named)) in plan.slots_of(member.function).zip(&member.candidates) {
             params[slot.position].clear();
-            if candidate.is_reassigned {
+            if candidate.is_reassigned && !candidate.keeps_pointer {
                 stand_ins.undeclared.push(slot.param);
             }
             if let Some(home) = homes.of(slot) {
-                self.name_object(tree, candidate, |program, body, at| Named::place(&home, program, body, at));
+                let pointer = self.name_object(tree, candidate, |program, body, at| home.place(program, body, at));
+                stand_ins.pointers.extend(pointer.map(|address| (slot.param, address)));
                 continue;
             }
             for (piece, var) in self.add_stand_ins(slot, candidate, *named) {
@@ -58,7 +60,10 @@ impl Callee<'_> {
                 stand_ins.vars.push((index, piece, var));
             }
             match stand_ins.get(index, Piece::Whole) {
-                Some(var) => self.name_object(tree, candidate, |_, body, at| body.var_place(var, at)),
+                Some(var) => {
+                    let pointer = self.name_object(tree, candidate, |_, body, at| body.var_place(var, at));
+                    stand_ins.pointers.extend(pointer.map(|address| (slot.param, address)));
+                }
                 None => self
                     .name_members(tree, candidate, |position| stand_ins.get(index, Piece::Member(position))),
             }
@@ -75,7 +80,7 @@ impl Callee<'_> {
                 Piece::Member(position) => {
                     self.program.fields(&slot.object)[position as usize].name.unwrap_or_default()
                 }
-                Piece::Whole if candidate.is_reassigned => "value".into(),
+                Piece::Whole if candidate.needs_pointer() => "value".into(),
                 Piece::Whole => {
                     (self.body[slot.param].ty, self.body[slot.param].register) = (ty, false);
                     return (piece, slot.param);
@@ -87,12 +92,12 @@ impl Callee<'_> {
         slot.pieces(named | slot.inputs | slot.outputs).into_iter().map(add).collect()
     }
 
+    /// Returns the object's address, if the pointer lives on.
     fn name_object(
         &mut self,
         tree: &Tree,
         candidate: &Candidate,
-        object: impl Fn(&Program, &mut Body, Span) -> InstId,
-    ) {
+        object: impl Fn(&Program, &mut Body, Span) -> InstId) -> Option<InstId> {
         let (program, body) = (self.program, &mut *self.body);
         let mut pointers = candidate.handovers.clone();
         for &place in &candidate.dereferences {
@@ -108,6 +113,9 @@ impl Callee<'_> {
             let address = body.address(object);
             body.replace(pointer, address);
         }
+        let start = Span { end: body[body.root].span.start, ..body[body.root].span };
+        let object = candidate.keeps_pointer.then(|| object(program, body, start))?;
+        Some(body.address(object))
     }
 
     fn name_members(&mut self, tree: &Tree, candidate: &Candidate, var_for: impl Fn(u32) -> Option<VarId>) {

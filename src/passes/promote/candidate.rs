@@ -20,6 +20,8 @@ pub struct Candidate {
     /// Conditions, each with its truth when the pointer is not null.
     pub tests: Vec<(InstId, bool)>,
     pub is_reassigned: bool,
+    /// See [`Candidate::rewritable`].
+    pub keeps_pointer: bool,
     /// What is done to the object by `dereferences` and `handovers`.
     pub uses: Vec<Use>,
 }
@@ -47,7 +49,7 @@ impl Candidate {
             match body[user].op {
                 Op::Load(_) | Op::Update { .. } => loads.push(user),
                 Op::Store(..) => stores.push(user),
-                _ => return Err(Reason::new(body[user].span, format!("the address of `{name}` is taken"))),
+                _ => return Err(Reason::new(body[user].span, "its own address is taken")),
             }
         }
         if !stores.is_empty() {
@@ -56,7 +58,7 @@ impl Candidate {
         }
         for load in loads {
             candidate.sort(program, body, tree, load).map_err(|(at, what)| {
-                Reason::new(body[at].span, format!("`{name}` is more than a reference: {what}")).advise(
+                Reason::new(body[at].span, what).advise(
                     format!(
                         "a reference is only dereferenced, as `*{name}`, compared with null, or handed on"
                     ),
@@ -110,20 +112,27 @@ impl Candidate {
         Err((load, what))
     }
 
-    /// Why the text of the uses cannot be rewritten.
-    pub fn obstacle_to_rewriting(&self, program: &Program, body: &Body, param: VarId) -> Option<Reason> {
-        let name = body[param].name;
-        if let Some(at) = body[param].quoted {
-            let message =
-                format!("`{name}` must keep its name and type, since `sizeof` or a macro quotes it");
-            return Some(Reason::new(at, message));
+    /// The uses whose text can be rewritten. For any others the pointer lives on, as a local that points at the
+    /// promoted object.
+    pub fn rewritable(&self, program: &Program, body: &Body, param: VarId) -> Result<Candidate, Reason> {
+        let (var, mut kept) = (&body[param], self.clone());
+        let is_open = |inst: InstId| program.may_edit_alike(body, inst);
+        kept.dereferences.retain(|&place| is_open(body[place].op.operands()[0]));
+        kept.handovers.retain(|&pointer| is_open(pointer));
+        kept.tests.retain(|test| is_open(test.0));
+        let count = |it: &Candidate| it.dereferences.len() + it.handovers.len() + it.tests.len();
+        kept.keeps_pointer = count(&kept) < count(self) || var.quoted.is_some() || var.pinned.is_some();
+        match self.uses.first() {
+            _ if !kept.dereferences.is_empty() || !kept.handovers.is_empty() => Ok(kept),
+            None => Err(Reason::new(declared_at(body, param), "it is never dereferenced")),
+            Some(used) => Err(Reason::new(body[used.inst].span, "only the text of macros dereferences it")
+                .advise("`--assume fixed-config` lets derefc expand the macros")),
         }
-        let pointers = self.dereferences.iter().map(|&place| body[place].op.operands()[0]);
-        let mut rewritten =
-            pointers.chain(self.handovers.iter().copied()).chain(self.tests.iter().map(|test| test.0));
-        let hidden = rewritten.find(|&inst| !program.may_edit_alike(body, inst))?;
-        let reason = Reason::new(body[hidden].span, format!("a macro's own text uses `{name}` here"));
-        Some(reason.advise("`--assume fixed-config` lets derefc expand the macro"))
+    }
+
+    /// Whether the function still needs a variable of the parameter's name and type.
+    pub fn needs_pointer(&self) -> bool {
+        self.is_reassigned || self.keeps_pointer
     }
 
     /// The edges that are taken only when the pointer is null.
@@ -134,12 +143,12 @@ impl Candidate {
 
 fn check_declaration(program: &Program, body: &Body, view: &View, param: VarId) -> Result<(), Reason> {
     let (var, at) = (&body[param], declared_at(body, param));
-    let (name, object) = (var.name, var.ty.pointee().unwrap_or(&Type::VOID).clone());
+    let object = var.ty.pointee().unwrap_or(&Type::VOID).clone();
     let is_open = |part: &Type| matches!(part.kind, TypeKind::Array(_, Length::Unknown | Length::Variable));
-    let problem = if let Some(pinned) = &var.pinned {
+    let problem = if let Some(pinned) = var.pinned_for_more_than_reading() {
         return Err(Reason::new(
             pinned.at,
-            format!("`{name}` has a use that cannot be changed: {}", pinned.reason),
+            &pinned.reason,
         ));
     } else if object.is_function() {
         "points to a function"
@@ -156,7 +165,7 @@ fn check_declaration(program: &Program, body: &Body, view: &View, param: VarId) 
     } else {
         return Ok(());
     };
-    Err(Reason::new(at, format!("`{name}` {problem}")))
+    Err(Reason::new(at, format!("it {problem}")))
 }
 
 /// The condition that asks no more of a pointer than whether it is null, with its truth if it is not.
@@ -238,7 +247,7 @@ fn loads_of_argument(
     let tests: Vec<_> = sure_tests.filter_map(|&load| null_test(program, body, &view.tree, load)).collect();
     let seen = sources(&null_edges(body, view, &tests));
     if let Some(&mixed) = loads.iter().find(|load| seen[*load] == [1, 1]) {
-        let message = format!("`{}` may be the argument here, or another pointer", body[param].name);
+        let message = "here it may be the argument, or what was assigned to it";
         return Err(
             Reason::new(body[mixed].span, message).because(body[stores[0]].span, "it is assigned here")
         );

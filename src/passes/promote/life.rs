@@ -24,6 +24,8 @@ pub struct Course {
     blank: Option<InstId>,
     /// The calls that are up for rewriting, which may then store only what is needed.
     pub rewritten: FxHashSet<InstId>,
+    /// Named in a macro argument that is dropped in this configuration, and so always needed.
+    pub is_read_unseen: bool,
     dead_ends: FxHashSet<InstId>,
     is_parameter: bool,
     outlives_function: bool,
@@ -66,9 +68,10 @@ impl Course {
 
     fn needs(&self) -> Masks<'_, 2, impl Fn(&mut [Parts; 2], InstId)> {
         let at_exit = if self.outlives_function { Parts::MAX } else { 0 };
-        Masks::new(Direction::Backward, [at_exit, 0], |state, inst| {
+        let unseen = if self.is_read_unseen { Parts::MAX } else { 0 };
+        Masks::new(Direction::Backward, [at_exit | unseen, unseen], move |state, inst| {
             let is_end = self.blank == Some(inst) || self.dead_ends.contains(&inst);
-            *state = state.map(|after| self.trace.at(inst).needed_before(if is_end { 0 } else { after }));
+            *state = state.map(|after| self.trace.at(inst).needed_before(if is_end { 0 } else { after }) | unseen);
         })
     }
 

@@ -55,7 +55,7 @@ pub fn gather(survey: &Survey, entry: FuncId, wish: &Wish) -> Result<(Vec<Member
     let member = |own: &[Slot]| {
         let described = |slot: &Slot| {
             let parameter = (slot.function, slot.param);
-            Some((slot.param, survey.candidate(parameter)?.clone(), survey.reference(parameter)?.named))
+            Some((slot.param, survey.candidate(parameter)?.rewritable(survey.program, survey.program.body(slot.function)?, slot.param).ok()?, survey.reference(parameter)?.named))
         };
         Member {
             function: own[0].function,
@@ -75,24 +75,24 @@ fn slot(survey: &Survey, (function, param): Parameter, form: &Form, origin: VarI
     };
     let (name, at, object) = (body[param].name, declared_at(body, param), &reference.object);
     let view = survey.known.views.of(program, function, body);
-    let obstacle = obstacle_to_other_parameters(program, function, PASS).map(blocked_by);
-    if let Some(obstacle) = obstacle.or_else(|| candidate.obstacle_to_rewriting(program, body, param)) {
-        return Err(obstacle);
+    if let Some(obstacle) = obstacle_to_other_parameters(program, function, PASS) {
+        return Err(blocked_by(obstacle));
     }
+    let candidate = candidate.rewritable(program, body, param)?;
     if let Some(race) = reference.race {
         let message =
             format!("C does not say whether this use of `*{name}` comes before or after the call beside it");
         return Err(Reason::new(race, message).advise("give the call a statement of its own"));
     }
     let problem = match form {
-        _ if reference.named == 0 => Some("is never dereferenced"),
-        _ if candidate.is_reassigned && !program.can_spell(&body[param].ty, function) => {
+        
+        _ if candidate.needs_pointer() && !program.can_spell(&body[param].ty, function) => {
             Some("has a type that cannot be written again")
         }
         Form::Named(named) => {
             let global = &program.globals[named.global];
             let hides = |other: VarId| other != param && body[other].name == global.name;
-            let is_hidden = body.vars.keys().any(hides) || (candidate.is_reassigned && name == global.name);
+            let is_hidden = body.vars.keys().any(hides) || (candidate.needs_pointer() && name == global.name);
             if let Some(obstacle) = obstacle_to_name(program, named.global, function, is_hidden) {
                 return Err(Reason::new(at, obstacle));
             }
@@ -104,9 +104,9 @@ fn slot(survey: &Survey, (function, param): Parameter, form: &Form, origin: VarI
         _ => (!is_assignable(program, object)).then_some("points to a struct with a constant member"),
     };
     if let Some(problem) = problem {
-        return Err(Reason::new(at, format!("`{name}` {problem}")));
+        return Err(Reason::new(at, format!("it {problem}")));
     }
-    let by_member = !reference.is_used_whole
+    let by_member = !reference.is_used_whole && !candidate.keeps_pointer
         && can_take_apart(program, object, reference.named)
         && candidate.dereferences.iter().all(|&place| is_written_out(program, body, &view.tree, place))
         && Piece::covering(reference.named, true)
@@ -114,7 +114,7 @@ fn slot(survey: &Survey, (function, param): Parameter, form: &Form, origin: VarI
             .all(|it| program.can_spell(&it.ty(program, object), function));
     let position = body.params.iter().position(|&other| other == param).unwrap_or_default();
     let (form, object, all) = (form.clone(), object.clone(), reference.all);
-    Ok(Slot { function, param, position, form, origin, object, all, by_member, inputs: 0, outputs: 0 })
+    Ok(Slot { function, param, position, form, origin, object, all, by_member, keeps_pointer: candidate.keeps_pointer, inputs: 0, outputs: 0 })
 }
 
 /// How many words these parts of a slot take.
@@ -182,7 +182,8 @@ impl Member {
                 view.tree.block_of(body, stmt).is_none()
                     || !program.may_edit(body, stmt)
                     || value.is_some_and(|value| !program.may_edit(body, value))
-                    || !view.tree.is_visible(body, slot.param, stmt)
+                    || view.tree.resolve(param, stmt) != Some(slot.param)
+                    || body.local_names.contains(&param)
             };
             if let Some(stmt) = body.stmts_in(body.root).find(is_hidden) {
                 return refuse(

@@ -85,9 +85,9 @@ pub fn run(program: &mut Program, journal: &mut Journal, context: Context) {
     let oracle = Oracle::new(&before, context.facts);
     let mut known = Knowledge { context, oracle, views, references, users: FxHashMap::default(), room };
     before.bodies().for_each(|(function, body)| known.note_uses(function, body));
-    for (&(function, _), reference) in &known.references.all {
-        if let Some(reason) = reference.as_ref().err().filter(|_| is_users_own(program, function)) {
-            journal.miss(function, reason.clone());
+    for (&parameter, reference) in &known.references.all {
+        if let Some(reason) = reference.as_ref().err().filter(|_| is_users_own(program, parameter.0)) {
+            wording::miss(program, journal, parameter, reason.clone());
         }
     }
     for group in top_down(&known.references) {

@@ -135,6 +135,9 @@ impl<'a> Oracle<'a> {
         let unknown =
             || Reason::new(program.functions[function].definition.name, format!("`{name}` is not known"));
         let (body, memory) = self.memory(function).ok_or_else(unknown)?;
+        if let Some(pinned) = &body[param].pinned {
+            return Err(Reason::new(pinned.at, format!("another configuration may compare `{}` here", body[param].name)));
+        }
         let view = self.views.of(program, function, body);
         let region = memory.var_pointee_region(body, param);
         let may_be_it = |other: Region| memory.overlap(&other, &region);

@@ -37,6 +37,8 @@ pub struct Slot {
     pub origin: VarId,
     pub object: Type,
     pub all: Parts,
+    /// The pointer lives on as a local, for text that cannot be rewritten.
+    pub keeps_pointer: bool,
     /// In the value form, whether members travel one by one, which do, and in which direction.
     pub by_member: bool,
     pub inputs: Parts,

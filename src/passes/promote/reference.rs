@@ -140,8 +140,8 @@ impl References {
                 let Some(body) = program.body(giver.0).filter(|_| self.get(giver).is_some()) else {
                     continue;
                 };
-                let (name, callee) = (body[giver.1].name, program.function_name(receiver.0));
-                let message = format!("`{name}` is handed to `{callee}`, which needs a real pointer");
+                let callee = program.function_name(receiver.0);
+                let message = format!("it is handed to `{callee}`, which needs a real pointer");
                 let root =
                     cause.evidence.last().map_or((cause.at, &cause.message), |note| (note.at, &note.text));
                 self.all.insert(giver, Err(Reason::new(body[call].span, message).because(root.0, root.1)));
@@ -178,7 +178,9 @@ impl Reference {
         candidate: &Candidate,
     ) -> Result<Reference, Reason> {
         let object = body[param].ty.pointee().map_or(Type::VOID, Type::unqualified);
-        let (name, all) = (body[param].name, all_parts(program, &object));
+        let all = all_parts(program, &object);
+        // In another configuration, a macro argument that is dropped here may read any of it.
+        let read_unseen = if body[param].pinned.is_some() { all } else { 0 };
         let mut handed_to = Vec::new();
         for used in &candidate.uses {
             let Touch::Passed(position) = used.touch else { continue };
@@ -194,13 +196,13 @@ impl Reference {
                 (Some(callee), None) => format!("`{callee}`, whose use of it is not known"),
                 (None, _) => "a function that is called through a pointer".to_owned(),
             };
-            return Err(Reason::new(body[used.inst].span, format!("`{name}` is handed to {what}")));
+            return Err(Reason::new(body[used.inst].span, format!("it is handed to {what}")));
         }
         Ok(Reference {
             object,
             all,
-            access: Access { always_writes: all, ..Access::default() },
-            named: 0,
+            access: Access { reads: read_unseen, always_writes: all, ..Access::default() },
+            named: read_unseen,
             is_used_whole: candidate.uses.iter().any(|used| used.extent == Extent::Object),
             is_tested: !candidate.tests.is_empty(),
             dereferences: 0.0,
@@ -287,9 +289,14 @@ impl Solver<'_> {
         let Some(body) = self.program.body(parameter.0) else { return };
         let view = self.views.of(self.program, parameter.0, body);
         let (mut dereferences, mut handovers, mut leads_to_recursion) = (0.0, 0.0, is_recursive);
+        let is_hidden = |used: &Use| {
+            let mut names = body.insts_in(used.inst).filter(|&inst| body.as_var(inst) == Some(parameter.1));
+            names.next().is_some_and(|name| !self.program.may_edit_alike(body, name))
+        };
         for used in &self.candidates[&parameter].uses {
             let runs = view.frequency(body, used.inst);
             let Touch::Passed(position) = used.touch else {
+                let runs = if is_hidden(used) { 0.0 } else { runs };
                 dereferences += if used.touch == Touch::Update { 2.0 * runs } else { runs };
                 continue;
             };

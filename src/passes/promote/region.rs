@@ -56,7 +56,7 @@ fn variable_passed(plan: &Plan, site: &Site, origin: VarId) -> Option<VarId> {
     let (_, slot) = plan.slots_of(site.callee).find(|(_, slot)| slot.origin == origin)?;
     let object = site.object(slot.param).ok().filter(|object| object.is_whole())?;
     let Root::Local(var) = object.root else { return None };
-    (site.body[var].ty.qualifiers == Qualifiers::default()).then_some(var)
+    (site.body[var].ty.qualifiers == Qualifiers::default() && site.body[var].pinned.is_none()).then_some(var)
 }
 
 /// The busiest calls choose first.

@@ -138,7 +138,7 @@ impl<'s, 'a> Survey<'s, 'a> {
     fn follow(&self, site: &Site, var: VarId, is_local: bool) -> Result<Life, Reason> {
         let (program, body, view, name) = (self.program, site.body, &*site.view, site.body[var].name);
         let references = &self.known.references;
-        if let Some(pinned) = &body[var].pinned {
+        if let Some(pinned) = body[var].pinned_for_more_than_reading() {
             return Err(Reason::new(
                 pinned.at,
                 format!("`{name}` has a use that cannot be seen: {}", pinned.reason),
@@ -154,6 +154,7 @@ impl<'s, 'a> Survey<'s, 'a> {
             let uses = self.candidate((site.caller, var)).map(|candidate| candidate.uses.clone());
             (uses.unwrap_or_default(), Course::of_reference())
         };
+        course.is_read_unseen = body[var].pinned.is_some();
         for used in &uses {
             let escapes = match used.touch {
                 Touch::Passed(_) if references.receiving(program, body, used).is_some() => false,

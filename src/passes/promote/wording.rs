@@ -119,6 +119,13 @@ fn why_safe(survey: &Survey, plan: &Plan, site: &Site, slot: &Slot) -> String {
     }
 }
 
+pub fn miss(program: &Program, journal: &mut Journal, (function, param): Parameter, mut reason: Reason) {
+    let Some(body) = program.body(function) else { return };
+    let (name, function_name) = (body[param].name, program.function_name(function));
+    reason.message = format!("`{name}` of `{function_name}` stays a pointer: {}", reason.message);
+    journal.miss(function, reason);
+}
+
 /// What the surveys of a group found, kept until it is known what is left unpromoted.
 #[derive(Default)]
 pub struct Misses {
@@ -139,24 +146,16 @@ impl Misses {
     pub fn report(&self, survey: &Survey, journal: &mut Journal) {
         let program = survey.program;
         for &function in survey.group.iter().filter(|&&function| is_users_own(program, function)) {
-            let (Some(body), name) = (program.body(function), program.function_name(function)) else {
-                continue;
-            };
+            let Some(body) = program.body(function) else { continue };
             for &(param, _) in survey.own(function) {
                 let is_outer = |site: &&Site| site.callee == function && site.caller != function;
                 let mut sites = survey.sites.iter().filter(is_outer).peekable();
                 if sites.peek().is_none() && !self.promoted.contains(&function) {
-                    let message =
-                        format!("`{}` is a reference, but no call of `{name}` is in sight", body[param].name);
-                    let advice = "give the files that call it too, with `--whole-program`";
-                    journal.miss(function, Reason::new(declared_at(body, param), message).advise(advice));
+                    let reason = Reason::new(declared_at(body, param), "no call of the function is in sight")
+                        .advise("give the files that call it too, with `--whole-program`");
+                    miss(program, journal, (function, param), reason);
                 }
-                for site in sites {
-                    let mut reason = self.reason(survey, site, param);
-                    reason.message =
-                        format!("`{}` of `{name}` stays a pointer: {}", body[param].name, reason.message);
-                    journal.miss(function, reason);
-                }
+                sites.for_each(|site| miss(program, journal, (function, param), self.reason(survey, site, param)));
             }
         }
     }
