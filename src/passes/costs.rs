@@ -106,8 +106,8 @@ impl Default for Costs {
 pub struct Registers {
     /// How many keep their values through a call.
     pub saved: u32,
-    /// How many more there are that a call destroys. They cost nothing to use.
-    pub scratch: u32,
+    /// How many more there are for parameters that outlive no call. They cost nothing to use.
+    pub for_parameters: u32,
     /// The size of one, if it is less than a pointer's.
     pub bytes: Option<u64>,
     /// What a function pays in each call for saving and restoring one.
@@ -121,4 +121,11 @@ pub struct Registers {
     pub lost_by_longjmp: bool,
     /// A `static` local is cheaper than one on the stack.
     pub static_locals: bool,
+}
+
+impl Registers {
+    /// Whether there are some, and the compiler hands one on when its variable is no longer needed.
+    pub fn are_reused(&self) -> bool {
+        self.saved > 0 && !self.whole_function
+    }
 }

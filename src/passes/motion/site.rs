@@ -38,7 +38,7 @@ pub struct Site<'s> {
     has_hidden_calls: bool,
     work: f64,
     /// How many rounds it is likely to make, as a multiple of what the weights assume.
-    length: f64,
+    pub length: f64,
     pub(super) entry: OnceCell<Entry>,
     writers: RefCell<FxHashMap<Region, Option<InstId>>>,
     invariants: RefCell<FxHashMap<InstId, bool>>,

@@ -109,9 +109,9 @@ impl<'a> Survey<'a> {
         self.costs.of(self.program, self.body, inst).into()
     }
 
-    /// The price of reading or writing a new local. Where registers are plentiful, `regalloc` will often find it one.
+    /// The price of reading or writing a new local. Where loops take turns at the registers, `regalloc` will often find it one.
     pub fn temporary(&self) -> f64 {
-        f64::from(self.costs.of_temporary()) * if self.costs.registers.scratch > 0 { 0.5 } else { 1.0 }
+        f64::from(self.costs.of_temporary()) * if self.costs.registers.are_reused() { 0.6 } else { 1.0 }
     }
 
     pub fn same(&self, left: InstId, right: InstId) -> bool {
@@ -267,7 +267,7 @@ pub fn has_loop(body: &Body) -> bool {
 }
 
 /// Equal for equal expressions.
-fn fingerprint(body: &Body, inst: InstId) -> u64 {
+pub fn fingerprint(body: &Body, inst: InstId) -> u64 {
     const MOST_PARTS: usize = 32;
     let mut hasher = FxHasher::default();
     body.insts_in(inst).take(MOST_PARTS).for_each(|part| body[part].op.operator().hash(&mut hasher));

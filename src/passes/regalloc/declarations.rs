@@ -6,6 +6,9 @@ use crate::passes::motion::{Builder, Survey};
 use crate::passes::shared::{delete_statement, is_always_same_type, is_declaration};
 use rustc_hash::FxHashSet;
 
+/// In one message.
+pub const MOST_NAMED: usize = 6;
+
 pub struct Declarations<'s> {
     survey: &'s Survey<'s>,
     /// The function's first declarations.
@@ -115,7 +118,7 @@ impl<'s> Declarations<'s> {
         let (host, guests) = (sharers[0], &sharers[1..]);
         let mut names: Vec<&str> = sharers.iter().map(|&var| survey.body[var].name.as_str()).collect();
         names.dedup();
-        let message = format!("Let {} share a register", listed(survey.body, sharers, sharers.len()));
+        let message = format!("Let {} share a register", listed(survey.body, sharers));
         let reason = Reason::new(name_span(survey, host), message)
             .because(name_span(survey, guests[0]), "their values are never needed at the same time");
         editor.step(reason, |body| {
@@ -210,10 +213,10 @@ pub fn name_span(survey: &Survey, var: VarId) -> Span {
 }
 
 /// "`a`, `b` and `c`", or "`a`, `b` and 4 more".
-pub fn listed(body: &Body, vars: &[VarId], most: usize) -> String {
-    let mut names: Vec<String> = vars.iter().take(most).map(|&var| format!("`{}`", body[var].name)).collect();
-    if vars.len() > most {
-        names.push(format!("{} more", vars.len() - most));
+pub fn listed(body: &Body, vars: &[VarId]) -> String {
+    let mut names: Vec<String> = vars.iter().take(MOST_NAMED).map(|&var| format!("`{}`", body[var].name)).collect();
+    if vars.len() > MOST_NAMED {
+        names.push(format!("{} more", vars.len() - MOST_NAMED));
     }
     match names.split_last() {
         Some((last, others)) if !others.is_empty() => format!("{} and {last}", others.join(", ")),

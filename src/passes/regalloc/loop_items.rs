@@ -1,91 +1,70 @@
 //! Items that have a register for one loop only: a variable that got none for its whole life, the address of a
 //! global, a long constant.
 
-use super::packing::{Bank, Item};
+use super::packing::{Item, Subject};
 use super::timeline::Timeline;
 use super::weights::{fits_register, is_register_type, saving_at};
-use crate::ir::{BinaryOp, Body, Editor, InstId, IntKind, Op, Reason, Type, VarId, convert_int};
-use crate::passes::motion::{Builder, Hold, Site, Survey};
+use crate::ir::{BinaryOp, Body, Editor, InstId, IntKind, Op, Reason, StmtId, VarId, convert_int};
+use crate::passes::motion::{Builder, Hold, Site, Survey, fingerprint};
 use crate::passes::shared::{counted, name_for, quote};
 
-/// A new variable costs a reader more than a keyword does, so it must save this many accesses for each entry of its loop.
-const LEAST_ACCESSES: f64 = 3.0;
+/// A new variable costs a reader more than a keyword does. That is counted as so many accesses for each entry of its loop.
+const PRICE_OF_NAME: f64 = 3.0;
+/// Each takes a few searches to plan.
+const MOST_VARIABLES: usize = 256;
 
-enum Kind {
+pub enum Offer {
     Variable(VarId, Hold),
-    Constant(Vec<InstId>),
+    Constant(StmtId, Vec<InstId>),
 }
 
-/// `chosen` are the variables that have a register already.
-pub fn run(
-    survey: &Survey,
-    builder: &mut Builder,
-    editor: &mut Editor,
-    timeline: &Timeline,
-    bank: &mut Bank,
-    chosen: &[VarId],
-) {
-    let mut offers = Vec::new();
+/// Adds one item for each offer. Variables are offered only if the registers are crowded.
+pub fn offers(survey: &Survey, timeline: &Timeline, is_crowded: bool, items: &mut Vec<Item>) -> Vec<Offer> {
+    let body = survey.body;
     let sites: Vec<Site> = survey.loop_sites().collect();
-    for site in &sites {
-        let least = LEAST_ACCESSES * f64::from(survey.costs.local) * survey.weight_before(site.stmt);
-        let found = variables(site, chosen).into_iter().chain(constants(site));
-        offers.extend(found.filter(|offer| offer.0 > least).map(|(gain, ty, kind)| (gain, ty, kind, site)));
-    }
-    offers.sort_by(|left, right| right.0.total_cmp(&left.0));
-    // A variable is held for an inner loop or an outer one, since each plan counts on finding it in its own place.
-    let mut held: Vec<(VarId, &Site)> = Vec::new();
-    for (gain, ty, kind, site) in offers {
-        let is_nested = |other: &Site| {
-            survey.tree.encloses(other.stmt, site.stmt) || survey.tree.encloses(site.stmt, other.stmt)
-        };
-        let is_open = match &kind {
-            Kind::Variable(var, _) => !held.iter().any(|(other, at)| other == var && is_nested(at)),
-            Kind::Constant(uses) => uses.iter().all(|&inst| builder.is_intact(survey, &editor.body, inst)),
-        };
-        if !is_open
-            || !bank
-                .place(&Item { var: None, ty: ty.clone(), gain, span: timeline.of_loop(site) }, &|_| false)
-        {
-            continue;
+    let least = |site: &Site| PRICE_OF_NAME * f64::from(survey.costs.local) * survey.weight_before(site.stmt);
+    let mut offers = Vec::new();
+    let mut add = |site: &Site, subject: Subject, inst: InstId, gain: f64, offer: Offer| {
+        let (gain, ty) = (gain - least(site), body[inst].ty.unqualified());
+        if gain > 0.0 {
+            items.push(Item { subject, within: Some(site.stmt), ty, gain, span: timeline.of_loop(site) });
+            offers.push(offer);
         }
-        match kind {
-            Kind::Variable(var, hold) => {
-                held.push((var, site));
-                let name = builder.fresh_name(&editor.body, &format!("{}_reg", survey.body[var].name));
-                let reason = hold.reason(builder, &editor.body, &format!("the register variable `{name}`"));
-                editor.step(reason, |body| {
-                    let var = hold.apply(builder, body, name);
-                    give_register(body, var, gain);
-                });
-            }
-            Kind::Constant(uses) => keep_constant(site, builder, editor, &uses, ty, gain),
-        }
-    }
-}
-
-fn give_register(body: &mut Body, var: VarId, gain: f64) {
-    body[var].register = true;
-    body[var].register_score = gain.ceil() as u32;
-}
-
-fn variables(site: &Site, chosen: &[VarId]) -> Vec<(f64, Type, Kind)> {
-    let survey @ Survey { body, .. } = site.survey;
-    let is_left = |var: VarId| fits_register(survey, var) && !body[var].register && !chosen.contains(&var);
-    let offer = |group: Vec<InstId>| {
-        let var = body.as_var(group[0])?;
-        // A guard is a copy of the loop's test, made for the variables that it names now.
-        let hold = site.plan_hold(&group).ok().filter(|hold| hold.door.guard.is_none())?;
-        // A compiler would warn of a variable that nothing reads any more.
-        let mut outside = survey.tree.mentions(var).iter().filter(|place| !hold.places.contains(place));
-        (hold.loads_first || outside.any(|&place| !survey.is_written(place))).then_some(())?;
-        let gain = site.profit_of_hold(&hold, |place| saving_at(survey, place));
-        Some((gain, body[var].ty.unqualified(), Kind::Variable(var, hold)))
     };
-    site.places(|place| body.as_var(place).is_some_and(is_left)).into_iter().filter_map(offer).collect()
+    let mut groups = Vec::new();
+    for site in &sites {
+        for (gain, uses) in constants(site) {
+            add(site, Subject::Constant(fingerprint(body, uses[0])), uses[0], gain, Offer::Constant(site.stmt, uses));
+        }
+        let is_wanted = |var: VarId| is_crowded && fits_register(survey, var) && !body[var].register;
+        let saving = |group: &[InstId]| group.iter().map(|&place| survey.weight(place) * saving_at(survey, place)).sum();
+        let found = site.places(|place| body.as_var(place).is_some_and(is_wanted)).into_iter();
+        let bounded = found.map(|group| (site.profit(saving(&group), 0.0) - least(site), site, group));
+        groups.extend(bounded.filter(|(most, ..)| *most > 0.0));
+    }
+    groups.sort_by(|left, right| right.0.total_cmp(&left.0));
+    for (_, site, group) in groups.into_iter().take(MOST_VARIABLES) {
+        if let Some((var, hold)) = plan_hold(site, &group) {
+            // Whole variables are weighed by the usual guess at a loop's length, and these compete with them.
+            let gain = site.profit_of_hold(&hold, |place| saving_at(survey, place)) / site.length.max(1.0);
+            add(site, Subject::Var(var), group[0], gain, Offer::Variable(var, hold));
+        }
+    }
+    offers
 }
 
-fn constants(site: &Site) -> Vec<(f64, Type, Kind)> {
+fn plan_hold(site: &Site, group: &[InstId]) -> Option<(VarId, Hold)> {
+    let survey @ Survey { body, tree, cfg, loops, .. } = site.survey;
+    let var = body.as_var(group[0])?;
+    // A guard is a copy of the loop's test, made for the variables that it names now.
+    let hold = site.plan_hold(group).ok().filter(|hold| hold.door.guard.is_none())?;
+    // A compiler would warn of a variable that nothing reads any more, and other loops may hold it too.
+    let is_outside = |place: InstId| cfg.inst_at[place].is_some_and(|at| loops.innermost(at.block).is_none());
+    let is_still_read = hold.loads_first || tree.mentions(var).iter().any(|&place| is_outside(place) && !survey.is_written(place));
+    is_still_read.then_some((var, hold))
+}
+
+fn constants(site: &Site) -> Vec<(f64, Vec<InstId>)> {
     let survey @ Survey { program, body, .. } = site.survey;
     let is_wanted = |&inst: &InstId| {
         price_of_constant(survey, inst) > 0.0
@@ -98,7 +77,7 @@ fn constants(site: &Site) -> Vec<(f64, Type, Kind)> {
     let offer = |uses: Vec<InstId>| {
         let price = price_of_constant(survey, uses[0]);
         let saving = uses.iter().map(|&inst| survey.weight(inst) * price).sum();
-        (site.profit(saving, price + survey.temporary()), body[uses[0]].ty.clone(), Kind::Constant(uses))
+        (site.profit(saving, price) / site.length.max(1.0), uses)
     };
     groups.into_iter().filter(can_hold).map(offer).collect()
 }
@@ -120,8 +99,9 @@ fn price_of_constant(survey: &Survey, inst: InstId) -> f64 {
         _ => false,
     });
     let is_wide = |value: i128| {
+        // Keeping the low half takes no constant.
         let low = convert_int(&program.target, value, IntKind::LongLong);
-        program.size_of(&body[inst].ty) == Some(8) && low.is_some_and(|low| i32::try_from(low).is_err())
+        program.size_of(&body[inst].ty) == Some(8) && low.is_some_and(|low| i32::try_from(low).is_err() && low != u32::MAX.into())
     };
     f64::from(match body[inst].op {
         _ if !is_operand => 0,
@@ -138,27 +118,44 @@ fn price_of_constant(survey: &Survey, inst: InstId) -> f64 {
     })
 }
 
-fn keep_constant(
-    site: &Site,
-    builder: &mut Builder,
-    editor: &mut Editor,
-    uses: &[InstId],
-    ty: Type,
-    gain: f64,
-) {
-    let Survey { program, body, tree, .. } = site.survey;
-    let stem = match body[uses[0]].op {
-        Op::Decay(_) => format!("{}_start", name_for(program, body, tree, uses[0])),
-        Op::Int(_) => "constant".to_owned(),
-        _ => name_for(program, body, tree, uses[0]),
+impl Offer {
+    pub fn take(&self, survey: &Survey, builder: &mut Builder, editor: &mut Editor, item: &Item) {
+        let Survey { program, body, .. } = survey;
+        let give_register = |body: &mut Body, var: VarId| (body[var].register, body[var].register_score) = (true, item.gain.ceil() as u32);
+        match self {
+            Offer::Variable(var, hold) => {
+                let name = builder.fresh_name(&editor.body, &format!("{}_reg", body[*var].name));
+                let reason = hold.reason(builder, &editor.body, &format!("the register variable `{name}`"));
+                editor.step(reason, |body| {
+                    let var = hold.apply(builder, body, name);
+                    give_register(body, var);
+                });
+            }
+            Offer::Constant(stmt, uses) => {
+                let name = builder.fresh_name(&editor.body, &name_of_constant(survey, uses[0]));
+                let (code, count) = (quote(program, body, uses[0]), counted(uses.len(), "use"));
+                let message = format!("Keep {code} in the register variable `{name}` through the loop ({count})");
+                editor.step(Reason::new(body[uses[0]].span, message), |body| {
+                    let value = body.duplicate(uses[0]);
+                    let var = builder.define(body, *stmt, name, item.ty.clone(), Some(value));
+                    give_register(body, var);
+                    uses.iter().for_each(|&inst| builder.replace_by_load(body, inst, var));
+                });
+            }
+        }
+    }
+}
+
+fn name_of_constant(survey: &Survey, inst: InstId) -> String {
+    let Survey { program, body, tree, .. } = survey;
+    let role = match tree.user(inst).map(|user| &body[user].op) {
+        Some(Op::Binary(BinaryOp::Mul, ..) | Op::Update { op: BinaryOp::Mul, .. }) => "factor",
+        Some(Op::Binary(BinaryOp::BitAnd, ..) | Op::Update { op: BinaryOp::BitAnd, .. }) => "mask",
+        _ => "constant",
     };
-    let name = builder.fresh_name(&editor.body, &stem);
-    let (code, count) = (quote(program, body, uses[0]), counted(uses.len(), "use"));
-    let message = format!("Keep {code} in the register variable `{name}` through the loop ({count})");
-    editor.step(Reason::new(body[uses[0]].span, message), |body| {
-        let value = body.duplicate(uses[0]);
-        let var = builder.define(body, site.stmt, name, ty, Some(value));
-        give_register(body, var, gain);
-        uses.iter().for_each(|&inst| builder.replace_by_load(body, inst, var));
-    });
+    match body[inst].op {
+        Op::Decay(_) => format!("{}_start", name_for(program, body, tree, inst)),
+        Op::Int(_) => role.to_owned(),
+        _ => name_for(program, body, tree, inst),
+    }
 }

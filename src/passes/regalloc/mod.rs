@@ -21,13 +21,13 @@ use super::Context;
 use super::motion::{Builder, Survey, in_rounds};
 use super::shared::counted;
 use crate::ir::{Editor, Reason, VarId};
-use declarations::{Declarations, name_span};
-use packing::{Bank, Item, registers_for};
+use declarations::{Declarations, MOST_NAMED, listed, name_span};
+use packing::{Item, Subject, pack};
 use timeline::Timeline;
 
 pub fn run(editor: &mut Editor, context: Context) {
     let registers = &context.costs.registers;
-    if registers.saved + registers.scratch == 0 {
+    if registers.saved == 0 {
         return;
     }
     let (program, function, facts) = (editor.program, editor.function, context.facts);
@@ -58,34 +58,41 @@ fn allocate(survey: &Survey, builder: &mut Builder, editor: &mut Editor, has_sta
         .vars
         .keys()
         .filter(|&var| weights::fits_register(survey, var))
-        .map(|var| {
-            (var, if body[var].register { f64::INFINITY } else { weights::gain(survey, var, has_statics) })
-        })
+        .map(|var| (var, if body[var].register { f64::INFINITY } else { weights::gain(survey, var, has_statics) }))
         .filter(|&(var, gain)| body[var].register || declarations.is_worth_marking(var, gain))
         .collect();
-    let density = |&(var, gain): &(VarId, f64)| gain / f64::from(registers_for(survey, &body[var].ty));
-    gains.sort_by(|left, right| density(right).total_cmp(&density(left)));
+    gains.sort_by(|left, right| right.1.total_cmp(&left.1));
     let item = |&(var, gain): &(VarId, f64)| {
-        Some(Item { var: Some(var), ty: body[var].ty.clone(), gain, span: timeline.of_var(var)? })
+        Some(Item { subject: Subject::Var(var), within: None, ty: body[var].ty.clone(), gain, span: timeline.of_var(var)? })
     };
-    let items: Vec<Item> = gains.iter().filter_map(item).collect();
-    let mut bank = Bank::pack(survey, &items, &|host, guest| declarations.can_merge(host, guest));
+    let mut items: Vec<Item> = gains.iter().filter_map(item).collect();
+    let can_merge = |host, guest| declarations.can_merge(host, guest);
+    let (mut slots, is_crowded) = pack(survey, &items, &can_merge);
+    let first_of_loops = items.len();
+    let offers = if has_statics { Vec::new() } else { loop_items::offers(survey, &timeline, is_crowded, &mut items) };
+    if !offers.is_empty() {
+        slots = pack(survey, &items, &can_merge).0;
+    }
 
-    let mut chosen = bank.variables();
-    if !has_statics {
-        loop_items::run(survey, builder, editor, &timeline, &mut bank, &chosen);
+    let mut placed = Vec::new();
+    for slot in slots {
+        if survey.costs.registers.whole_function && slot.items.len() > 1 {
+            let sharers: Vec<VarId> = slot.items.iter().filter_map(|&number| items[number].whole_var()).collect();
+            declarations.merge(builder, editor, &sharers, slot.gain.ceil() as u32);
+        } else {
+            placed.extend(slot.items);
+        }
     }
-    for sharers in bank.sharers() {
-        let gain: f64 = gains.iter().filter(|(var, _)| sharers.contains(var)).map(|(_, gain)| gain).sum();
-        declarations.merge(builder, editor, &sharers, gain.ceil() as u32);
-        chosen.retain(|var| !sharers.contains(var));
+    placed.sort_unstable();
+    for &number in placed.iter().filter(|&&number| number >= first_of_loops) {
+        offers[number - first_of_loops].take(survey, builder, editor, &items[number]);
     }
-    chosen.retain(|&var| !body[var].register);
-    let chosen = declarations.whole_clauses(chosen);
+    let chosen = placed.iter().filter_map(|&number| items[number].whole_var()).filter(|&var| !body[var].register);
+    let chosen = declarations.whole_clauses(chosen.collect());
     if chosen.is_empty() {
         return;
     }
-    let reason = reason(survey, editor, &chosen, &gains, &timeline);
+    let reason = reason(survey, &chosen);
     editor.step(reason, |body| {
         for &(var, gain) in gains.iter().filter(|(_, gain)| gain.is_finite()) {
             body[var].register_score = body[var].register_score.max(gain.ceil() as u32);
@@ -95,28 +102,11 @@ fn allocate(survey: &Survey, builder: &mut Builder, editor: &mut Editor, has_sta
 }
 
 /// `chosen` has the heaviest first.
-fn reason(
-    survey: &Survey,
-    editor: &Editor,
-    chosen: &[VarId],
-    gains: &[(VarId, f64)],
-    timeline: &Timeline,
-) -> Reason {
-    const MOST_NAMED: usize = 6;
+fn reason(survey: &Survey, chosen: &[VarId]) -> Reason {
     let home = if chosen.len() == 1 { "a register" } else { "registers" };
-    let message = format!("Keep {} in {home}", declarations::listed(&editor.body, chosen, MOST_NAMED));
-    let mut reason = Reason::new(name_span(survey, chosen[0]), message);
-    for &(var, _) in gains.iter().filter(|(var, _)| chosen.contains(var)).take(MOST_NAMED) {
+    let message = format!("Keep {} in {home}", listed(survey.body, chosen));
+    chosen.iter().take(MOST_NAMED).fold(Reason::new(name_span(survey, chosen[0]), message), |reason, &var| {
         let uses = counted(survey.tree.mentions(var).len(), "use");
-        let calls = if timeline.of_var(var).is_some_and(|span| span.crosses_call) {
-            "outlives a"
-        } else {
-            "outlives no"
-        };
-        reason = reason.because(
-            name_span(survey, var),
-            format!("{uses}; its address is never taken, and it {calls} call"),
-        );
-    }
-    reason
+        reason.because(name_span(survey, var), format!("{uses}, and its address is never taken"))
+    })
 }

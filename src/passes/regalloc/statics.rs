@@ -10,8 +10,6 @@ use crate::analysis::Facts;
 use crate::ir::{Editor, FuncId, Op, Program, Reason, VarId};
 use crate::passes::motion::{Builder, Survey};
 
-const MOST_NAMED: usize = 6;
-
 /// Why a function's locals cannot be `static`, if they cannot.
 pub fn obstacle(program: &Program, function: FuncId, facts: &Facts) -> Option<Reason> {
     let own = &program.functions[function];
@@ -45,7 +43,7 @@ pub fn run(survey: &Survey, builder: &mut Builder, editor: &mut Editor) {
     };
     let chosen: Vec<VarId> = body.vars.keys().filter(is_fit).collect();
     let Some(&first) = chosen.first() else { return };
-    let (at, names) = (name_span(survey, first), listed(body, &chosen, MOST_NAMED));
+    let (at, names) = (name_span(survey, first), listed(body, &chosen));
     let name = program.functions[*function].definition.name;
     let reason = Reason::new(at, format!("Make {names} `static`, which is quicker to reach than the stack"))
         .because(name, "the function is never active twice");

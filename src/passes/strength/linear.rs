@@ -70,7 +70,7 @@ impl Lines<'_, '_> {
                 let is_trivial = linear.starts_at_zero && (op != BinaryOp::Sub || !is_first);
                 linear.is_harmless &=
                     site.is_harmless(fixed) && (is_trivial || !can_trap(program, body, inst));
-                linear.multiplies |= op == BinaryOp::Mul;
+                linear.multiplies |= keeps_zero;
                 linear.starts_at_zero &= keeps_zero;
                 (!program.assume.signed_overflow_traps).then_some(linear)
             }

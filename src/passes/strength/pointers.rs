@@ -157,13 +157,12 @@ fn plan(lines: &Lines, subscripts: Vec<Subscript>) -> Option<Walk> {
     let reach = match body[body.base_place(lead.base)].op {
         Op::Global(_) => f64::from(costs.address),
         // The frame pointer, a scale and an index make one address.
-        Op::Var(_) if costs.registers.scratch > 0 => -arithmetic,
+        Op::Var(_) if costs.registers.are_reused() => -arithmetic,
         _ => 0.0,
     };
     // Where the index comes from memory, widening it is an instruction of its own.
-    let is_widened = costs.registers.scratch == 0
-        && program.size_of(&body[lead.index].ty) < Some(program.target.pointer.size)
-        && costs.registers.bytes.is_none();
+    let is_widened = costs.registers.saved == 0
+        && program.size_of(&body[lead.index].ty) < Some(program.target.pointer.size);
     let saving_at = |subscript: &Subscript| {
         let displaced = if displacement(lead, direction, subscript) == 0 { 0.0 } else { arithmetic };
         survey.weight(subscript.place)
