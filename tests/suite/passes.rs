@@ -45,6 +45,11 @@ pass_tests! {
     branch,
 
     // Loops and registers.
+    scalarize,
+    licm,
+    pre,
+    strength,
+    regalloc,
 }
 
 #[test]

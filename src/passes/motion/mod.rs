@@ -8,6 +8,7 @@ mod builder;
 mod entry;
 mod hold;
 mod paths;
+mod rounds;
 mod site;
 mod survey;
 

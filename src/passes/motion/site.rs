@@ -3,10 +3,9 @@
 //! A site knows what it writes, and so which expressions keep their values all through it. The statements that lead
 //! straight out of a loop (`{ report(); return -1; }`) are no part of it: what they write cannot come round again.
 
-use super::{Entry, Judge, Survey, Verdict, accessed_place, has_access, is_call, loop_parts};
+use super::{Entry, Judge, Survey, Verdict, accessed_place, has_access, is_call};
 use crate::analysis::{LoopId, Region, can_overflow, can_trap, is_always_valid, var_access};
-use crate::ir::{BinaryOp, InstId, IntKind, Name, Node, Op, Point, StmtId, StmtKind, VarId};
-use crate::passes::Goal;
+use crate::ir::{InstId, IntKind, Name, Node, Op, Point, StmtId, StmtKind, VarId};
 use crate::passes::shared::{has_entry, is_jump, loose_jumps, means_the_same_at};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::cell::{OnceCell, RefCell};
@@ -15,8 +14,6 @@ use std::cell::{OnceCell, RefCell};
 const DEEPEST_LOOP: u32 = 10;
 /// Each region is tried against all that the site writes.
 const MOST_REGIONS: usize = 128;
-/// What the weights assume.
-const USUAL_ROUNDS: f64 = 8.0;
 /// Loops often end sooner than is guessed, so a change must save this many times what it costs to set up.
 const MARGIN: f64 = 1.5;
 /// A smaller share of the site's own cost is not worth a reader's attention.
@@ -37,8 +34,6 @@ pub struct Site<'s> {
     /// It declares a variable that may have a `cleanup` function.
     has_hidden_calls: bool,
     work: f64,
-    /// How many rounds it is likely to make, as a multiple of what the weights assume.
-    pub length: f64,
     pub(super) entry: OnceCell<Entry>,
     writers: RefCell<FxHashMap<Region, Option<InstId>>>,
     invariants: RefCell<FxHashMap<InstId, bool>>,
@@ -76,7 +71,6 @@ impl<'s> Site<'s> {
             writes: FxHashMap::default(),
             has_hidden_calls: false,
             work: 0.0,
-            length: 1.0,
             entry: OnceCell::new(),
             writers: RefCell::default(),
             invariants: RefCell::default(),
@@ -91,30 +85,7 @@ impl<'s> Site<'s> {
             }
             pending.extend(body.children(node).into_iter().rev());
         }
-        if survey.goal == Goal::Speed {
-            site.length = site.likely_rounds() / USUAL_ROUNDS;
-        }
         site
-    }
-
-    /// A loop that counts up to a limit and has no other way out tends to be long; one that looks for something, short.
-    fn likely_rounds(&self) -> f64 {
-        let Survey { program, body, loops, .. } = self.survey;
-        let test = loop_parts(body, self.stmt).map(|parts| &body[parts.1].op);
-        let Some(&Op::Binary(BinaryOp::Lt | BinaryOp::Le, counter, limit)) = test else {
-            return USUAL_ROUNDS;
-        };
-        let Some(var) = body.loaded_var(body.without_conversions(counter)) else { return USUAL_ROUNDS };
-        let counts =
-            |&write: &InstId| self.is_in_first_clause(write) || matches!(body[write].op, Op::Update { .. });
-        if self.writes_to(var).is_empty() || !self.writes_to(var).iter().all(counts) {
-            return USUAL_ROUNDS;
-        }
-        let most = if loops.all[self.id].exits.len() > 1 { USUAL_ROUNDS } else { 4.0 * USUAL_ROUNDS };
-        match self.first_constant_of(var).zip(body.constant_here(program, limit)) {
-            Some((first, limit)) => (limit.saturating_sub(first) as f64).clamp(0.0, most),
-            None => most.min(2.0 * USUAL_ROUNDS),
-        }
     }
 
     fn add(&mut self, inst: InstId) {
@@ -199,7 +170,7 @@ impl<'s> Site<'s> {
     /// What is gained by saving `saving` in all, for `setup` each time that the site is entered. Zero or less if the
     /// change is not worth making.
     pub fn profit(&self, saving: f64, setup: f64) -> f64 {
-        self.length * (saving - LEAST_SHARE * self.work)
+        saving - LEAST_SHARE * self.work
             - MARGIN * setup * self.survey.weight_before(self.stmt)
     }
 

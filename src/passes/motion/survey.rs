@@ -1,7 +1,9 @@
 //! The analyses of one body, and the questions about single expressions that need them.
 
 use super::Builder;
-use crate::analysis::{Dominators, Frequencies, Liveness, Loops, Memory, Region, Webs};
+use super::rounds::relative_lengths;
+use cranelift_entity::SecondaryMap;
+use crate::analysis::{Dominators, Frequencies, Liveness, LoopId, Loops, Memory, Region, Webs};
 use crate::ir::{
     BlockId, Body, Cfg, Editor, FuncId, InstId, Name, Op, Point, Program, StmtId, Tree, Type, VarId,
 };
@@ -23,6 +25,7 @@ pub struct Survey<'a> {
     pub loops: Loops,
     pub memory: Memory<'a>,
     frequencies: Frequencies,
+    lengths: SecondaryMap<LoopId, f64>,
     webs: OnceCell<Webs>,
     liveness: OnceCell<Liveness>,
     /// How often the body declares each name.
@@ -69,6 +72,7 @@ impl<'a> Survey<'a> {
             goal: context.goal,
             tree: Tree::of(body),
             frequencies: Frequencies::of(&cfg, &dominators, &loops),
+            lengths: relative_lengths(program, body, &loops),
             cfg,
             dominators,
             loops,
@@ -93,7 +97,7 @@ impl<'a> Survey<'a> {
 
     /// How much a block's costs count: by how often it runs or, when the goal is size, once.
     pub fn weight_of_block(&self, block: BlockId) -> f64 {
-        let runs = self.frequencies.of_block(block);
+        let runs = self.frequencies.of_block(block) * self.loops.innermost(block).map_or(1.0, |id| self.lengths[id]);
         if self.goal == Goal::Size { runs.ceil().min(1.0) } else { runs }
     }
 

@@ -45,8 +45,7 @@ pub fn offers(survey: &Survey, timeline: &Timeline, is_crowded: bool, items: &mu
     groups.sort_by(|left, right| right.0.total_cmp(&left.0));
     for (_, site, group) in groups.into_iter().take(MOST_VARIABLES) {
         if let Some((var, hold)) = plan_hold(site, &group) {
-            // Whole variables are weighed by the usual guess at a loop's length, and these compete with them.
-            let gain = site.profit_of_hold(&hold, |place| saving_at(survey, place)) / site.length.max(1.0);
+            let gain = site.profit_of_hold(&hold, |place| saving_at(survey, place));
             add(site, Subject::Var(var), group[0], gain, Offer::Variable(var, hold));
         }
     }
@@ -77,7 +76,7 @@ fn constants(site: &Site) -> Vec<(f64, Vec<InstId>)> {
     let offer = |uses: Vec<InstId>| {
         let price = price_of_constant(survey, uses[0]);
         let saving = uses.iter().map(|&inst| survey.weight(inst) * price).sum();
-        (site.profit(saving, price) / site.length.max(1.0), uses)
+        (site.profit(saving, price), uses)
     };
     groups.into_iter().filter(can_hold).map(offer).collect()
 }

@@ -8,6 +8,8 @@ use crate::passes::shared::{evaluate, is_always_same_type, width_may_vary};
 
 /// Each step gets a twin for every new variable.
 const MOST_STEPS: usize = 3;
+/// The loop is read once for each.
+const MOST_VARIABLES: usize = 16;
 
 pub struct Induction {
     pub var: VarId,
@@ -83,7 +85,7 @@ impl Induction {
         let written =
             site.insts.iter().filter_map(|&inst| Some((inst, body.as_var(body[inst].op.written_place()?)?)));
         let last_writes = written.filter(|(inst, var)| site.writes_to(*var).last() == Some(inst));
-        last_writes.filter_map(|(_, var)| Induction::of(site, var)).collect()
+        last_writes.filter_map(|(_, var)| Induction::of(site, var)).take(MOST_VARIABLES).collect()
     }
 
     fn of(site: &Site, var: VarId) -> Option<Induction> {

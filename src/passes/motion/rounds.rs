@@ -1,0 +1,45 @@
+//! A better guess at how often a loop goes round, where its head shows that it counts.
+
+use super::comma_parts;
+use crate::analysis::{Loop, LoopId, Loops};
+use crate::ir::{BinaryOp, Body, InstId, Op, Program, StmtKind};
+use cranelift_entity::SecondaryMap;
+
+/// What [`crate::analysis::Frequencies`] takes every loop to make.
+const USUAL: f64 = 8.0;
+/// For a count with an unknown limit.
+const COUNTED: f64 = 16.0;
+/// A long loop that is seldom entered must not outweigh all else.
+const MOST: f64 = 48.0;
+
+/// For each loop, by how much its blocks run more often than their frequencies say.
+pub fn relative_lengths(program: &Program, body: &Body, loops: &Loops) -> SecondaryMap<LoopId, f64> {
+    let mut lengths = SecondaryMap::with_default(1.0);
+    for (id, each) in loops.all.iter().rev() {
+        let own = likely_rounds(program, body, each).unwrap_or(USUAL) / USUAL;
+        lengths[id] = own * each.parent.map_or(1.0, |parent| lengths[parent]);
+    }
+    lengths
+}
+
+fn likely_rounds(program: &Program, body: &Body, each: &Loop) -> Option<f64> {
+    let StmtKind::For { init, condition, step, .. } = &body[each.stmt?].kind else { return None };
+    let Op::Binary(BinaryOp::Lt | BinaryOp::Le | BinaryOp::Gt | BinaryOp::Ge, counter, limit) = body[(*condition)?].op else {
+        return None;
+    };
+    let var = body.loaded_var(body.without_conversions(counter))?;
+    let number = |inst: InstId| body.constant_here(program, inst).map(|number| number as f64);
+    let stride = comma_parts(body, (*step)?).into_iter().find_map(|part| match body[part].op {
+        Op::Update { op: BinaryOp::Add | BinaryOp::Sub, place, value, .. } if body.as_var(place) == Some(var) => number(value),
+        _ => None,
+    })?;
+    let first = init.iter().flat_map(|&stmt| body.insts_in(stmt)).find_map(|part| match body[part].op {
+        Op::Store(place, value) if body.as_var(place) == Some(var) => number(value),
+        Op::Declare { var: declared, init, .. } if declared == var => number(init?),
+        _ => None,
+    });
+    // A loop with another way out is looking for something, and may soon find it.
+    let most = if each.exits.len() > 1 { USUAL } else { MOST };
+    let rounds = first.zip(number(limit)).map_or(COUNTED, |(first, limit)| (limit - first).abs() / stride.abs().max(1.0));
+    Some((rounds + 1.0).min(most))
+}
