@@ -144,6 +144,9 @@ impl Writer<'_> {
             if kept == own && inside.is_empty() && self.is_verbatim(piece, own.clone()) {
                 self.verbatim(piece, &tokens, &own, &mut out);
             } else if !kept.is_empty() {
+                if kept.start != own.start && self.source.map.origins[kept.start as usize].spaced {
+                    out.space();
+                }
                 out.splice(&self.piece(run, piece, kept, inside)?);
             } else {
                 if kept.start != own.start {

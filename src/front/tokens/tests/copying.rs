@@ -100,7 +100,7 @@ fn expands_on_request() {
     let text = "a\n  #ifdef X // x\nb\n#else\nc\n#endif\nd";
     assert_eq!(all(text, Copying { drop_conditionals: true, ..PLAIN }), "a\nc\nd");
     let text = "#define QUIET(x) _Pragma(\"message(\\\"m\\\")\") x\nQUIET(a)";
-    assert_eq!(all(text, Copying { expand_all: true, ..PLAIN }), "_Pragma(\"message(\\\"m\\\")\")a");
+    assert_eq!(all(text, Copying { expand_all: true, ..PLAIN }), "_Pragma(\"message(\\\"m\\\")\") a");
 }
 
 #[test]

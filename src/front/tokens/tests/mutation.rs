@@ -150,13 +150,10 @@ fn edited_text_preprocesses_to_the_edited_tokens() {
 #[test]
 fn deep_nesting_is_unaligned_and_no_overflow() {
     let text = format!("#define F(x) x\n{}1{};\nint after;", "F(".repeat(3000), ")".repeat(3000));
-    let source = read(
-        UnitId::default(),
-        "main.c",
-        text.as_bytes(),
-        b"# 2 \"main.c\"\n1;\nint after;",
-        &target(Family::Gcc),
-    );
+    let output = b"# 2 \"main.c\"\n1;\nint after;";
+    let align = move || read(UnitId::default(), "main.c", text.as_bytes(), output, &target(Family::Gcc));
+    // Enough for the limit of 200 levels in a debug build, and far too little for 3,000.
+    let source = std::thread::Builder::new().stack_size(8 << 20).spawn(align).unwrap().join().unwrap();
     assert!(source.unprintable_in(find(&source, "1")).is_some());
     assert_eq!(source.unprintable_in(find(&source, "int after;")), None);
 }
