@@ -106,7 +106,8 @@ pub fn check(module: &Module) -> Result<(), Error> {
                 return Err(fail(line, "this belongs between `pro` and `end`".into()));
             }
             (Statement::Label(label), Some(procedure)) => {
-                if !procedure.defined.insert(*label) {
+                let is_new = procedure.defined.insert(*label);
+                if !is_new {
                     return Err(fail(line, format!("label {label} is defined twice")));
                 }
             }

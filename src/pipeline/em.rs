@@ -136,7 +136,7 @@ fn preprocess_for_em(file: &SourceFile, built_in: &Target) -> Result<(Vec<u8>, T
     setup.built_in_header = em::header;
     setup.has_include = true;
     let standard =
-        file.compiler.flags().filter_map(|flag| flag.strip_prefix("-std=")).last().unwrap_or("gnu17");
+        file.compiler.flags().filter_map(|flag| flag.strip_prefix("-std=")).next_back().unwrap_or("gnu17");
     let version = match standard.trim_start_matches(char::is_alphabetic) {
         "89" | "90" => None,
         "99" | "9x" => Some("199901L"),

@@ -14,7 +14,7 @@ mod libraries;
 mod limits;
 mod linking;
 mod passes;
+mod promotion;
 mod review;
 mod saved_files;
-mod promotion;
 mod support;

@@ -7,12 +7,17 @@ fn the_default_pipeline_gives_the_patents_result() {
     let text = optimize(&repo_path("examples/swap.c"), "").text;
     let main = text.split_once("int main(void)").unwrap().1;
     let lines: Vec<&str> = main.lines().map(str::trim).filter(|line| line.ends_with(';')).collect();
-    let expected =
-        [r#"scanf("%d %d", &swap_x, &swap_y);"#, "swap();", r#"printf("%d %d\n", swap_x, swap_y);"#, "return 0;"];
+    let expected = [
+        r#"scanf("%d %d", &swap_x, &swap_y);"#,
+        "swap();",
+        r#"printf("%d %d\n", swap_x, swap_y);"#,
+        "return 0;",
+    ];
     assert_eq!(lines, expected, "{text}");
 }
 
-const HEADER: &str = "struct range { int low, high; };\nint widen(struct range *r, int value, long *calls);\n";
+const HEADER: &str =
+    "struct range { int low, high; };\nint widen(struct range *r, int value, long *calls);\n";
 
 const LIBRARY: &str = r#"#include "range.h"
 
@@ -64,7 +69,9 @@ fn across_files(options: &str) -> [String; 2] {
 
 #[test]
 fn calls_are_rewritten_across_files_and_the_header_keeps_its_signature() {
-    for (form, call) in [("global", "widen_promoted(i * i % 7 - 2)"), ("value", "widen_promoted(r.low, r.high, ")] {
+    for (form, call) in
+        [("global", "widen_promoted(i * i % 7 - 2)"), ("value", "widen_promoted(r.low, r.high, ")]
+    {
         let [library, main] = across_files(&format!("--whole-program --promote {form}"));
         assert!(main.contains(call), "{main}");
         assert!(library.contains("int widen(struct range *r, int value, long *calls)"), "{library}");

@@ -142,11 +142,6 @@ impl Macros {
         history[..history.partition_point(|(from, _)| *from <= position)].last()?.1.as_ref()
     }
 
-    /// Every name that was ever defined or undefined, in no order.
-    pub fn names(&self) -> impl Iterator<Item = Name> {
-        self.history.keys().copied()
-    }
-
     pub fn has_been_set(&self, name: Name) -> bool {
         self.history.contains_key(&name)
     }

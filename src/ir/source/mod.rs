@@ -11,7 +11,7 @@ mod queries;
 
 pub use encoding::{decode, encode, escaped_byte};
 pub use layout::{Lines, Provenance};
-pub use lex::{push_apart, would_glue};
+pub use lex::push_apart;
 
 use super::{Family, Name, UnitId};
 use rustc_hash::{FxHashMap, FxHashSet};

@@ -49,8 +49,9 @@ fn common_tails(program: &Program, body: &Body, tree: &Tree, owner: StmtId) -> O
     let &kept = tails.last().filter(|_| tails.len() > 1)?;
     let is_switch = matches!(body[owner].kind, StmtKind::Switch { .. });
     let has_break = loose_jumps(body, kept).into_iter().any(|jump| body[jump].kind == StmtKind::Break);
+    let would_lose_its_target = is_switch && has_break;
     let is_possible = !is_else_if(body, tree, owner)
-        && !(is_switch && has_break)
+        && !would_lose_its_target
         && program.may_edit(body, owner)
         && tails.iter().all(|&tail| is_duplicate(program, body, kept, tail) && !is_declaration(body, tail))
         && means_the_same_at(program, body, tree, kept, owner)

@@ -19,18 +19,16 @@ pub fn remove_needless_nesting(editor: &mut Editor, tree: &mut Tree) {
             StmtKind::If { condition, then, otherwise: Some(rest) }
                 if body[rest].original.is_none()
                     && !can_complete(body, then)
-                    && !is_else_if(body, tree, stmt) =>
+                    && !is_else_if(body, tree, stmt)
+                    && can_open(editor, rest)
+                    && !declares(body, rest)
+                    && editor.program.may_edit(body, stmt) =>
             {
-                if can_open(editor, rest) && !declares(body, rest) && editor.program.may_edit(body, stmt) {
-                    let stmts = [&[stmt], body.block(rest)].concat();
-                    editor.step(
-                        Reason::new(body[stmt].span, "Remove an `else` that follows a jump"),
-                        |body| {
-                            body[stmt].kind = StmtKind::If { condition, then, otherwise: None };
-                            tree.splice(body, stmt, &stmts);
-                        },
-                    );
-                }
+                let stmts = [&[stmt], body.block(rest)].concat();
+                editor.step(Reason::new(body[stmt].span, "Remove an `else` that follows a jump"), |body| {
+                    body[stmt].kind = StmtKind::If { condition, then, otherwise: None };
+                    tree.splice(body, stmt, &stmts);
+                });
             }
             _ => {}
         }

@@ -143,7 +143,7 @@ impl Site<'_> {
             }
             let writes = memory.may_write(body, inst, &region);
             let reads = || memory.may_read(body, inst, &region) && !self.is_in_first_clause(inst);
-            if !writes && !(is_written && reads()) {
+            if !(writes || is_written && reads()) {
                 continue;
             }
             if !matches!(body[inst].op, Op::Call { .. }) {

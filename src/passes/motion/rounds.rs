@@ -24,13 +24,19 @@ pub fn relative_lengths(program: &Program, body: &Body, loops: &Loops) -> Second
 
 fn likely_rounds(program: &Program, body: &Body, each: &Loop) -> Option<f64> {
     let StmtKind::For { init, condition, step, .. } = &body[each.stmt?].kind else { return None };
-    let Op::Binary(BinaryOp::Lt | BinaryOp::Le | BinaryOp::Gt | BinaryOp::Ge, counter, limit) = body[(*condition)?].op else {
+    let Op::Binary(BinaryOp::Lt | BinaryOp::Le | BinaryOp::Gt | BinaryOp::Ge, counter, limit) =
+        body[(*condition)?].op
+    else {
         return None;
     };
     let var = body.loaded_var(body.without_conversions(counter))?;
     let number = |inst: InstId| body.constant_here(program, inst).map(|number| number as f64);
     let stride = comma_parts(body, (*step)?).into_iter().find_map(|part| match body[part].op {
-        Op::Update { op: BinaryOp::Add | BinaryOp::Sub, place, value, .. } if body.as_var(place) == Some(var) => number(value),
+        Op::Update { op: BinaryOp::Add | BinaryOp::Sub, place, value, .. }
+            if body.as_var(place) == Some(var) =>
+        {
+            number(value)
+        }
         _ => None,
     })?;
     let first = init.iter().flat_map(|&stmt| body.insts_in(stmt)).find_map(|part| match body[part].op {
@@ -40,6 +46,8 @@ fn likely_rounds(program: &Program, body: &Body, each: &Loop) -> Option<f64> {
     });
     // A loop with another way out is looking for something, and may soon find it.
     let most = if each.exits.len() > 1 { USUAL } else { MOST };
-    let rounds = first.zip(number(limit)).map_or(COUNTED, |(first, limit)| (limit - first).abs() / stride.abs().max(1.0));
+    let rounds = first
+        .zip(number(limit))
+        .map_or(COUNTED, |(first, limit)| (limit - first).abs() / stride.abs().max(1.0));
     Some((rounds + 1.0).min(most))
 }

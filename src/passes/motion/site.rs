@@ -170,8 +170,7 @@ impl<'s> Site<'s> {
     /// What is gained by saving `saving` in all, for `setup` each time that the site is entered. Zero or less if the
     /// change is not worth making.
     pub fn profit(&self, saving: f64, setup: f64) -> f64 {
-        saving - LEAST_SHARE * self.work
-            - MARGIN * setup * self.survey.weight_before(self.stmt)
+        saving - LEAST_SHARE * self.work - MARGIN * setup * self.survey.weight_before(self.stmt)
     }
 
     /// An instruction that may change what a place holds.

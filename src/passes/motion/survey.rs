@@ -2,13 +2,13 @@
 
 use super::Builder;
 use super::rounds::relative_lengths;
-use cranelift_entity::SecondaryMap;
 use crate::analysis::{Dominators, Frequencies, Liveness, LoopId, Loops, Memory, Region, Webs};
 use crate::ir::{
     BlockId, Body, Cfg, Editor, FuncId, InstId, Name, Op, Point, Program, StmtId, Tree, Type, VarId,
 };
 use crate::passes::shared::always_same;
 use crate::passes::{Context, Costs, Goal};
+use cranelift_entity::SecondaryMap;
 use rustc_hash::{FxHashMap, FxHasher};
 use std::cell::OnceCell;
 use std::hash::{Hash, Hasher};
@@ -97,7 +97,8 @@ impl<'a> Survey<'a> {
 
     /// How much a block's costs count: by how often it runs or, when the goal is size, once.
     pub fn weight_of_block(&self, block: BlockId) -> f64 {
-        let runs = self.frequencies.of_block(block) * self.loops.innermost(block).map_or(1.0, |id| self.lengths[id]);
+        let runs =
+            self.frequencies.of_block(block) * self.loops.innermost(block).map_or(1.0, |id| self.lengths[id]);
         if self.goal == Goal::Size { runs.ceil().min(1.0) } else { runs }
     }
 

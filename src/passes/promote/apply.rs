@@ -10,9 +10,7 @@ use super::object::Named;
 use super::plan::{Call, Form, Plan, Slot};
 use super::uses::{Parts, Piece};
 use super::wording::GlobalNames;
-use crate::ir::{
-    Body, FuncId, GlobalId, Journal, Linkage, Name, Node, Op, Program, Signature,
-};
+use crate::ir::{Body, FuncId, GlobalId, Journal, Linkage, Name, Node, Op, Program, Signature};
 use crate::ir::{Tree, Type, TypeKind, VarId};
 use crate::passes::shared::tidy_in_program;
 use crate::passes::signature::{copy_function, linkage_for};

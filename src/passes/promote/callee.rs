@@ -50,7 +50,8 @@ impl Callee<'_> {
                 stand_ins.undeclared.push(slot.param);
             }
             if let Some(home) = homes.of(slot) {
-                let pointer = self.name_object(tree, candidate, |program, body, at| home.place(program, body, at));
+                let pointer =
+                    self.name_object(tree, candidate, |program, body, at| home.place(program, body, at));
                 stand_ins.pointers.extend(pointer.map(|address| (slot.param, address)));
                 continue;
             }
@@ -97,7 +98,8 @@ impl Callee<'_> {
         &mut self,
         tree: &Tree,
         candidate: &Candidate,
-        object: impl Fn(&Program, &mut Body, Span) -> InstId) -> Option<InstId> {
+        object: impl Fn(&Program, &mut Body, Span) -> InstId,
+    ) -> Option<InstId> {
         let (program, body) = (self.program, &mut *self.body);
         let mut pointers = candidate.handovers.clone();
         for &place in &candidate.dereferences {

@@ -58,11 +58,9 @@ impl Candidate {
         }
         for load in loads {
             candidate.sort(program, body, tree, load).map_err(|(at, what)| {
-                Reason::new(body[at].span, what).advise(
-                    format!(
-                        "a reference is only dereferenced, as `*{name}`, compared with null, or handed on"
-                    ),
-                )
+                Reason::new(body[at].span, what).advise(format!(
+                    "a reference is only dereferenced, as `*{name}`, compared with null, or handed on"
+                ))
             })?;
         }
         Ok(candidate)
@@ -146,10 +144,7 @@ fn check_declaration(program: &Program, body: &Body, view: &View, param: VarId) 
     let object = var.ty.pointee().unwrap_or(&Type::VOID).clone();
     let is_open = |part: &Type| matches!(part.kind, TypeKind::Array(_, Length::Unknown | Length::Variable));
     let problem = if let Some(pinned) = var.pinned_for_more_than_reading() {
-        return Err(Reason::new(
-            pinned.at,
-            &pinned.reason,
-        ));
+        return Err(Reason::new(pinned.at, &pinned.reason));
     } else if object.is_function() {
         "points to a function"
     } else if object.is_void() {

@@ -32,10 +32,14 @@ struct Offer {
 }
 
 pub fn best_plan(survey: &Survey, entry: FuncId, room: u32) -> Option<Plan> {
-    let mut chooser = Chooser { survey, entry, room, possible: BTreeMap::new(), tried: Vec::new(), best: None };
+    let mut chooser =
+        Chooser { survey, entry, room, possible: BTreeMap::new(), tried: Vec::new(), best: None };
     let offers = chooser.offers();
     for offer in &offers {
-        offer.worth.keys().for_each(|&site| _ = chooser.possible.entry(site).or_default().insert(offer.param));
+        offer
+            .worth
+            .keys()
+            .for_each(|&site| _ = chooser.possible.entry(site).or_default().insert(offer.param));
     }
     for wish in wishes(&offers) {
         chooser.try_wish(wish);
@@ -68,8 +72,7 @@ fn wishes(offers: &[Offer]) -> Vec<Wish> {
             for_each_param.map(|(it, worth)| ((it.param, it.form.clone()), worth)).unzip();
         (wish, worths.iter().sum())
     };
-    let sites: BTreeSet<usize> =
-        offers.iter().flat_map(|it| it.worth.keys().copied()).collect();
+    let sites: BTreeSet<usize> = offers.iter().flat_map(|it| it.worth.keys().copied()).collect();
     let mut own: Vec<(Wish, f64)> = Vec::new();
     for site in &sites {
         let (wish, worth) = best_for(&|offer| offer.worth.get(site).copied());

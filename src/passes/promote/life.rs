@@ -71,7 +71,8 @@ impl Course {
         let unseen = if self.is_read_unseen { Parts::MAX } else { 0 };
         Masks::new(Direction::Backward, [at_exit | unseen, unseen], move |state, inst| {
             let is_end = self.blank == Some(inst) || self.dead_ends.contains(&inst);
-            *state = state.map(|after| self.trace.at(inst).needed_before(if is_end { 0 } else { after }) | unseen);
+            *state =
+                state.map(|after| self.trace.at(inst).needed_before(if is_end { 0 } else { after }) | unseen);
         })
     }
 

@@ -167,7 +167,8 @@ impl<'l, 's, 'a> Linker<'l, 's, 'a> {
         let is_below = |member: &Span| member.unit == caller.unit && member.start > caller.start;
         if members.any(|member| is_below(&member) && !is_compiled_with(program, caller, member)) {
             let (caller, callee) = (program.function_name(self.site.caller), self.callee());
-            let reason = Reason::new(self.site.span(), format!("`{caller}` stands above `{callee}`, inside an `#if`"));
+            let reason =
+                Reason::new(self.site.span(), format!("`{caller}` stands above `{callee}`, inside an `#if`"));
             return Err(reason.advise("`--assume fixed-config` lets derefc disregard other configurations"));
         }
         Ok(())

@@ -55,7 +55,14 @@ pub fn gather(survey: &Survey, entry: FuncId, wish: &Wish) -> Result<(Vec<Member
     let member = |own: &[Slot]| {
         let described = |slot: &Slot| {
             let parameter = (slot.function, slot.param);
-            Some((slot.param, survey.candidate(parameter)?.rewritable(survey.program, survey.program.body(slot.function)?, slot.param).ok()?, survey.reference(parameter)?.named))
+            Some((
+                slot.param,
+                survey
+                    .candidate(parameter)?
+                    .rewritable(survey.program, survey.program.body(slot.function)?, slot.param)
+                    .ok()?,
+                survey.reference(parameter)?.named,
+            ))
         };
         Member {
             function: own[0].function,
@@ -85,7 +92,6 @@ fn slot(survey: &Survey, (function, param): Parameter, form: &Form, origin: VarI
         return Err(Reason::new(race, message).advise("give the call a statement of its own"));
     }
     let problem = match form {
-        
         _ if candidate.needs_pointer() && !program.can_spell(&body[param].ty, function) => {
             Some("has a type that cannot be written again")
         }
@@ -97,8 +103,10 @@ fn slot(survey: &Survey, (function, param): Parameter, form: &Form, origin: VarI
                 return Err(Reason::new(at, obstacle));
             }
             let is_always_there = |declared: &Declaration| is_compiled_with(program, declared.span, at);
-            let mut above = global.declarations.iter().filter(|it| it.span.unit != at.unit || it.span.end <= at.start);
-            (!global.added && !above.any(is_always_there)).then_some("points at a global that an `#if` may leave out")
+            let mut above =
+                global.declarations.iter().filter(|it| it.span.unit != at.unit || it.span.end <= at.start);
+            (!global.added && !above.any(is_always_there))
+                .then_some("points at a global that an `#if` may leave out")
         }
         _ if !program.can_spell(object, function) => Some("points to a type that has no name here"),
         _ => (!is_assignable(program, object)).then_some("points to a struct with a constant member"),
@@ -106,7 +114,8 @@ fn slot(survey: &Survey, (function, param): Parameter, form: &Form, origin: VarI
     if let Some(problem) = problem {
         return Err(Reason::new(at, format!("it {problem}")));
     }
-    let by_member = !reference.is_used_whole && !candidate.keeps_pointer
+    let by_member = !reference.is_used_whole
+        && !candidate.keeps_pointer
         && can_take_apart(program, object, reference.named)
         && candidate.dereferences.iter().all(|&place| is_written_out(program, body, &view.tree, place))
         && Piece::covering(reference.named, true)
@@ -114,7 +123,19 @@ fn slot(survey: &Survey, (function, param): Parameter, form: &Form, origin: VarI
             .all(|it| program.can_spell(&it.ty(program, object), function));
     let position = body.params.iter().position(|&other| other == param).unwrap_or_default();
     let (form, object, all) = (form.clone(), object.clone(), reference.all);
-    Ok(Slot { function, param, position, form, origin, object, all, by_member, keeps_pointer: candidate.keeps_pointer, inputs: 0, outputs: 0 })
+    Ok(Slot {
+        function,
+        param,
+        position,
+        form,
+        origin,
+        object,
+        all,
+        by_member,
+        keeps_pointer: candidate.keeps_pointer,
+        inputs: 0,
+        outputs: 0,
+    })
 }
 
 /// How many words these parts of a slot take.

@@ -133,7 +133,9 @@ impl Knowledge<'_> {
     /// A group's globals take their names from the function that the rest of the program calls.
     fn outermost_first(&self, program: &Program, group: &[FuncId]) -> Vec<FuncId> {
         let is_inner = |function: &FuncId| {
-            self.users_of(program, program.functions[*function].global).iter().all(|user| group.contains(&user.0))
+            self.users_of(program, program.functions[*function].global)
+                .iter()
+                .all(|user| group.contains(&user.0))
         };
         let mut functions = group.to_vec();
         functions.sort_by_cached_key(is_inner);

@@ -95,7 +95,8 @@ impl<'a> Oracle<'a> {
     /// Whether another thread or a signal handler may use a global while `function` runs.
     pub fn is_shared(&self, function: FuncId, global: GlobalId) -> bool {
         // A global of this pass belongs to one thread, or it would not have been made.
-        self.before.globals.is_valid(global) && self.memory(function).is_none_or(|(_, memory)| memory.is_shared(&memory.global_region(global)))
+        self.before.globals.is_valid(global)
+            && self.memory(function).is_none_or(|(_, memory)| memory.is_shared(&memory.global_region(global)))
     }
 
     /// Whether a function reaches the object behind a reference in no other way, so that it may work on a copy.
@@ -136,7 +137,10 @@ impl<'a> Oracle<'a> {
             || Reason::new(program.functions[function].definition.name, format!("`{name}` is not known"));
         let (body, memory) = self.memory(function).ok_or_else(unknown)?;
         if let Some(pinned) = &body[param].pinned {
-            return Err(Reason::new(pinned.at, format!("another configuration may compare `{}` here", body[param].name)));
+            return Err(Reason::new(
+                pinned.at,
+                format!("another configuration may compare `{}` here", body[param].name),
+            ));
         }
         let view = self.views.of(program, function, body);
         let region = memory.var_pointee_region(body, param);

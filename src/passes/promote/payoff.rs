@@ -85,7 +85,8 @@ fn saving(survey: &Survey, plan: &Plan, slot: &Slot) -> f64 {
     let held = f64::from(costs.held_argument) * f64::from(u8::from(reference.is_recursive));
     let kept = if slot.keeps_pointer { local + f64::from(costs.address) } else { 0.0 };
     if slot.form != Form::Value {
-        return reference.dereferences * (pointer - f64::from(costs.global)) + passes * (argument + held) - kept;
+        return reference.dereferences * (pointer - f64::from(costs.global)) + passes * (argument + held)
+            - kept;
     }
     let has_result = survey.program.body(slot.function).is_some_and(|body| !body.result.is_void());
     let returned =
@@ -99,7 +100,8 @@ fn saving(survey: &Survey, plan: &Plan, slot: &Slot) -> f64 {
     let in_memory = if returned > 2 { 2.0 * f64::from(costs.indirect) } else { 0.0 };
     let output = 2.0 * local + in_struct * (f64::from(costs.result_member) + in_memory);
     reference.dereferences * (pointer - local)
-        + passes * ((argument + held) * (1.0 - inputs) - outputs * output) - kept
+        + passes * ((argument + held) * (1.0 - inputs) - outputs * output)
+        - kept
 }
 
 /// What a call adds to the passing of values, which [`saving`] counts.

@@ -80,13 +80,22 @@ pub fn find_regions(survey: &Survey, plan: &Plan, sites: &[usize]) -> Vec<Region
                 let enters = |call, function| {
                     survey.known.oracle.may_enter(survey.program, site.caller, call, function)
                 };
-                let enters_any = |&call: &InstId| plan.members.iter().any(|member| enters(call, member.function));
+                let enters_any =
+                    |&call: &InstId| plan.members.iter().any(|member| enters(call, member.function));
                 // An original leads to no call that takes part, or that call would have been refused.
                 let keeps_original: FxHashSet<InstId> = (survey.sites.iter().enumerate())
-                    .filter(|(at, it)| it.caller == site.caller && plan.has(it.callee) && sites.binary_search(at).is_err())
+                    .filter(|(at, it)| {
+                        it.caller == site.caller && plan.has(it.callee) && sites.binary_search(at).is_err()
+                    })
                     .map(|(_, it)| it.call)
                     .collect();
-                site.view.calls.iter().copied().filter(|call| !keeps_original.contains(call)).filter(enters_any).collect()
+                site.view
+                    .calls
+                    .iter()
+                    .copied()
+                    .filter(|call| !keeps_original.contains(call))
+                    .filter(enters_any)
+                    .collect()
             });
             let is_alike =
                 |it: &&&Site| it.caller == site.caller && variable_passed(plan, it, slot.origin) == Some(var);

@@ -13,6 +13,8 @@ use rustc_hash::FxHashMap;
 use std::cell::RefCell;
 use std::rc::Rc;
 
+type KnownLife = Result<Rc<Life>, Reason>;
+
 pub struct Survey<'s, 'a> {
     pub program: &'s Program,
     pub known: &'s Knowledge<'a>,
@@ -21,7 +23,7 @@ pub struct Survey<'s, 'a> {
     pub sites: Vec<Site<'s>>,
     /// The reference parameters of each function in the group.
     pub candidates: FxHashMap<FuncId, Vec<(VarId, Candidate)>>,
-    lives: RefCell<FxHashMap<(FuncId, VarId, bool), Result<Rc<Life>, Reason>>>,
+    lives: RefCell<FxHashMap<(FuncId, VarId, bool), KnownLife>>,
     /// What became of each argument, by site and parameter, in the plans that were drafted.
     pub verdicts: RefCell<FxHashMap<(usize, VarId), Result<(), Reason>>>,
     pub vetoes: RefCell<FxHashMap<Parameter, Reason>>,

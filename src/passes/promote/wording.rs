@@ -155,7 +155,9 @@ impl Misses {
                         .advise("give the files that call it too, with `--whole-program`");
                     miss(program, journal, (function, param), reason);
                 }
-                sites.for_each(|site| miss(program, journal, (function, param), self.reason(survey, site, param)));
+                sites.for_each(|site| {
+                    miss(program, journal, (function, param), self.reason(survey, site, param))
+                });
             }
         }
     }

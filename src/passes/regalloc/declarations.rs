@@ -214,7 +214,8 @@ pub fn name_span(survey: &Survey, var: VarId) -> Span {
 
 /// "`a`, `b` and `c`", or "`a`, `b` and 4 more".
 pub fn listed(body: &Body, vars: &[VarId]) -> String {
-    let mut names: Vec<String> = vars.iter().take(MOST_NAMED).map(|&var| format!("`{}`", body[var].name)).collect();
+    let mut names: Vec<String> =
+        vars.iter().take(MOST_NAMED).map(|&var| format!("`{}`", body[var].name)).collect();
     if vars.len() > MOST_NAMED {
         names.push(format!("{} more", vars.len() - MOST_NAMED));
     }

@@ -34,10 +34,18 @@ pub fn offers(survey: &Survey, timeline: &Timeline, is_crowded: bool, items: &mu
     let mut groups = Vec::new();
     for site in &sites {
         for (gain, uses) in constants(site) {
-            add(site, Subject::Constant(fingerprint(body, uses[0])), uses[0], gain, Offer::Constant(site.stmt, uses));
+            add(
+                site,
+                Subject::Constant(fingerprint(body, uses[0])),
+                uses[0],
+                gain,
+                Offer::Constant(site.stmt, uses),
+            );
         }
         let is_wanted = |var: VarId| is_crowded && fits_register(survey, var) && !body[var].register;
-        let saving = |group: &[InstId]| group.iter().map(|&place| survey.weight(place) * saving_at(survey, place)).sum();
+        let saving = |group: &[InstId]| {
+            group.iter().map(|&place| survey.weight(place) * saving_at(survey, place)).sum()
+        };
         let found = site.places(|place| body.as_var(place).is_some_and(is_wanted)).into_iter();
         let bounded = found.map(|group| (site.profit(saving(&group), 0.0) - least(site), site, group));
         groups.extend(bounded.filter(|(most, ..)| *most > 0.0));
@@ -59,7 +67,8 @@ fn plan_hold(site: &Site, group: &[InstId]) -> Option<(VarId, Hold)> {
     let hold = site.plan_hold(group).ok().filter(|hold| hold.door.guard.is_none())?;
     // A compiler would warn of a variable that nothing reads any more, and other loops may hold it too.
     let is_outside = |place: InstId| cfg.inst_at[place].is_some_and(|at| loops.innermost(at.block).is_none());
-    let is_still_read = hold.loads_first || tree.mentions(var).iter().any(|&place| is_outside(place) && !survey.is_written(place));
+    let is_still_read = hold.loads_first
+        || tree.mentions(var).iter().any(|&place| is_outside(place) && !survey.is_written(place));
     is_still_read.then_some((var, hold))
 }
 
@@ -100,7 +109,8 @@ fn price_of_constant(survey: &Survey, inst: InstId) -> f64 {
     let is_wide = |value: i128| {
         // Keeping the low half takes no constant.
         let low = convert_int(&program.target, value, IntKind::LongLong);
-        program.size_of(&body[inst].ty) == Some(8) && low.is_some_and(|low| i32::try_from(low).is_err() && low != u32::MAX.into())
+        program.size_of(&body[inst].ty) == Some(8)
+            && low.is_some_and(|low| i32::try_from(low).is_err() && low != u32::MAX.into())
     };
     f64::from(match body[inst].op {
         _ if !is_operand => 0,
@@ -120,7 +130,9 @@ fn price_of_constant(survey: &Survey, inst: InstId) -> f64 {
 impl Offer {
     pub fn take(&self, survey: &Survey, builder: &mut Builder, editor: &mut Editor, item: &Item) {
         let Survey { program, body, .. } = survey;
-        let give_register = |body: &mut Body, var: VarId| (body[var].register, body[var].register_score) = (true, item.gain.ceil() as u32);
+        let give_register = |body: &mut Body, var: VarId| {
+            (body[var].register, body[var].register_score) = (true, item.gain.ceil() as u32)
+        };
         match self {
             Offer::Variable(var, hold) => {
                 let name = builder.fresh_name(&editor.body, &format!("{}_reg", body[*var].name));
@@ -133,7 +145,8 @@ impl Offer {
             Offer::Constant(stmt, uses) => {
                 let name = builder.fresh_name(&editor.body, &name_of_constant(survey, uses[0]));
                 let (code, count) = (quote(program, body, uses[0]), counted(uses.len(), "use"));
-                let message = format!("Keep {code} in the register variable `{name}` through the loop ({count})");
+                let message =
+                    format!("Keep {code} in the register variable `{name}` through the loop ({count})");
                 editor.step(Reason::new(body[uses[0]].span, message), |body| {
                     let value = body.duplicate(uses[0]);
                     let var = builder.define(body, *stmt, name, item.ty.clone(), Some(value));

@@ -58,18 +58,27 @@ fn allocate(survey: &Survey, builder: &mut Builder, editor: &mut Editor, has_sta
         .vars
         .keys()
         .filter(|&var| weights::fits_register(survey, var))
-        .map(|var| (var, if body[var].register { f64::INFINITY } else { weights::gain(survey, var, has_statics) }))
+        .map(|var| {
+            (var, if body[var].register { f64::INFINITY } else { weights::gain(survey, var, has_statics) })
+        })
         .filter(|&(var, gain)| body[var].register || declarations.is_worth_marking(var, gain))
         .collect();
     gains.sort_by(|left, right| right.1.total_cmp(&left.1));
     let item = |&(var, gain): &(VarId, f64)| {
-        Some(Item { subject: Subject::Var(var), within: None, ty: body[var].ty.clone(), gain, span: timeline.of_var(var)? })
+        Some(Item {
+            subject: Subject::Var(var),
+            within: None,
+            ty: body[var].ty.clone(),
+            gain,
+            span: timeline.of_var(var)?,
+        })
     };
     let mut items: Vec<Item> = gains.iter().filter_map(item).collect();
     let can_merge = |host, guest| declarations.can_merge(host, guest);
     let (mut slots, is_crowded) = pack(survey, &items, &can_merge);
     let first_of_loops = items.len();
-    let offers = if has_statics { Vec::new() } else { loop_items::offers(survey, &timeline, is_crowded, &mut items) };
+    let offers =
+        if has_statics { Vec::new() } else { loop_items::offers(survey, &timeline, is_crowded, &mut items) };
     if !offers.is_empty() {
         slots = pack(survey, &items, &can_merge).0;
     }
@@ -77,7 +86,8 @@ fn allocate(survey: &Survey, builder: &mut Builder, editor: &mut Editor, has_sta
     let mut placed = Vec::new();
     for slot in slots {
         if survey.costs.registers.whole_function && slot.items.len() > 1 {
-            let sharers: Vec<VarId> = slot.items.iter().filter_map(|&number| items[number].whole_var()).collect();
+            let sharers: Vec<VarId> =
+                slot.items.iter().filter_map(|&number| items[number].whole_var()).collect();
             declarations.merge(builder, editor, &sharers, slot.gain.ceil() as u32);
         } else {
             placed.extend(slot.items);
@@ -87,7 +97,8 @@ fn allocate(survey: &Survey, builder: &mut Builder, editor: &mut Editor, has_sta
     for &number in placed.iter().filter(|&&number| number >= first_of_loops) {
         offers[number - first_of_loops].take(survey, builder, editor, &items[number]);
     }
-    let chosen = placed.iter().filter_map(|&number| items[number].whole_var()).filter(|&var| !body[var].register);
+    let chosen =
+        placed.iter().filter_map(|&number| items[number].whole_var()).filter(|&var| !body[var].register);
     let chosen = declarations.whole_clauses(chosen.collect());
     if chosen.is_empty() {
         return;

@@ -62,11 +62,14 @@ pub fn pack(survey: &Survey, items: &[Item], can_merge: CanMerge) -> (Vec<Slot>,
     let attempt = |length_matters: f64, can_merge: CanMerge| {
         let rank = |item: &Item| {
             let length: usize = item.span.ranges.iter().map(|range| range.len()).sum();
-            item.gain / f64::from(registers_for(survey, &item.ty)) / (length.max(1) as f64).powf(length_matters)
+            item.gain
+                / f64::from(registers_for(survey, &item.ty))
+                / (length.max(1) as f64).powf(length_matters)
         };
         let mut order: Vec<(f64, usize)> = items.iter().map(rank).zip(0..).collect();
         order.sort_by(|left, right| right.0.total_cmp(&left.0));
-        let mut bank = Bank { survey, items, slots: Vec::new(), placed: FxHashMap::default(), is_crowded: false };
+        let mut bank =
+            Bank { survey, items, slots: Vec::new(), placed: FxHashMap::default(), is_crowded: false };
         order.into_iter().for_each(|(_, number)| bank.place(number, can_merge));
         bank.slots.retain(|slot| !slot.is_saved || slot.gain > price(survey, slot.registers));
         bank
@@ -75,7 +78,8 @@ pub fn pack(survey: &Survey, items: &[Item], can_merge: CanMerge) -> (Vec<Slot>,
     let is_crowded = best.is_crowded;
     if survey.costs.registers.whole_function {
         // Merged variables are harder to read, so they must bring a clear gain.
-        best = Some(attempt(0.0, can_merge)).filter(|other| other.gain() > MARGIN * best.gain()).unwrap_or(best);
+        best =
+            Some(attempt(0.0, can_merge)).filter(|other| other.gain() > MARGIN * best.gain()).unwrap_or(best);
     } else if is_crowded {
         for other in [0.5, 1.0].map(|length_matters| attempt(length_matters, can_merge)) {
             best = if other.gain() > best.gain() { other } else { best };
@@ -86,42 +90,66 @@ pub fn pack(survey: &Survey, items: &[Item], can_merge: CanMerge) -> (Vec<Slot>,
 
 impl Bank<'_> {
     fn gain(&self) -> f64 {
-        let gains = |slot: &Slot| slot.items.iter().map(|&item| self.items[item].gain).filter(|gain| gain.is_finite()).sum::<f64>();
-        self.slots.iter().map(|slot| gains(slot) - if slot.is_saved { price(self.survey, slot.registers) } else { 0.0 }).sum()
+        let gains = |slot: &Slot| {
+            slot.items.iter().map(|&item| self.items[item].gain).filter(|gain| gain.is_finite()).sum::<f64>()
+        };
+        self.slots
+            .iter()
+            .map(|slot| gains(slot) - if slot.is_saved { price(self.survey, slot.registers) } else { 0.0 })
+            .sum()
     }
 
     /// Puts an item in the first register that holds no rival.
     fn place(&mut self, number: usize, can_merge: CanMerge) {
         let survey @ Survey { body, tree, costs, .. } = self.survey;
         let (item, profile) = (&self.items[number], &costs.registers);
-        let nests = |other: &Option<StmtId>| other.zip(item.within).is_none_or(|(a, b)| tree.encloses(a, b) || tree.encloses(b, a));
+        let nests = |other: &Option<StmtId>| {
+            other.zip(item.within).is_none_or(|(a, b)| tree.encloses(a, b) || tree.encloses(b, a))
+        };
         if self.placed.get(&item.subject).is_some_and(|others| others.iter().any(nests)) {
             return;
         }
         let registers = registers_for(survey, &item.ty);
         let suits = |slot: &Slot| {
-            let can_join = |&host: &usize| self.items[host].whole_var().zip(item.whole_var()).is_some_and(|(host, guest)| can_merge(host, guest));
+            let can_join = |&host: &usize| {
+                self.items[host]
+                    .whole_var()
+                    .zip(item.whole_var())
+                    .is_some_and(|(host, guest)| can_merge(host, guest))
+            };
             let is_free = |range: &std::ops::Range<usize>| {
                 let end = range.end.min(slot.busy.len());
                 range.start >= end || !slot.busy.contains_any_in_range(range.start..end)
             };
             slot.registers == registers
                 && item.span.ranges.iter().all(is_free)
-                && (!profile.whole_function || (slot.items.len() < MOST_SHARERS && slot.items.iter().all(can_join)))
+                && (!profile.whole_function
+                    || (slot.items.len() < MOST_SHARERS && slot.items.iter().all(can_join)))
         };
         let room = |is_saved: bool, count: u32| {
-            let taken: u32 = self.slots.iter().filter(|slot| slot.is_saved == is_saved).map(|slot| slot.registers).sum();
+            let taken: u32 =
+                self.slots.iter().filter(|slot| slot.is_saved == is_saved).map(|slot| slot.registers).sum();
             let shared = self.slots.iter().position(|slot| slot.is_saved == is_saved && suits(slot));
-            shared.or((taken + registers <= count).then_some(self.slots.len())).map(|position| (position, is_saved))
+            shared
+                .or((taken + registers <= count).then_some(self.slots.len()))
+                .map(|position| (position, is_saved))
         };
-        let needs_no_saving = !item.span.crosses_call && item.whole_var().is_some_and(|var| body.params.contains(&var));
-        let found = room(false, if needs_no_saving { profile.for_parameters } else { 0 }).filter(|_| needs_no_saving);
+        let needs_no_saving =
+            !item.span.crosses_call && item.whole_var().is_some_and(|var| body.params.contains(&var));
+        let found =
+            room(false, if needs_no_saving { profile.for_parameters } else { 0 }).filter(|_| needs_no_saving);
         let Some((position, is_saved)) = found.or_else(|| room(true, profile.saved)) else {
             self.is_crowded = true;
             return;
         };
         if position == self.slots.len() {
-            self.slots.push(Slot { items: Vec::new(), gain: 0.0, is_saved, registers, busy: FixedBitSet::new() });
+            self.slots.push(Slot {
+                items: Vec::new(),
+                gain: 0.0,
+                is_saved,
+                registers,
+                busy: FixedBitSet::new(),
+            });
         }
         let slot = &mut self.slots[position];
         for range in item.span.ranges.iter().cloned() {

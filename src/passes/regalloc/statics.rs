@@ -33,8 +33,9 @@ pub fn run(survey: &Survey, builder: &mut Builder, editor: &mut Editor) {
     let is_fit = |&var: &VarId| {
         let Some(stmt) = tree.declaration(var).filter(|&stmt| survey.is_open(stmt)) else { return false };
         let variable = &body[var];
+        let is_placed = variable.register || variable.static_in.is_some() || variable.pinned.is_some();
         variable.ty.is_scalar()
-            && !(variable.register || variable.static_in.is_some() || variable.pinned.is_some())
+            && !is_placed
             && !program.is_volatile_type(&variable.ty)
             && !variable.ty.is_variably_modified()
             && !tree.mentions(var).is_empty()

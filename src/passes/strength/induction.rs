@@ -151,7 +151,7 @@ impl Induction {
         };
         let mentions = body.insts_in(site.stmt).filter(|&inst| body.as_var(inst) == Some(self.var));
         mentions.filter(move |&place| {
-            !is_in_step(place) && !(survey.is_written(place) && site.is_in_first_clause(place))
+            !(is_in_step(place) || survey.is_written(place) && site.is_in_first_clause(place))
         })
     }
 

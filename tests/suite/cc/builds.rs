@@ -22,7 +22,11 @@ fn assert_works(project: &Project, program: &str) {
     let outcome = run(project.shell(&format!("{program} \"$0\"")).arg(repo_path("tests/drivers/lua.input")));
     must(same_behaviour(&library("lua").original().outcome, &outcome));
     let report = Report::read(&project.path("report.json"));
-    assert!(report.steps.iter().filter(|step| !step.file.ends_with("driver.c")).count() >= 5, "{:?}", report.steps);
+    assert!(
+        report.steps.iter().filter(|step| !step.file.ends_with("driver.c")).count() >= 5,
+        "{:?}",
+        report.steps
+    );
 }
 
 #[test]

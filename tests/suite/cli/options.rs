@@ -69,10 +69,7 @@ fn passes_come_from_the_compiler_the_profile_or_the_list() {
     let project = Project::new(&[
         ("a.c", SWAP_PROGRAM),
         ("own.toml", "speed = [{ passes = [\"inline\"] }]\nsize = [{ passes = [] }]\n"),
-        (
-            "timid.toml",
-            "extends = \"simple\"\n[costs]\ninline_size = 0\ninline_once_size = 0\n",
-        ),
+        ("timid.toml", "extends = \"simple\"\n[costs]\ninline_size = 0\ninline_once_size = 0\n"),
     ]);
     for (options, inlines) in [
         ("", true),
