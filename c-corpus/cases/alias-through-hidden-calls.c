@@ -12,6 +12,8 @@ static jmp_buf escape;
 static int stage, *watched;
 static volatile sig_atomic_t signals;
 static int seen_by_handler;
+/* glibc tells gcc that `raise` runs none of this file's code. */
+static int (*volatile send)(int) = raise;
 
 static void report(void) { printf("stage %d, watched %d\n", stage, *watched); }
 static void on_signal(int number) { signals = number == SIGINT; seen_by_handler = stage; }
@@ -61,7 +63,7 @@ int main(void)
     signal(SIGINT, on_signal);
     seen_by_handler = 0;
     stage = 7;
-    raise(SIGINT);
+    send(SIGINT);
     stage = 8;
     printf("%d %d\n", (int)signals, seen_by_handler);
 

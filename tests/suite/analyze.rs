@@ -171,7 +171,7 @@ fn a_call_kills_only_what_it_can_touch_unless_summaries_are_off() {
     let scratch = Scratch::new();
     let source = "struct pair { int a, b; };\nstatic int kept, table[2];\n\
                   static void bump(struct pair *p) { p->a++; }\n\
-                  int global(struct pair *p) { kept = 11; bump(p); return kept; }\n\
+                  int global(struct pair *p) { kept = 10; bump(p); return kept + 1; }\n\
                   int member(struct pair *p) { p->b = 22; bump(p); return p->b; }\n\
                   int element(void) { table[0] = 33; table[1] = 0; return table[0]; }\n\
                   int changed(struct pair *p) { p->a = 44; bump(p); return p->a; }\n";

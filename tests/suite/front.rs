@@ -103,8 +103,8 @@ const ANNOTATED: &str = "\
 static int before(int n) { return n; } {beside}
 {above}static void work(int *total, int n)
 {
-    int unused = n * 2; {inside}
-    *total += n * (3 + 4);
+    int unused = n * 2, three = 3; {inside}
+    *total += n + (three + 4);
 }
 
 int main(void)

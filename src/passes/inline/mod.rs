@@ -163,11 +163,11 @@ impl Inliner<'_> {
     ) -> bool {
         let global = program.functions[call.callee].global;
         let Some(body) = program.body(caller) else { return false };
-        let is_last = !call.is_recursive
-            && self.mentions[global] == 1
-            && !self.context.facts.is_address_taken(call.callee);
-        let goes = is_last && program.may_remove(global);
         let own = &program.globals[global];
+        // A name in an inactive branch counts as a taken address, yet the compiler would warn that it is unused.
+        let is_in_a_table = self.context.facts.is_address_taken(call.callee) && own.unknown_use.is_none();
+        let is_last = !call.is_recursive && self.mentions[global] == 1 && !is_in_a_table;
+        let goes = is_last && program.may_remove(global);
         let would_be_unused =
             is_last && !goes && own.linkage != Linkage::External && !own.attributes.is_inline;
         // In a recursive caller each added byte of stack counts many times.

@@ -86,6 +86,9 @@ fn slot(survey: &Survey, (function, param): Parameter, form: &Form, origin: VarI
         return Err(blocked_by(obstacle));
     }
     let candidate = candidate.rewritable(program, body, param)?;
+    if reference.named == 0 {
+        return Err(Reason::new(at, "it is handed on, but never dereferenced"));
+    }
     if let Some(race) = reference.race {
         let message =
             format!("C does not say whether this use of `*{name}` comes before or after the call beside it");

@@ -1,6 +1,6 @@
 //! Which declarations can take a storage class, and the edits that give them one.
 
-use crate::ir::{Body, Editor, Op, Reason, Span, Spelling, StmtId, StmtKind, VarId};
+use crate::ir::{Body, Editor, Op, Reason, Span, Spelling, StmtId, StmtKind, Var, VarId};
 use crate::passes::Goal;
 use crate::passes::motion::{Builder, Survey};
 use crate::passes::shared::{delete_statement, is_always_same_type, is_declaration};
@@ -124,13 +124,17 @@ impl<'s> Declarations<'s> {
         editor.step(reason, |body| {
             let name = builder.fresh_name(body, &names.join("_or_"));
             let (heir, gone) = match tree.declaration(host) {
-                Some(_) => (builder.define_at_top(body, name, body[host].ty.clone()), sharers),
+                Some(_) => (body.vars.push(Var::new(name, body[host].ty.clone())), sharers),
                 None => (host, guests),
             };
             (body[heir].name, body[heir].register, body[heir].register_score) = (name, true, score);
             for &var in gone {
                 self.undeclare(builder, body, var, heir);
                 tree.mentions(var).iter().for_each(|&place| body[place].op = Op::Var(heir));
+            }
+            // Last, so that it goes above the assignments that were initializers.
+            if heir != host {
+                builder.declare_at_top(body, heir);
             }
         });
     }

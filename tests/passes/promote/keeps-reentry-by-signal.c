@@ -1,4 +1,4 @@
-/* Options: --promote global --assume non-reentrant */
+/* Options: --promote global --whole-program */
 #include <signal.h>
 #include <stdio.h>
 

@@ -97,6 +97,7 @@ const FILES: &[(&str, &str)] = &[
     ("quiet.c", QUIET),
     ("parallel.c", PARALLEL),
     ("other.c", "int other(int n) { return n; }\n"),
+    ("seven.c", "int seven(void) { return 7; }\n"),
     ("data.S", "#define VALUE 7\n.data\nseven: .long VALUE\n.section .note.GNU-stack,\"\",%progbits\n"),
     (
         "warns.c",
@@ -129,7 +130,7 @@ fn the_common_forms_of_a_compile() {
             ("$CC -xc - <swap.c && ./a.out", Rewritten),
             ("$CC -funsigned-char src/settings.c && ./a.out", Rewritten),
             ("$CC -Wall -c warns.c", Rewritten),
-            ("$CC -c other.c", Untouched),
+            ("$CC -c seven.c", Untouched),
             ("$CC -c data.S", Untouched),
             ("$CC -E src/settings.c", Untouched),
             ("$CC -Werror -c warns.c", Refused),

@@ -32,7 +32,8 @@ fn what_em_cannot_express_is_an_error_at_its_line() {
         ("em44", "int main(void) { return __builtin_return_address(0) != 0; }", "__builtin_return_address"),
     ];
     check_all(&cases, |(target, line, words)| {
-        let options = format!("--target {target}");
+        // The passes would fold some of these away.
+        let options = format!("--target {target} --passes none");
         check_failure("x.c", &format!("\n{line}\n"), &options, 1, &["EM cannot express", "x.c:2", words])
     });
 }
