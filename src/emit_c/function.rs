@@ -1,6 +1,7 @@
 //! A function's definition and prototypes.
 
 use super::Style;
+use super::hints::{INLINE, is_unroll_pragma, with_unroll_pragmas};
 use super::layout::directives;
 use super::ordering::declarations_first;
 use super::printer::{Edits, Printed, Printer, obstacle};
@@ -21,13 +22,16 @@ pub fn definition(program: &Program, function: FuncId, body: &Body, style: Style
     let original = program.functions[function].original.as_deref().unwrap_or(body);
     let ordered = declarations_first(program, body, original);
     let body = ordered.as_ref().unwrap_or(body);
+    let hinted = with_unroll_pragmas(body);
+    let (body, pragmas) = hinted.as_ref().map_or((body, 0), |(hinted, count)| (hinted, *count));
     let print = |how: Copying| Printer::new(program, function, body, style, how).definition(function);
 
     // Directives lie between statements, and must neither move nor multiply.
     let source = program.source(span.unit);
     let keeps_directives = |text: &String, how: Copying| {
         let before = source.copy(span, &[], how);
-        before.is_ok_and(|before| directives(&before).eq(directives(text)))
+        let (added, kept): (Vec<&str>, Vec<&str>) = directives(text).partition(|line| is_unroll_pragma(line));
+        added.len() == pragmas && before.is_ok_and(|before| directives(&before).eq(kept))
     };
     let how = copying(program, style);
     let text = print(how)?;
@@ -113,7 +117,8 @@ impl Printer<'_> {
         else {
             return obstacle(self.home, "its result type has no name here");
         };
-        Ok(if linkage == Linkage::External { head } else { format!("static {head}") })
+        let inline = if self.body.hints.inline { INLINE } else { "" };
+        Ok(if linkage == Linkage::External { head } else { format!("static {inline}{head}") })
     }
 
     fn head_edits(
@@ -163,6 +168,12 @@ impl Printer<'_> {
                 edits.push((result.to(declaration.name), format!("{text}{shown}")));
             } else {
                 edits.push((result, text.trim_end().to_owned()));
+            }
+        }
+        if let Some(result) = head.result.filter(|_| is_definition && body.hints.inline) {
+            match edits.iter_mut().find(|(span, _)| span.start == result.start) {
+                Some((_, text)) => text.insert_str(0, INLINE),
+                None => edits.push((result, INLINE.to_owned() + &self.copy(result, Edits::new())?)),
             }
         }
         if body.params == original.params && head.params.len() == body.params.len() {

@@ -11,6 +11,7 @@ mod declarations;
 mod expression;
 mod file;
 mod function;
+mod hints;
 mod layout;
 mod ordering;
 mod printer;

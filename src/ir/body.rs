@@ -17,6 +17,15 @@ pub struct Body {
     pub stmts: PrimaryMap<StmtId, Stmt>,
     /// Typedefs, enumerators, statics and externs that the body declares.
     pub local_names: Vec<Name>,
+    pub hints: Hints,
+}
+
+/// What the printer asks of the compiler. None of it changes a meaning.
+#[derive(Clone, Debug, Default)]
+pub struct Hints {
+    pub inline: bool,
+    /// Loops, each with its number of rounds.
+    pub unroll: Vec<(StmtId, u32)>,
 }
 
 /// Something in the source that stands in the way of a change.
@@ -221,7 +230,8 @@ impl Body {
             original: None,
         });
         let (vars, insts) = (PrimaryMap::new(), PrimaryMap::new());
-        Body { params: Vec::new(), result, root, vars, insts, stmts, local_names: Vec::new() }
+        let (params, local_names, hints) = Default::default();
+        Body { params, result, root, vars, insts, stmts, local_names, hints }
     }
 
     /// Ends lowering: everything in the body becomes its own original.

@@ -58,6 +58,11 @@ pub struct Costs {
     pub inline_growth_percent: u32,
     /// Inlining lets no function's variables grow past this.
     pub inline_frame_bytes: u64,
+    /// `hint` marks functions inline whose size is from the first of these up to the second.
+    pub hint_inline_above: u32,
+    pub hint_inline_size: u32,
+    /// The largest code that it asks the compiler to make of a loop by unrolling.
+    pub hint_unroll_size: u32,
     /// False makes every call of the program's own functions as bad as one of unseen code, to measure the summaries.
     pub summaries: bool,
 }
@@ -95,6 +100,9 @@ impl Default for Costs {
             inline_recursive_size: 50,
             inline_growth_percent: 20,
             inline_frame_bytes: 1024,
+            hint_inline_above: 0,
+            hint_inline_size: 0,
+            hint_unroll_size: 0,
             summaries: true,
         }
     }

@@ -10,6 +10,7 @@ pub mod crossjump;
 pub mod cse;
 pub mod dce;
 pub mod devirtualize;
+pub mod hint;
 pub mod inline;
 pub mod licm;
 mod motion;

@@ -38,6 +38,7 @@ pub const PASSES: &[Pass] = &[
     Pass { name: "branch", summary: "Thread jumps, fuse blocks, and move a loop's test to its bottom", run: Run::Both(passes::branch::run, passes::tidy_globals) },
     Pass { name: "regalloc", summary: "Keep the busiest variables in registers", run: Run::Function(passes::regalloc::run) },
     Pass { name: "privatize", summary: "Make static what only one file of a whole program uses", run: Run::Program(passes::privatize::run) },
+    Pass { name: "hint", summary: "Ask an optimizing compiler to inline busy functions and unroll short loops", run: Run::Program(passes::hint::run) },
     Pass { name: "stackpollution", summary: "Merge the stack clean-ups after neighbouring calls (EM only)", run: Run::Em },
     Pass { name: "peephole", summary: "Replace short runs of instructions by cheaper ones (EM only)", run: Run::Em },
 ];

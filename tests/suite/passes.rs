@@ -35,6 +35,7 @@ pass_tests! {
     privatize,
     specialize,
     devirtualize,
+    hint,
 
     // Scalar.
     constprop,

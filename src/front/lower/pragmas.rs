@@ -80,11 +80,11 @@ impl Pragmas {
     }
 }
 
-/// Whether a pragma is only about diagnostics.
+/// Whether a pragma is only about diagnostics or speed.
 pub fn is_harmless(pragma: &str) -> bool {
     matches!(
         &words(pragma)[..],
-        ["GCC" | "clang", "diagnostic" | "warning", ..] | ["message" | "warn" | "warning", ..]
+        ["GCC" | "clang", "diagnostic" | "warning" | "unroll", ..] | ["message" | "warn" | "warning", ..]
     )
 }
 

@@ -21,7 +21,7 @@ mod returns;
 mod site;
 mod tail;
 
-use super::shared::quote;
+use super::shared::{Call, calls_in, quote};
 use super::signature::{obstacle_to_retarget, remove_function};
 use super::{Context, Goal};
 use crate::analysis::Memory;
@@ -29,7 +29,7 @@ use crate::ir::{Body, FuncId, GlobalId, InstId, Journal, Linkage, Obstacle, Op, 
 use callee::{Callee, FirstMentions};
 use cranelift_entity::SecondaryMap;
 use expand::Expansion;
-use payoff::{Budget, Call};
+use payoff::Budget;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::rc::Rc;
 
@@ -91,7 +91,7 @@ impl Inliner<'_> {
         turned_down: &mut FxHashSet<InstId>,
     ) -> bool {
         let Some(body) = program.body(caller) else { return false };
-        let mut calls = payoff::calls_in(program, caller, body);
+        let mut calls = calls_in(program, caller, body);
         calls.retain(|call| {
             !turned_down.contains(&call.inst)
                 && self.budget.wants(program, self.context, &self.mentions, caller, call)

@@ -1,64 +1,16 @@
 //! Which calls are worth their size.
 
-use crate::analysis::{Dominators, Frequencies, Loops};
-use crate::ir::{Body, Cfg, FuncId, GlobalId, InstId, Op, Program};
-use crate::passes::shared::size_of_code;
+use crate::ir::{Body, FuncId, GlobalId, Program};
+use crate::passes::shared::{Call, Heat, size_of_code};
 use crate::passes::{Context, Goal};
 use cranelift_entity::SecondaryMap;
 
 type Mentions = SecondaryMap<GlobalId, i64>;
 
-/// How often unseen code is taken to call a function that it can, and a recursive function itself.
-const OUTSIDE_CALLS: f64 = 4.0;
-const RECURSIVE_CALLS: f64 = 16.0;
 /// A function that is called less often than this, in the whole run, is not worth a longer diff.
 const WARM: f64 = 2.0;
 /// So that a small file can grow at all.
 const LEAST_BUDGET: i64 = 600;
-
-pub struct Call {
-    pub inst: InstId,
-    pub callee: FuncId,
-    /// For each run of the caller. Loop depth raises it, and a block that is not firm has less.
-    pub frequency: f64,
-    /// The callee is the caller.
-    pub is_recursive: bool,
-    arguments: u32,
-    constant_arguments: u32,
-}
-
-/// The direct calls of known functions, operands before their users.
-pub fn calls_in(program: &Program, caller: FuncId, body: &Body) -> Vec<Call> {
-    let callee_of = |inst| program.known_definition(body.direct_callee(inst)?);
-    if !body.insts_in(body.root).any(|inst| callee_of(inst).is_some()) {
-        return Vec::new();
-    }
-    let cfg = Cfg::of(body);
-    let dominators = Dominators::of(&cfg);
-    let frequencies = Frequencies::of(&cfg, &dominators, &Loops::of(&cfg, &dominators));
-    let describe = |inst: InstId, frequency: f64| {
-        let (callee, Op::Call { args, .. }) = (callee_of(inst)?, &body[inst].op) else { return None };
-        let is_constant = |arg: &&InstId| {
-            body.constant(program, **arg).is_some() || matches!(body[**arg].op, Op::Address(_))
-        };
-        let constant_arguments = args.iter().filter(is_constant).count() as u32;
-        Some(Call {
-            inst,
-            callee,
-            frequency,
-            is_recursive: callee == caller,
-            arguments: args.len() as u32,
-            constant_arguments,
-        })
-    };
-    let in_block = |&block| {
-        cfg.blocks[block]
-            .insts()
-            .filter_map(|inst| describe(inst, frequencies.of_block(block)))
-            .collect::<Vec<_>>()
-    };
-    cfg.order.iter().flat_map(in_block).filter(|call| call.frequency > 0.0).collect()
-}
 
 /// The size of a body's variables, as if none shared its space.
 pub fn frame_bytes(program: &Program, body: &Body) -> u64 {
@@ -88,24 +40,14 @@ impl Budget {
         let grown = program.bodies().map(|(_, body)| size(body)).sum::<i64>()
             - originals.map(|body| size(body)).sum::<i64>();
         let left = if context.goal == Goal::Size { 0 } else { (allowed - grown.max(0)).max(0) };
-        let mut budget = Budget { heat: SecondaryMap::new(), least_payoff: 0.0, left };
+        let Heat { runs, calls } = Heat::of(program, context.facts);
+        let mut budget = Budget { heat: runs, least_payoff: 0.0, left };
 
         let mut ranked = Vec::new();
-        let groups = context.facts.bottom_up().iter().rev();
-        for (group, &caller) in groups.flat_map(|group| group.iter().map(move |caller| (group, caller))) {
-            if caller == group[0] {
-                budget.warm_up(program, context, group);
-            }
-            let Some(body) = program.body(caller) else { continue };
-            for call in calls_in(program, caller, body) {
-                if !context.facts.in_one_cycle(caller, call.callee) {
-                    budget.heat[call.callee] =
-                        (budget.heat[call.callee] + budget.heat[caller] * call.frequency).min(1e9);
-                }
-                if budget.wants(program, context, mentions, caller, &call) {
-                    let growth = growth(program, mentions, &call);
-                    ranked.push((budget.payoff(context, caller, &call, growth), growth.max(0)));
-                }
+        for (caller, calls) in calls {
+            for call in calls.iter().filter(|call| budget.wants(program, context, mentions, caller, call)) {
+                let growth = growth(program, mentions, call);
+                ranked.push((budget.payoff(context, caller, call, growth), growth.max(0)));
             }
         }
         ranked.sort_by(|a, b| b.0.total_cmp(&a.0));
@@ -116,21 +58,6 @@ impl Budget {
         });
         budget.least_payoff = first_too_many.map_or(0.0, |(payoff, _)| *payoff);
         budget
-    }
-
-    /// Adds the calls that no instruction shows, and those that the functions of one group make to each other.
-    fn warm_up(&mut self, program: &Program, context: Context, group: &[FuncId]) {
-        for &function in group {
-            let global = program.functions[function].global;
-            if program.is_exposed(global) || context.facts.is_address_taken(function) {
-                self.heat[function] +=
-                    if program.globals[global].name == "main" { 1.0 } else { OUTSIDE_CALLS };
-            }
-        }
-        if context.facts.in_one_cycle(group[0], group[0]) {
-            let entries = group.iter().map(|&function| self.heat[function]).fold(1.0, f64::max);
-            group.iter().for_each(|&function| self.heat[function] = entries * RECURSIVE_CALLS);
-        }
     }
 
     /// Time saved for each unit of code added. A constant argument or an address lets other passes save more.

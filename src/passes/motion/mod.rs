@@ -16,5 +16,6 @@ pub use builder::*;
 pub use entry::*;
 pub use hold::*;
 pub use paths::*;
+pub use rounds::fixed_rounds;
 pub use site::*;
 pub use survey::*;

@@ -2,7 +2,7 @@
 
 use super::comma_parts;
 use crate::analysis::{Loop, LoopId, Loops};
-use crate::ir::{BinaryOp, Body, InstId, Op, Program, StmtKind};
+use crate::ir::{BinaryOp, Body, InstId, Op, Program, StmtId, StmtKind};
 use cranelift_entity::SecondaryMap;
 
 /// What [`crate::analysis::Frequencies`] takes every loop to make.
@@ -23,31 +23,46 @@ pub fn relative_lengths(program: &Program, body: &Body, loops: &Loops) -> Second
 }
 
 fn likely_rounds(program: &Program, body: &Body, each: &Loop) -> Option<f64> {
-    let StmtKind::For { init, condition, step, .. } = &body[each.stmt?].kind else { return None };
-    let Op::Binary(BinaryOp::Lt | BinaryOp::Le | BinaryOp::Gt | BinaryOp::Ge, counter, limit) =
-        body[(*condition)?].op
-    else {
-        return None;
-    };
-    let var = body.loaded_var(body.without_conversions(counter))?;
-    let number = |inst: InstId| body.constant_here(program, inst).map(|number| number as f64);
-    let stride = comma_parts(body, (*step)?).into_iter().find_map(|part| match body[part].op {
-        Op::Update { op: BinaryOp::Add | BinaryOp::Sub, place, value, .. }
-            if body.as_var(place) == Some(var) =>
-        {
-            number(value)
-        }
-        _ => None,
-    })?;
-    let first = init.iter().flat_map(|&stmt| body.insts_in(stmt)).find_map(|part| match body[part].op {
-        Op::Store(place, value) if body.as_var(place) == Some(var) => number(value),
-        Op::Declare { var: declared, init, .. } if declared == var => number(init?),
-        _ => None,
-    });
+    let count = Count::of(program, body, each.stmt?)?;
     // A loop with another way out is looking for something, and may soon find it.
     let most = if each.exits.len() > 1 { USUAL } else { MOST };
-    let rounds = first
-        .zip(number(limit))
-        .map_or(COUNTED, |(first, limit)| (limit - first).abs() / stride.abs().max(1.0));
-    Some((rounds + 1.0).min(most))
+    Some((count.rounds.map_or(COUNTED, |rounds| rounds as f64) + 1.0).min(most))
+}
+
+/// How many rounds a `for` makes by its head, if that shows it. Its body may still leave early.
+pub fn fixed_rounds(program: &Program, body: &Body, stmt: StmtId) -> Option<u32> {
+    Count::of(program, body, stmt)?.rounds?.try_into().ok()
+}
+
+/// The head of a `for` that steps a variable by a constant towards a limit.
+struct Count {
+    rounds: Option<u128>,
+}
+
+impl Count {
+    fn of(program: &Program, body: &Body, stmt: StmtId) -> Option<Count> {
+        use BinaryOp::*;
+        let StmtKind::For { init, condition, step, .. } = &body[stmt].kind else { return None };
+        let Op::Binary(test @ (Lt | Le | Gt | Ge), counter, limit) = body[(*condition)?].op else {
+            return None;
+        };
+        let var = body.loaded_var(body.without_conversions(counter))?;
+        let number = |inst: InstId| body.constant_here(program, inst);
+        let stride = comma_parts(body, (*step)?).into_iter().find_map(|part| match body[part].op {
+            Op::Update { op: Add | Sub, place, value, .. } if body.as_var(place) == Some(var) => {
+                number(value)
+            }
+            _ => None,
+        })?;
+        let first = init.iter().flat_map(|&stmt| body.insts_in(stmt)).find_map(|part| match body[part].op {
+            Op::Store(place, value) if body.as_var(place) == Some(var) => number(value),
+            Op::Declare { var: declared, init, .. } if declared == var => number(init?),
+            _ => None,
+        });
+        let rounds = first.zip(number(limit)).map(|(first, limit)| {
+            let values = limit.abs_diff(first).saturating_add(matches!(test, Le | Ge).into());
+            values.div_ceil(stride.unsigned_abs().max(1))
+        });
+        Some(Count { rounds })
+    }
 }

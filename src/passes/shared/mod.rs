@@ -1,5 +1,6 @@
 //! What several passes need: prices, names, quotations, and clearing up after a change.
 
+mod calls;
 mod conditions;
 mod discard;
 mod flow;
@@ -13,6 +14,7 @@ mod values;
 mod warnings;
 mod wording;
 
+pub use calls::*;
 pub use conditions::*;
 pub use discard::*;
 pub use flow::*;

@@ -30,8 +30,11 @@ fn check_skips(program: &Path, compiler: &str, most: usize) -> Checked {
 fn skipping_any_one_step_gives_a_correct_program() {
     let most = if std::env::var_os("DEREFC_EVERY_STEP").is_some() { usize::MAX } else { SKIPS_PER_PROGRAM };
     let sampled = c_files("c-corpus/by-reference").into_iter().map(|program| (program, most));
-    let small =
-        ["tests/passes/promote/two-callees.c", "tests/passes/specialize/mutual.c", "tests/passes/specialize/callers-local.c"];
+    let small = [
+        "tests/passes/promote/two-callees.c",
+        "tests/passes/specialize/mutual.c",
+        "tests/passes/specialize/callers-local.c",
+    ];
     let programs: Vec<(PathBuf, usize)> =
         sampled.chain(small.map(|program| (repo_path(program), usize::MAX))).collect();
     let compiler = quick_compiler();
