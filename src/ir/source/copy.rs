@@ -141,13 +141,17 @@ impl Writer<'_> {
             let covering = inside.last().filter(|edit| covers(edit));
             inside = &inside[..inside.len() - usize::from(covering.is_some())];
             let kept = done..covering.map_or(end, |(at, _)| at.start);
+            let is_spaced = |token: u32| self.source.map.origins[token as usize].spaced;
             if kept == own && inside.is_empty() && self.is_verbatim(piece, own.clone()) {
                 self.verbatim(piece, &tokens, &own, &mut out);
             } else if !kept.is_empty() {
-                if kept.start != own.start && self.source.map.origins[kept.start as usize].spaced {
+                if kept.start != own.start && is_spaced(kept.start) {
                     out.space();
                 }
-                out.splice(&self.piece(run, piece, kept, inside)?);
+                out.splice(&self.piece(run, piece, kept.clone(), inside)?);
+                if covering.is_some_and(|(_, text)| !text.is_empty()) && is_spaced(kept.end) {
+                    out.space();
+                }
             } else {
                 if kept.start != own.start {
                     self.may_cut(piece, kept.start..end)?;
