@@ -249,29 +249,61 @@ impl Body {
 
     /// The nodes directly below one, in source order.
     pub fn children(&self, node: Node) -> SmallVec<[Node; 4]> {
+        let mut nodes = SmallVec::new();
+        self.for_each_child(node, |child| nodes.push(child));
+        nodes
+    }
+
+    /// [`Body::children`] without the list. Every walk goes through here, so it is the hottest code of all.
+    #[inline]
+    pub fn for_each_child(&self, node: Node, mut visit: impl FnMut(Node)) {
+        use StmtKind::*;
         let kind = match node {
             Node::Stmt(stmt) => &self[stmt].kind,
             Node::Inst(inst) => match &self[inst].op {
-                Op::Statements(block) => return smallvec![Node::Stmt(*block)],
-                op => return op.operands().into_iter().map(Node::Inst).collect(),
+                Op::Statements(block) => return visit(Node::Stmt(*block)),
+                op => return op.for_each_operand(|operand| visit(Node::Inst(operand))),
             },
         };
-        let mut nodes: SmallVec<[Node; 4]> = kind.children().into_iter().map(Node::Stmt).collect();
-        let expressions_at = match kind {
-            StmtKind::For { init, .. } => init.len(),
-            StmtKind::DoWhile { .. } => 1,
-            _ => 0,
-        };
-        nodes.insert_many(expressions_at, kind.expressions().into_iter().map(Node::Inst));
-        nodes
+        match kind {
+            Block { stmts, .. } => stmts.iter().for_each(|&stmt| visit(stmt.into())),
+            &(Eval(inst) | GotoIndirect(inst) | Return(Some(inst))) => visit(inst.into()),
+            &If { condition, then, otherwise } => {
+                visit(condition.into());
+                visit(then.into());
+                otherwise.into_iter().for_each(|stmt| visit(stmt.into()));
+            }
+            &(While { condition: inst, body } | Switch { value: inst, body }) => {
+                visit(inst.into());
+                visit(body.into());
+            }
+            &DoWhile { body, condition } => {
+                visit(body.into());
+                visit(condition.into());
+            }
+            For { init, condition, step, body } => {
+                init.iter().for_each(|&stmt| visit(stmt.into()));
+                condition.iter().chain(step).for_each(|&inst| visit(inst.into()));
+                visit((*body).into());
+            }
+            Label(_) | Goto(_) | Case { .. } | Default | Break | Continue | Return(None) => {}
+            Empty | Verbatim(_) | Comment(_) => {}
+        }
     }
 
     /// A node and everything below it, parents first.
     pub fn walk(&self, from: impl Into<Node>) -> impl Iterator<Item = Node> + '_ {
-        let mut pending: SmallVec<[Node; 16]> = smallvec![from.into()];
+        let (mut next, mut pending) = (Some(from.into()), SmallVec::<[Node; 16]>::new());
         std::iter::from_fn(move || {
-            let node = pending.pop()?;
-            pending.extend(self.children(node).into_iter().rev());
+            let node = next.take().or_else(|| pending.pop())?;
+            let waiting = pending.len();
+            self.for_each_child(node, |child| match next {
+                None => next = Some(child),
+                Some(_) => pending.push(child),
+            });
+            if pending.len() > waiting + 1 {
+                pending[waiting..].reverse();
+            }
             Some(node)
         })
     }

@@ -279,9 +279,14 @@ macro_rules! each_operand {
 impl Op {
     pub fn operands(&self) -> Operands {
         let mut operands = Operands::new();
-        let mut push = |operand: &InstId| operands.push(*operand);
-        each_operand!(self, &mut push);
+        self.for_each_operand(|operand| operands.push(operand));
         operands
+    }
+
+    #[inline]
+    pub fn for_each_operand(&self, mut visit: impl FnMut(InstId)) {
+        let mut visit = |operand: &InstId| visit(*operand);
+        each_operand!(self, &mut visit);
     }
 
     /// The same operator over other operands.

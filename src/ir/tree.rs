@@ -22,6 +22,11 @@ pub struct Tree {
 impl Tree {
     pub fn of(body: &Body) -> Tree {
         let mut tree = Tree::default();
+        tree.inst_parent.resize(body.insts.len());
+        tree.owner.resize(body.insts.len());
+        tree.stmt_parent.resize(body.stmts.len());
+        tree.extent.resize(body.stmts.len());
+        tree.in_expression.resize(body.stmts.len());
         for &param in &body.params {
             tree.named.entry(body[param].name).or_default().push(param);
         }
@@ -50,13 +55,10 @@ impl Tree {
                 }
             }
         }
-        for child in body.children(node) {
-            match child {
-                Node::Stmt(stmt) => self.stmt_parent[stmt] = Some(node),
-                Node::Inst(inst) => self.inst_parent[inst] = Some(node),
-            }
+        body.for_each_child(node, |child| {
+            self.set_parent(child, Some(node));
             self.visit(body, child, owner, count);
-        }
+        });
         if let Node::Stmt(stmt) = node {
             self.extent[stmt] = (first, *count);
         }

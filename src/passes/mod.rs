@@ -49,7 +49,7 @@ pub enum PromoteMode {
 
 #[derive(Clone, Copy)]
 pub struct Context<'a> {
-    /// Made after the last whole-program pass that changed anything.
+    /// Made after the last whole-program pass that added or moved anything.
     pub facts: &'a Facts,
     pub costs: &'a Costs,
     pub goal: Goal,

@@ -186,7 +186,12 @@ impl Runner<'_> {
         match pass.run {
             _ if self.journal.is_full() => {}
             Run::Function(run) => self.run_on_functions(run),
-            Run::Program(run) => self.run_on_program(run),
+            Run::Program(run) => {
+                if self.run_on_program(run) {
+                    self.facts.take();
+                }
+            }
+            // The second only removes, so the facts stay true.
             Run::Both(first, second) => {
                 self.run_on_functions(first);
                 self.run_on_program(second);
@@ -240,7 +245,8 @@ impl Runner<'_> {
         }
     }
 
-    fn run_on_program(&mut self, run: ProgramPass) {
+    /// Returns whether it changed anything.
+    fn run_on_program(&mut self, run: ProgramPass) -> bool {
         let (before, steps_before) = (self.program.clone(), self.journal.steps.len());
         let context = context(self.plan, &self.facts, &before);
         if let Err(problem) = guarded(|| run(&mut self.program, &mut self.journal, context)) {
@@ -248,12 +254,13 @@ impl Runner<'_> {
             self.program = before;
             self.journal.remaining = Some(0);
         } else if self.journal.steps.len() > steps_before {
-            self.facts.take();
-            self.idle.clear();
+            let address = |program: &Program, function| program.body(function).map(Arc::as_ptr);
+            self.idle.retain(|&function, _| address(&before, function) == address(&self.program, function));
             if cfg!(debug_assertions) {
                 self.verify(is_changed, self.journal.pass);
             }
         }
+        self.journal.steps.len() > steps_before
     }
 
     fn verify(&mut self, is_due: fn(&Program, FuncId) -> bool, after: &str) {

@@ -6,7 +6,7 @@ use crate::passes::{self, FunctionPass, ProgramPass};
 pub enum Run {
     Function(FunctionPass),
     Program(ProgramPass),
-    /// The first on each function, then the second.
+    /// The first on each function, then the second, which removes what has become unused.
     Both(FunctionPass, ProgramPass),
     /// Works on EM, after the emitter.
     Em,

@@ -1,5 +1,6 @@
 //! A unit's preprocessed tokens, and the way back from them to the bytes of the user's file.
 
+mod branches;
 mod copy;
 mod encoding;
 pub mod expand;
@@ -16,6 +17,7 @@ pub use lex::push_apart;
 use super::{Family, Name, UnitId};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::ops::Range;
+use std::sync::OnceLock;
 
 /// A run of a unit's preprocessed tokens, `start..end`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -127,6 +129,7 @@ pub struct Map {
     pub comments: Vec<Range<u32>>,
     /// The bytes of `#if`-family lines and inactive text, in whole lines, each with the token that follows.
     pub conditionals: Vec<(Range<u32>, u32)>,
+    pub branches: OnceLock<branches::Branches>,
     /// The bytes of the other active directives, in whole lines.
     pub directives: Vec<Range<u32>>,
     /// The tokens of every call in the file that has parentheses or expands to nothing.

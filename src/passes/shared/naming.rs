@@ -1,6 +1,6 @@
 //! Which functions name each global, and whether one more may.
 
-use crate::ir::{FuncId, GlobalId, Initializer, Linkage, Op, Program, Source, Span};
+use crate::ir::{FuncId, GlobalId, Initializer, Linkage, Op, Program, Span};
 use crate::passes::signature::is_inline_definition;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -103,26 +103,7 @@ fn is_prototype_seen(program: &Program, global: GlobalId, function: FuncId) -> b
 
 /// Whether every configuration that compiles the code at `user` compiles the code at `used` too.
 pub fn is_compiled_with(program: &Program, used: Span, user: Span) -> bool {
-    let branches = |span: Span| open_branches(program.source(span.unit), span);
-    program.assume.fixed_config || {
-        let needed = branches(used);
-        needed.is_empty() || (used.unit == user.unit && branches(user).starts_with(&needed))
-    }
-}
-
-/// The branches of the input's `#if`s that a span stands in, outermost first, each by the number of its directive.
-fn open_branches(source: &Source, span: Span) -> Vec<usize> {
-    let above = source.map.conditionals.iter().take_while(|(_, next_token)| *next_token <= span.start);
-    let lines = above.flat_map(|(bytes, _)| source.text[bytes.start as usize..bytes.end as usize].lines());
-    let mut open = Vec::new();
-    for (number, directive) in lines.filter_map(|line| line.trim_start().strip_prefix('#')).enumerate() {
-        let starts_with = |word: &str| directive.trim_start().starts_with(word);
-        if starts_with("endif") || starts_with("el") {
-            open.pop();
-        }
-        if starts_with("if") || starts_with("el") {
-            open.push(number);
-        }
-    }
-    open
+    program.assume.fixed_config
+        || (program.source(used.unit).branch_around(used))
+            .is_none_or(|branch| used.unit == user.unit && branch.contains(&user.start))
 }
