@@ -50,6 +50,7 @@ pub use dataflow::*;
 pub use dominators::Dominators;
 pub use facts::*;
 pub use frequency::Frequencies;
+pub use library::is_redefined_built_in;
 pub use liveness::*;
 pub use locals::*;
 pub use loops::*;

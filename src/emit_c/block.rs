@@ -22,6 +22,8 @@ struct Lines {
     owes_blank_line: bool,
     /// The text ends with the indentation of a line that is still to be filled.
     is_line_open: bool,
+    /// Macro calls that expand to nothing here, as in `TRACE(x);`, each waiting for the statement that it begins.
+    openings: Vec<(Span, String)>,
 }
 
 impl Lines {
@@ -213,6 +215,7 @@ impl<'a> Printer<'a> {
             is_empty: true,
             owes_blank_line: false,
             is_line_open: false,
+            openings: Vec::new(),
         }
     }
 
@@ -285,7 +288,17 @@ impl<'a> Printer<'a> {
         lines.start_line();
         let indentation = lines.current_indentation();
         if !matches!(body[run[0]].kind, StmtKind::Comment(_)) {
-            lines.text.push_str(&self.line_mark(whole, whole.start));
+            let mark = self.line_mark(whole, whole.start);
+            let is_own = |(at, _): &(Span, String)| (at.unit, at.start) == (whole.unit, whole.start);
+            let has_source = body[run[0]].original.is_some();
+            if let Some(own) = lines.openings.iter().position(is_own).filter(|_| has_source) {
+                let (_, opening) = lines.openings.remove(own);
+                lines.put(&opening);
+                if !mark.is_empty() {
+                    lines.start_line();
+                }
+            }
+            lines.text.push_str(&mark);
         }
         let text = match run {
             _ if is_one_declaration && !self.is_copied_whole(run) => self.declaration(run, &indentation)?,
@@ -336,7 +349,14 @@ impl<'a> Printer<'a> {
 
     fn lead_of(&self, span: Span, from: &str, keeps_blank_lines: bool, lines: &mut Lines) {
         let gap = self.gap(span, span.start).unwrap_or_default();
-        let lead = split_gap(&gap).1;
+        let (mut lead, source) = (split_gap(&gap).1, self.source(span));
+        let opening = source.leading_edge(span).zip(source.bytes(span));
+        let opening =
+            opening.and_then(|(edge, bytes)| source.text.get(edge..bytes.start)).unwrap_or_default();
+        if let Some(above) = lead.strip_suffix(opening).filter(|_| !opening.is_empty()) {
+            lines.openings.push((span, shift(opening.to_owned(), from, &lines.indentation)));
+            lead = above;
+        }
         if !lead.is_empty() {
             lines.lead(lead, from, keeps_blank_lines);
         }

@@ -6,7 +6,7 @@ use super::layout::directives;
 use super::ordering::declarations_first;
 use super::printer::{Edits, Printed, Printer, obstacle};
 use crate::ir::source::Copying;
-use crate::ir::{Body, Declaration, FuncId, Head, Linkage, Name, Program, Span, VarId};
+use crate::ir::{Body, Declaration, FuncId, Head, Linkage, Name, Op, Program, Span, VarId};
 
 fn copying(program: &Program, style: Style) -> Copying {
     Copying {
@@ -18,6 +18,7 @@ fn copying(program: &Program, style: Style) -> Copying {
 
 /// The text of a definition with this body.
 pub fn definition(program: &Program, function: FuncId, body: &Body, style: Style) -> Printed {
+    check_argument_lists(body)?;
     let span = program.functions[function].definition.span;
     let original = program.functions[function].original.as_deref().unwrap_or(body);
     let ordered = declarations_first(program, body, original);
@@ -47,6 +48,20 @@ pub fn definition(program: &Program, function: FuncId, body: &Body, style: Style
         }
     }
     obstacle(span, "a directive inside it would have to move")
+}
+
+/// The IR hands `va_arg` and its kin the address of a list, but C has no way to write that address: a `va_list` may
+/// be an array, or a parameter that was one.
+fn check_argument_lists(body: &Body) -> Printed<()> {
+    for inst in body.insts_in(body.root) {
+        if let Op::Intrinsic { name, args } = &body[inst].op
+            && (name.starts_with("__builtin_va_") || *name == "__builtin_c23_va_start")
+            && args.iter().any(|&list| !matches!(body[list].op, Op::Address(_)))
+        {
+            return obstacle(body[inst].span, "a `va_list` must be named where it is used");
+        }
+    }
+    Ok(())
 }
 
 fn conditionals_balance(text: &str) -> bool {

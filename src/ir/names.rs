@@ -5,17 +5,19 @@ use super::{
     Length, Linkage, Name,
 };
 use super::{Op, Program, Qualifiers, Record, RecordId, Signature, Span, Type, TypeKind, UnitId};
+use rustc_hash::FxHashSet;
 use std::sync::Arc;
 
 const KEYWORDS: &str = "alignas alignof asm auto bool break case char const constexpr continue default do double \
     else enum extern false far float for goto if inline int long near nullptr register restrict return short signed \
     sizeof static struct switch true typedef typeof union unsigned void volatile while";
 
-/// `stem`, or else the first of `stem_2`, `stem_3`... that is free.
-fn first_free(stem: &str, is_taken: impl Fn(Name) -> bool) -> Name {
-    let numbered = (2..).map(|number| Name::from(&format!("{stem}_{number}")));
-    let is_free = |name: &Name| !KEYWORDS.split(' ').any(|keyword| *name == keyword) && !is_taken(*name);
-    std::iter::once(Name::from(stem)).chain(numbered).find(is_free).unwrap_or_default()
+/// `stem`, or else the first that is free of `stem_2`, `stem_3`... Numbers in `taken` need not be tried.
+fn first_free(stem: &str, taken: &FxHashSet<usize>, is_taken: impl Fn(Name) -> bool) -> Name {
+    let bare = Some(Name::from(stem)).filter(|_| !KEYWORDS.split(' ').any(|keyword| stem == keyword));
+    let numbered = (2..).filter(|number| !taken.contains(number));
+    let numbered = numbered.map(|number| Name::from(&format!("{stem}_{number}")));
+    bare.into_iter().chain(numbered).find(|&name| !is_taken(name)).unwrap_or_default()
 }
 
 impl Program {
@@ -23,8 +25,9 @@ impl Program {
     pub fn fresh_local(&self, function: FuncId, body: &Body, stem: &str) -> Name {
         let unit = &self.units[self.functions[function].unit()];
         let related = body.vars.values().map(|var| var.name).filter(|name| name.starts_with(stem));
-        let in_body: rustc_hash::FxHashSet<Name> = related.chain(body.local_names.iter().copied()).collect();
-        first_free(stem, |name| {
+        let in_body: FxHashSet<Name> = related.chain(body.local_names.iter().copied()).collect();
+        let number = |name: &Name| name.strip_prefix(stem)?.strip_prefix('_')?.parse().ok();
+        first_free(stem, &in_body.iter().filter_map(number).collect(), |name| {
             in_body.contains(&name)
                 || unit.file_scope_names.contains(&name)
                 || unit.source.is_macro(name)
@@ -34,7 +37,7 @@ impl Program {
 
     /// A name for a new global or tag that no unit uses for anything.
     pub fn fresh_global(&self, stem: &str) -> Name {
-        first_free(stem, |name| {
+        first_free(stem, &FxHashSet::default(), |name| {
             self.added_names.contains(&name) || self.units.values().any(|unit| unit.source.mentions(name))
         })
     }

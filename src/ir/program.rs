@@ -152,8 +152,8 @@ pub struct Function {
     pub original: Option<Arc<Body>>,
     /// Why its text must stay as it is, for example because it stands in a header.
     pub held: Option<Obstacle>,
-    /// Another configuration may give it another body, so callers learn nothing from this one. It is `held`, and
-    /// the globals that it names have an `unknown_use`.
+    /// A call may run another body, so callers learn nothing from this one. That body is the compiler's own, or that
+    /// of another configuration. In the second case it is `held`, and the globals that it names have an `unknown_use`.
     pub varies: bool,
     /// Passes that an annotation in the source keeps out of it.
     pub barred_passes: Vec<Name>,

@@ -23,7 +23,7 @@ pub fn run(program: &mut Program, journal: &mut Journal, context: Context) {
     if context.goal == Goal::Size {
         return;
     }
-    let heat = Heat::of(program, context.facts);
+    let heat = Heat::of(program, context);
     let mut calls_of: SecondaryMap<FuncId, u32> = SecondaryMap::new();
     heat.calls.iter().flat_map(|(_, calls)| calls).for_each(|call| calls_of[call.callee] += 1);
     for function in program.functions.keys() {

@@ -25,6 +25,7 @@ pub mod specialize;
 pub mod strength;
 
 pub use costs::Costs;
+pub use shared::Census;
 pub use shared::tidy_globals;
 
 use crate::analysis::Facts;
@@ -51,6 +52,7 @@ pub enum PromoteMode {
 pub struct Context<'a> {
     /// Made after the last whole-program pass that added or moved anything.
     pub facts: &'a Facts,
+    pub census: &'a Census,
     pub costs: &'a Costs,
     pub goal: Goal,
     pub promote: PromoteMode,

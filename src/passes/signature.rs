@@ -6,7 +6,10 @@
 //!
 //! Ask the `obstacle_to_*` functions first; the others are for use inside a step.
 
-use crate::ir::{Body, FuncId, InstId, Linkage, Obstacle, Op, Program, Span, Spelling, StmtKind, Type};
+use crate::ir::{
+    Body, FuncId, Function, InstId, Linkage, Obstacle, Op, Program, Span, Spelling, StmtKind, Type,
+};
+use std::sync::Arc;
 
 fn obstacle(at: Span, reason: String) -> Option<Obstacle> {
     Some(Obstacle { at, reason })
@@ -229,6 +232,11 @@ pub fn retarget(program: &mut Program, caller: FuncId, call: InstId, callee: Fun
 pub fn remove_function(program: &mut Program, function: FuncId) -> bool {
     let global = program.functions[function].global;
     let can_go = program.may_remove(global);
-    program.globals[global].removed |= can_go;
+    if can_go {
+        program.globals[global].removed = true;
+        // Along a chain of inlined calls, the bodies would add up to far more than the program.
+        let Function { body, definition, .. } = &mut program.functions[function];
+        *body = body.take().map(|old| Arc::new(Body::new(old.result.clone(), definition.span)));
+    }
     can_go
 }

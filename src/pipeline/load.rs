@@ -2,6 +2,7 @@
 
 use super::Options;
 use super::run::Plan;
+use crate::analysis::is_redefined_built_in;
 use crate::front::{self, Input};
 use crate::ir::{Assumptions, Obstacle, Program, Span, Target};
 use crate::toolchain::database::resolved;
@@ -83,6 +84,7 @@ fn lower(
         }
     }
     let mut loaded = Loaded { program: lowered.program, plan, held: None };
+    distrust_redefined_built_ins(&mut loaded.program);
     if let Some(reason) = fragment.or(hazard) {
         loaded.hold(reason);
     }
@@ -90,6 +92,15 @@ fn lower(
         require_lowered(&loaded.program)?;
     }
     Ok(loaded)
+}
+
+fn distrust_redefined_built_ins(program: &mut Program) {
+    for function in program.functions.keys() {
+        if is_redefined_built_in(program, function) {
+            program.functions[function].varies = true;
+            program.globals[program.functions[function].global].attributes.used_from_outside = true;
+        }
+    }
 }
 
 impl Loaded {

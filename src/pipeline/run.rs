@@ -9,7 +9,7 @@ use crate::emit_c::{self, StepPrinter, Style};
 use crate::ir::{
     Editor, FuncId, Journal, Missed, Obstacle, Program, Spelling, Splice, Step, UnitId, Watcher, verify,
 };
-use crate::passes::{Context, Costs, FunctionPass, Goal, ProgramPass, PromoteMode};
+use crate::passes::{Census, Context, Costs, FunctionPass, Goal, ProgramPass, PromoteMode};
 use cranelift_entity::SecondaryMap;
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -140,6 +140,7 @@ fn attempt(
         program: start.clone(),
         journal,
         facts: OnceLock::new(),
+        census: Census::default(),
         idle: FxHashMap::default(),
         setbacks: Vec::new(),
     };
@@ -175,6 +176,7 @@ struct Runner<'a> {
     program: Program,
     journal: Journal<'a>,
     facts: OnceLock<Facts>,
+    census: Census,
     /// For each function, the passes that found nothing to do in it as it now is.
     idle: FxHashMap<FuncId, Vec<&'static str>>,
     setbacks: Vec<Setback>,
@@ -214,7 +216,7 @@ impl Runner<'_> {
         let batch_size = if self.journal.remaining.is_some() { 1 } else { functions.len().max(1) };
         for batch in functions.chunks(batch_size) {
             let (program, journal) = (&self.program, &self.journal);
-            let context = context(self.plan, &self.facts, program);
+            let context = context(self.plan, &self.facts, &self.census, program);
             let edit = |&function: &FuncId| {
                 let body = program.body(function).filter(|_| !journal.is_full())?.clone();
                 let mut editor = Editor { program, function, body, journal: journal.fork(function) };
@@ -248,7 +250,7 @@ impl Runner<'_> {
     /// Returns whether it changed anything.
     fn run_on_program(&mut self, run: ProgramPass) -> bool {
         let (before, steps_before) = (self.program.clone(), self.journal.steps.len());
-        let context = context(self.plan, &self.facts, &before);
+        let context = context(self.plan, &self.facts, &self.census, &before);
         if let Err(problem) = guarded(|| run(&mut self.program, &mut self.journal, context)) {
             self.setbacks.push(Setback::BrokenPass(self.journal.pass, problem));
             self.program = before;
@@ -309,12 +311,18 @@ impl Runner<'_> {
     }
 }
 
-fn context<'a>(plan: &'a Plan, facts: &'a OnceLock<Facts>, program: &Program) -> Context<'a> {
+fn context<'a>(
+    plan: &'a Plan,
+    facts: &'a OnceLock<Facts>,
+    census: &'a Census,
+    program: &Program,
+) -> Context<'a> {
     Context {
         facts: facts.get_or_init(|| match Facts::of(program) {
             all if plan.costs.summaries => all,
             all => all.without_summaries(),
         }),
+        census,
         costs: &plan.costs,
         goal: plan.goal,
         promote: plan.promote,

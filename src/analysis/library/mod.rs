@@ -2,7 +2,9 @@
 
 use super::Behaviour;
 use super::footprint::{Hidden, Mode};
-use crate::ir::{Body, FuncId, GlobalId, InstId, Linkage, Op, Program, Signature, Span, Spelling, Type};
+use crate::ir::{
+    Body, Family, FuncId, GlobalId, InstId, Linkage, Op, Program, Signature, Span, Spelling, Type,
+};
 use rustc_hash::FxHashMap;
 use std::sync::LazyLock;
 
@@ -194,6 +196,18 @@ pub fn is_hook(program: &Program, id: GlobalId) -> bool {
     global.function.is_some()
         && global.linkage == Linkage::External
         && find(&global.name).is_some_and(|model| model.hook)
+}
+
+/// Whether the program defines a standard function that the compiler knows too, such as `abs`. A call may then run
+/// that definition or the compiler's own code.
+pub fn is_redefined_built_in(program: &Program, function: FuncId) -> bool {
+    let global = &program.globals[program.functions[function].global];
+    let agrees = |model: &Model| global.ty.signature().is_some_and(|own| !own.prototyped || model.fits(own));
+    matches!(program.target.family, Family::Gcc | Family::Clang)
+        && !program.assume.freestanding
+        && global.linkage == Linkage::External
+        && !global.attributes.is_inline
+        && find(&global.name).is_some_and(|model| !model.needs_header && !model.hook && agrees(model))
 }
 
 /// Whether a name lets a program put code of its own behind a stream or a format.

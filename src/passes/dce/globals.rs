@@ -4,8 +4,8 @@ use crate::ir::{Body, FuncId, GlobalId, InstId, Journal, Linkage, Op, Program, R
 use crate::passes::Context;
 use crate::passes::shared::*;
 
-pub fn remove_dead_globals(program: &mut Program, journal: &mut Journal, _: Context) {
-    let mentions = Mentions::of(program);
+pub fn remove_dead_globals(program: &mut Program, journal: &mut Journal, Context { census, .. }: Context) {
+    let mentions = Mentions::of(program, census);
     for id in program.globals.keys().filter(|&id| mentions.count[id] > 0 && !mentions.is_read(id)) {
         let global = &program.globals[id];
         let can_go = global.added
@@ -21,8 +21,8 @@ pub fn remove_dead_globals(program: &mut Program, journal: &mut Journal, _: Cont
     }
     let mentions =
         Some(mentions).filter(|_| journal.steps.last().is_none_or(|step| step.pass != journal.pass));
-    let mentions = mentions.unwrap_or_else(|| Mentions::of(program));
-    remove_unused_globals(program, journal, mentions, |program, id| !is_notice(program, id));
+    let mentions = mentions.unwrap_or_else(|| Mentions::of(program, census));
+    remove_unused_globals(program, journal, census, mentions, |program, id| !is_notice(program, id));
 }
 
 /// A version or copyright string is there to be found in the binary.

@@ -127,7 +127,7 @@ impl Expansion {
         self.frame_bytes
     }
 
-    pub fn callee_body(&self) -> &Body {
+    pub fn callee_body(&self) -> &Arc<Body> {
         &self.callee.body
     }
 

@@ -21,17 +21,18 @@ mod returns;
 mod site;
 mod tail;
 
-use super::shared::{Call, calls_in, quote};
+use super::shared::{Call, Mention, calls_in, quote};
 use super::signature::{obstacle_to_retarget, remove_function};
 use super::{Context, Goal};
 use crate::analysis::Memory;
-use crate::ir::{Body, FuncId, GlobalId, InstId, Journal, Linkage, Obstacle, Op, Program, Reason, Tree};
+use crate::ir::{Body, FuncId, GlobalId, InstId, Journal, Linkage, Obstacle, Program, Reason, Tree};
 use callee::{Callee, FirstMentions};
 use cranelift_entity::SecondaryMap;
 use expand::Expansion;
 use payoff::Budget;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::rc::Rc;
+use std::sync::Arc;
 
 /// One statement has one call expanded at a time, so `f(g(x), h(y))` takes three.
 const ROUNDS_PER_CALLER: usize = 6;
@@ -43,7 +44,7 @@ pub fn run(program: &mut Program, journal: &mut Journal, context: Context) {
         }
     }
     let mut mentions = SecondaryMap::new();
-    program.bodies().for_each(|(_, body)| count_mentions(body, &mut mentions, 1));
+    program.bodies().for_each(|(_, body)| count_mentions(context, body, &mut mentions, 1));
     let budget = Budget::of(program, context, &mentions);
     let mut inliner = Inliner {
         context,
@@ -64,11 +65,9 @@ pub fn run(program: &mut Program, journal: &mut Journal, context: Context) {
     }
 }
 
-fn count_mentions(body: &Body, mentions: &mut SecondaryMap<GlobalId, i64>, sign: i64) {
-    for inst in body.insts_in(body.root) {
-        if let Op::Global(global) = body[inst].op {
-            mentions[global] += sign;
-        }
+fn count_mentions(context: Context, body: &Arc<Body>, mentions: &mut SecondaryMap<GlobalId, i64>, sign: i64) {
+    for &(global, _) in context.census.mentions(body).iter().filter(|found| found.1 == Mention::Use) {
+        mentions[global] += sign;
     }
 }
 
@@ -91,7 +90,7 @@ impl Inliner<'_> {
         turned_down: &mut FxHashSet<InstId>,
     ) -> bool {
         let Some(body) = program.body(caller) else { return false };
-        let mut calls = calls_in(program, caller, body);
+        let mut calls = calls_in(program, self.context.census, caller);
         calls.retain(|call| {
             !turned_down.contains(&call.inst)
                 && self.budget.wants(program, self.context, &self.mentions, caller, call)
@@ -176,7 +175,7 @@ impl Inliner<'_> {
         let is_too_deep = payoff::frame_bytes(program, body) + expansion.frame_bytes() > allowed;
         if would_be_unused
             || (is_too_deep && expansion.frame_bytes() > 0)
-            || !self.budget.spend(program, &self.mentions, call)
+            || !self.budget.spend(program, self.context, &self.mentions, call)
         {
             return false;
         }
@@ -209,7 +208,10 @@ impl Inliner<'_> {
         });
         if is_done {
             self.mentions[global] -= 1;
-            count_mentions(expansion.callee_body(), &mut self.mentions, i64::from(!goes));
+            count_mentions(self.context, expansion.callee_body(), &mut self.mentions, i64::from(!goes));
+            if goes {
+                self.callees.remove(&call.callee);
+            }
         }
         is_done
     }

@@ -1,7 +1,7 @@
 //! Which calls are worth their size.
 
 use crate::ir::{Body, FuncId, GlobalId, Program};
-use crate::passes::shared::{Call, Heat, size_of_code};
+use crate::passes::shared::{Call, Heat};
 use crate::passes::{Context, Goal};
 use cranelift_entity::SecondaryMap;
 
@@ -27,26 +27,24 @@ pub struct Budget {
 
 impl Budget {
     pub fn of(program: &Program, context: Context, mentions: &Mentions) -> Budget {
-        let sizes = program.bodies().map(|(_, body)| i64::from(size_of_code(body, body.root)));
-        let allowed =
-            (sizes.sum::<i64>() * i64::from(context.costs.inline_growth_percent) / 100).max(LEAST_BUDGET);
+        let size = |body| i64::from(context.census.size(body));
+        let now: i64 = program.bodies().map(|(_, body)| size(body)).sum();
+        let allowed = (now * i64::from(context.costs.inline_growth_percent) / 100).max(LEAST_BUDGET);
         // What earlier runs of this pass added counts too.
         let originals = program
             .functions
             .values()
             .filter(|own| own.copy_of.is_none())
             .filter_map(|own| own.original.as_ref());
-        let size = |body: &Body| i64::from(size_of_code(body, body.root));
-        let grown = program.bodies().map(|(_, body)| size(body)).sum::<i64>()
-            - originals.map(|body| size(body)).sum::<i64>();
+        let grown = now - originals.map(size).sum::<i64>();
         let left = if context.goal == Goal::Size { 0 } else { (allowed - grown.max(0)).max(0) };
-        let Heat { runs, calls } = Heat::of(program, context.facts);
+        let Heat { runs, calls } = Heat::of(program, context);
         let mut budget = Budget { heat: runs, least_payoff: 0.0, left };
 
         let mut ranked = Vec::new();
         for (caller, calls) in calls {
             for call in calls.iter().filter(|call| budget.wants(program, context, mentions, caller, call)) {
-                let growth = growth(program, mentions, call);
+                let growth = growth(program, context, mentions, call);
                 ranked.push((budget.payoff(context, caller, call, growth), growth.max(0)));
             }
         }
@@ -84,7 +82,6 @@ impl Budget {
         if (is_cyclic && !context.facts.in_one_cycle(caller, call.callee)) || callee.attributes.no_return {
             return false;
         }
-        // Counting is cheap, and rules out the giants.
         let most = if call.is_recursive {
             context.costs.inline_recursive_size
         } else if is_only_call(program, mentions, call) {
@@ -92,7 +89,7 @@ impl Budget {
         } else {
             context.costs.inline_size
         };
-        if body.walk(body.root).nth(8 * most as usize).is_some() {
+        if context.census.size(body) > most {
             return false;
         }
         let own = program.functions[call.callee].global;
@@ -102,10 +99,9 @@ impl Budget {
         {
             return false;
         }
-        let (size, growth) = (size_of_code(body, body.root), growth(program, mentions, call));
+        let growth = growth(program, context, mentions, call);
         let is_warm = self.heat[caller] * call.frequency >= WARM;
         match context.goal {
-            _ if size > most => false,
             Goal::Size => growth <= 0,
             Goal::Speed => {
                 is_warm && (growth <= 0 || self.payoff(context, caller, call, growth) >= self.least_payoff)
@@ -114,8 +110,8 @@ impl Budget {
     }
 
     /// Returns whether there was enough.
-    pub fn spend(&mut self, program: &Program, mentions: &Mentions, call: &Call) -> bool {
-        let growth = growth(program, mentions, call).max(0);
+    pub fn spend(&mut self, program: &Program, context: Context, mentions: &Mentions, call: &Call) -> bool {
+        let growth = growth(program, context, mentions, call).max(0);
         let fits = growth <= self.left;
         self.left -= if fits { growth } else { 0 };
         fits
@@ -127,8 +123,8 @@ fn is_only_call(program: &Program, mentions: &Mentions, call: &Call) -> bool {
     !call.is_recursive && mentions[global] == 1 && program.may_remove(global)
 }
 
-fn growth(program: &Program, mentions: &Mentions, call: &Call) -> i64 {
-    let size = program.body(call.callee).map_or(0, |body| size_of_code(body, body.root));
+fn growth(program: &Program, context: Context, mentions: &Mentions, call: &Call) -> i64 {
+    let size = program.body(call.callee).map_or(0, |body| context.census.size(body));
     let added = if is_only_call(program, mentions, call) { 0 } else { size };
     i64::from(added) - i64::from(2 + 2 * call.arguments)
 }

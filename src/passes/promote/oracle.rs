@@ -21,6 +21,8 @@ pub struct Oracle<'a> {
     views: Views,
     memories: RefCell<FxHashMap<FuncId, Rc<Memory<'a>>>>,
     isolations: RefCell<FxHashMap<Parameter, Isolation>>,
+    /// What is known of a parameter with all that it is handed to, for an object that is written or only read.
+    handovers: RefCell<FxHashMap<(Parameter, bool), Option<Reason>>>,
 }
 
 struct Copied {
@@ -34,8 +36,8 @@ pub type Isolation = Result<Vec<VarId>, Reason>;
 
 impl<'a> Oracle<'a> {
     pub fn new(before: &'a Program, facts: &'a Facts) -> Oracle<'a> {
-        let (copies, views) = Default::default();
-        Oracle { before, facts, copies, views, memories: RefCell::default(), isolations: RefCell::default() }
+        let (copies, views, memories, isolations, handovers) = Default::default();
+        Oracle { before, facts, copies, views, memories, isolations, handovers }
     }
 
     pub fn add_copy(&mut self, copy: FuncId, function: FuncId, callers: &[FuncId]) {
@@ -114,15 +116,39 @@ impl<'a> Oracle<'a> {
         if is_written && self.facts.behaviour(start.0).may_longjmp {
             return Err(Reason::new(at, format!("`{name}` may leave by `longjmp`, past the copy back")));
         }
-        let (mut seen, mut pending) = (FxHashSet::from_iter([start]), vec![start]);
-        let mut siblings = None;
+        let siblings = self.search_body(references, start, is_written)?;
+        self.search_handovers(references, start, is_written).map_or(Ok(siblings), Err)
+    }
+
+    /// Looks at all that a reference is handed to. Remembering the answers keeps a long chain of calls linear.
+    fn search_handovers(
+        &self,
+        references: &References,
+        start: Parameter,
+        is_written: bool,
+    ) -> Option<Reason> {
+        let mut known = self.handovers.borrow_mut();
+        let (mut came_from, mut pending) = (FxHashMap::from_iter([(start, None)]), vec![start]);
         while let Some(parameter) = pending.pop() {
-            let found = self.search_body(references, parameter, is_written)?;
-            siblings.get_or_insert(found);
-            let handed_to = references.get(parameter).into_iter().flat_map(|reference| &reference.handed_to);
-            pending.extend(handed_to.map(|to| to.0).filter(|&to| seen.insert(to)));
+            let obstacle = match known.get(&(parameter, is_written)) {
+                Some(None) => continue,
+                Some(obstacle) => obstacle.clone(),
+                None => self.search_body(references, parameter, is_written).err(),
+            };
+            if obstacle.is_some() {
+                let path = std::iter::successors(Some(parameter), |step| came_from[step]);
+                known.extend(path.map(|step| ((step, is_written), obstacle.clone())));
+                return obstacle;
+            }
+            for &(to, _) in references.get(parameter).into_iter().flat_map(|reference| &reference.handed_to) {
+                came_from.entry(to).or_insert_with(|| {
+                    pending.push(to);
+                    Some(parameter)
+                });
+            }
         }
-        Ok(siblings.unwrap_or_default())
+        known.extend(came_from.into_keys().map(|parameter| ((parameter, is_written), None)));
+        None
     }
 
     /// Looks at one function. What it passes beside the pointer is checked here, and so need not be in its callees.

@@ -19,7 +19,7 @@ pub fn growth(survey: &Survey, plan: &Plan) -> u32 {
     let copied = plan.members.iter().filter(|member| member.copied.is_some());
     copied
         .filter_map(|member| survey.program.body(member.function))
-        .map(|body| size_of_code(body, body.root))
+        .map(|body| survey.known.context.census.size(body))
         .sum()
 }
 
@@ -70,8 +70,10 @@ pub fn is_inlined_by_compiler(
     is_called_once: bool,
 ) -> bool {
     let global = program.functions[function].global;
-    let is_small =
-        || program.body(function).is_some_and(|it| size_of_code(it, it.root) <= costs.compiler_inline_size);
+    // Compilers follow `hint` for about the smaller half of the functions that it marks.
+    let hinted = if program.is_exposed(global) { 0 } else { costs.hint_inline_size / 2 };
+    let most = costs.compiler_inline_size.max(hinted);
+    let is_small = || program.body(function).is_some_and(|it| size_of_code(it, it.root) <= most);
     costs.compiler_inline_size > 0
         && !program.globals[global].attributes.no_inline
         && ((is_called_once && !program.is_exposed(global)) || is_small())

@@ -1,7 +1,9 @@
 //! The program's direct calls, and a guess at how often each runs.
 
-use crate::analysis::{Dominators, Facts, Frequencies, Loops};
-use crate::ir::{Body, Cfg, FuncId, InstId, Op, Program};
+use super::Census;
+use crate::analysis::Facts;
+use crate::ir::{FuncId, InstId, Op, Program};
+use crate::passes::Context;
 use cranelift_entity::SecondaryMap;
 use rayon::prelude::*;
 
@@ -28,11 +30,10 @@ pub struct Heat {
 }
 
 impl Heat {
-    pub fn of(program: &Program, facts: &Facts) -> Heat {
+    pub fn of(program: &Program, Context { facts, census, .. }: Context) -> Heat {
         let callers: Vec<FuncId> = facts.bottom_up().iter().rev().flatten().copied().collect();
-        let own_calls = |caller| program.body(caller).map(|body| calls_in(program, caller, body));
         let calls: Vec<_> =
-            callers.into_par_iter().map(|caller| (caller, own_calls(caller).unwrap_or_default())).collect();
+            callers.into_par_iter().map(|caller| (caller, calls_in(program, census, caller))).collect();
         let mut runs = SecondaryMap::new();
         let mut remaining = calls.iter();
         for group in facts.bottom_up().iter().rev() {
@@ -62,15 +63,10 @@ fn warm_up(program: &Program, facts: &Facts, group: &[FuncId], runs: &mut Second
 }
 
 /// The direct calls of known functions, operands before their users.
-pub fn calls_in(program: &Program, caller: FuncId, body: &Body) -> Vec<Call> {
+pub fn calls_in(program: &Program, census: &Census, caller: FuncId) -> Vec<Call> {
+    let Some(body) = program.body(caller) else { return Vec::new() };
     let callee_of = |inst| program.known_definition(body.direct_callee(inst)?);
-    if !body.insts_in(body.root).any(|inst| callee_of(inst).is_some()) {
-        return Vec::new();
-    }
-    let cfg = Cfg::of(body);
-    let dominators = Dominators::of(&cfg);
-    let frequencies = Frequencies::of(&cfg, &dominators, &Loops::of(&cfg, &dominators));
-    let describe = |inst: InstId, frequency: f64| {
+    let describe = |&(inst, frequency): &(InstId, f64)| {
         let (callee, Op::Call { args, .. }) = (callee_of(inst)?, &body[inst].op) else { return None };
         let is_constant = |arg: &&InstId| {
             body.constant(program, **arg).is_some() || matches!(body[**arg].op, Op::Address(_))
@@ -85,11 +81,5 @@ pub fn calls_in(program: &Program, caller: FuncId, body: &Body) -> Vec<Call> {
             constant_arguments,
         })
     };
-    let in_block = |&block| {
-        cfg.blocks[block]
-            .insts()
-            .filter_map(|inst| describe(inst, frequencies.of_block(block)))
-            .collect::<Vec<_>>()
-    };
-    cfg.order.iter().flat_map(in_block).filter(|call| call.frequency > 0.0).collect()
+    census.calls(body).iter().filter_map(describe).collect()
 }

@@ -2,14 +2,13 @@
 //!
 //! One that cannot go, such as the `b` of `static int a, b;`, gets a `(void)b;`.
 
-use super::{delete_statement, insert_mark, mark_position_after};
+use super::{Census, delete_statement, insert_mark, mark_position_after};
 use crate::ir::{Body, FuncId, GlobalId, Initializer, Journal, Linkage, Node, Op, Program, Reason};
 use crate::ir::{Span, StmtId, StmtKind, Tree};
 use crate::passes::Context;
 use cranelift_entity::SecondaryMap;
 use petgraph::algo::tarjan_scc;
 use petgraph::graphmap::DiGraphMap;
-use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 use std::sync::Arc;
 
@@ -24,7 +23,7 @@ pub struct Mentions {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Mention {
+pub enum Mention {
     Use,
     /// Listed in addition to the use.
     Write,
@@ -32,29 +31,31 @@ enum Mention {
 }
 
 impl Mentions {
-    pub fn of(program: &Program) -> Mentions {
-        Mentions::in_bodies(program, |function| program.body(function))
+    pub fn of(program: &Program, census: &Census) -> Mentions {
+        Mentions::in_bodies(program, census, |function| program.body(function))
     }
 
-    fn in_source(program: &Program) -> Mentions {
-        Mentions::in_bodies(program, |function| program.functions[function].original.as_ref())
+    fn in_source(program: &Program, census: &Census) -> Mentions {
+        Mentions::in_bodies(program, census, |function| program.functions[function].original.as_ref())
     }
 
-    fn in_bodies<'p>(program: &'p Program, body_of: impl Fn(FuncId) -> Option<&'p Arc<Body>>) -> Mentions {
-        let code =
+    fn in_bodies<'p>(
+        program: &'p Program,
+        census: &Census,
+        body_of: impl Fn(FuncId) -> Option<&'p Arc<Body>>,
+    ) -> Mentions {
+        let found =
             program.globals.iter().filter_map(|(id, global)| match (&global.initializer, global.function) {
                 (Some(Initializer::Lowered(body, init)), _) if !global.removed => {
-                    Some((id, &**body, Node::Inst(*init)))
+                    Some((id, census.mentions_in_initializer(body, *init)))
                 }
-                (_, Some(function)) => body_of(function).map(|body| (id, &**body, Node::Stmt(body.root))),
+                (_, Some(function)) => body_of(function).map(|body| (id, census.mentions(body))),
                 _ => None,
             });
-        let scan = |(owner, body, root)| (owner, mentions_in(body, root));
-        let found: Vec<_> = code.collect::<Vec<_>>().into_par_iter().map(scan).collect();
         let mut mentions =
             Mentions { names: SecondaryMap::new(), count: SecondaryMap::new(), writes: SecondaryMap::new() };
         for (owner, found) in found {
-            for (global, mention) in found.into_iter().filter(|found| found.0 != owner) {
+            for (global, mention) in found.iter().copied().filter(|found| found.0 != owner) {
                 mentions.count[global] += u32::from(mention == Mention::Use);
                 mentions.writes[global] += u32::from(mention == Mention::Write);
                 mentions.names[owner].push(global);
@@ -70,7 +71,7 @@ impl Mentions {
     }
 }
 
-fn mentions_in(body: &Body, root: Node) -> Vec<(GlobalId, Mention)> {
+pub fn mentions_in(body: &Body, root: Node) -> Vec<(GlobalId, Mention)> {
     let global_of = |inst| if let Op::Global(global) = body.insts[inst].op { Some(global) } else { None };
     let mut found = Vec::new();
     for node in body.walk(root) {
@@ -93,9 +94,9 @@ fn mentions_in(body: &Body, root: Node) -> Vec<(GlobalId, Mention)> {
 }
 
 /// Follows a function pass that may have dropped the last use of a name.
-pub fn tidy_globals(program: &mut Program, journal: &mut Journal, _: Context) {
+pub fn tidy_globals(program: &mut Program, journal: &mut Journal, Context { census, .. }: Context) {
     if journal.steps.last().is_some_and(|step| step.pass == journal.pass) {
-        remove_unused_globals(program, journal, Mentions::of(program), |_, _| false);
+        remove_unused_globals(program, journal, census, Mentions::of(program, census), |_, _| false);
     }
 }
 
@@ -103,6 +104,7 @@ pub fn tidy_globals(program: &mut Program, journal: &mut Journal, _: Context) {
 pub fn remove_unused_globals(
     program: &mut Program,
     journal: &mut Journal,
+    census: &Census,
     mut now: Mentions,
     also_goes: fn(&Program, GlobalId) -> bool,
 ) {
@@ -119,12 +121,12 @@ pub fn remove_unused_globals(
     if private.iter().all(|&id| now.is_read(id)) && unreached(program, &now, &can_go).is_empty() {
         return;
     }
-    let before = Mentions::in_source(program);
+    let before = Mentions::in_source(program, census);
     let should_go =
         |&id: &GlobalId| before.count[id] > 0 || program.globals[id].added || also_goes(program, id);
     let dead = unreached(program, &now, &can_go.into_iter().filter(should_go).collect::<Vec<_>>());
     if remove_in_order(program, journal, &now, &dead) {
-        now = Mentions::of(program);
+        now = Mentions::of(program, census);
     }
     for id in private.into_iter().filter(|id| !dead.contains(id)) {
         match program.globals[id].linkage {

@@ -1,6 +1,7 @@
 //! What several passes need: prices, names, quotations, and clearing up after a change.
 
 mod calls;
+mod census;
 mod conditions;
 mod discard;
 mod flow;
@@ -15,6 +16,7 @@ mod warnings;
 mod wording;
 
 pub use calls::*;
+pub use census::*;
 pub use conditions::*;
 pub use discard::*;
 pub use flow::*;
