@@ -18,6 +18,7 @@ mod call;
 mod expression;
 pub mod random;
 mod statement;
+mod traps;
 
 use body::Body;
 use random::Random;
@@ -78,6 +79,7 @@ static void sort(void)
 /// The first functions have the type `callback`.
 const CALLBACKS: usize = 2;
 const PHASES: usize = 3;
+const TRAPS: usize = 2;
 
 /// What a program may do that makes promotion hard.
 struct Hazards {
@@ -245,6 +247,9 @@ pub fn generate(seed: u64) -> String {
         let phase = Function { name, parameters: Vec::new(), returns_value: false, external: false };
         text += &Body::new(random, &hazards, &functions, &costs, &phase).define().0;
     }
+    for index in 0..TRAPS {
+        text += &traps::trap(&format!("trap{index}"), random);
+    }
     text + &main_function(&hazards)
 }
 
@@ -252,6 +257,9 @@ fn main_function(hazards: &Hazards) -> String {
     let mut text = String::from("\nint main(void)\n{\n");
     if hazards.exit {
         text += "    atexit(report);\n";
+    }
+    for index in 0..TRAPS {
+        text += &format!("    trap{index}_run();\n");
     }
     for index in 0..PHASES {
         text += "    fuel = 4;\n";
