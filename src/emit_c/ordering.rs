@@ -1,8 +1,10 @@
 //! Keeps declarations before statements, as C89 demands, in a function that had them so.
 //!
-//!     x = a;                 int r;
-//!     int r = f();     =>    x = a;
-//!                            r = f();
+//! ```text
+//! x = a;                 int r;
+//! int r = f();     =>    x = a;
+//!                        r = f();
+//! ```
 //!
 //! A declaration that cannot move up opens a block instead.
 

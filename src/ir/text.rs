@@ -1,10 +1,12 @@
 //! The readable text form of the IR, and short quotations of it for messages.
 //!
-//!     function swap(x: int *, y: int *) -> void {
-//!     b0:
-//!       t0: int * = load x
-//!       t1: int = load *t0
-//!       declare kept: int = t1
+//! ```text
+//! function swap(x: int *, y: int *) -> void {
+//! b0:
+//!   t0: int * = load x
+//!   t1: int = load *t0
+//!   declare kept: int = t1
+//! ```
 
 use super::{
     Action, BlockId, Body, Cfg, Designator, Exit, Initializer, InstId, Linkage, Op, Precedence, Program,

@@ -1,8 +1,10 @@
 //! Direct calls for those that go through a pointer with only one possible target.
 //!
-//!     out->put = put_digit;               out->put = put_digit;
-//!     ...                           =>    ...
-//!     out->put(out, n % 10);              put_digit(out, n % 10);
+//! ```text
+//! out->put = put_digit;               out->put = put_digit;
+//! ...                           =>    ...
+//! out->put(out, n % 10);              put_digit(out, n % 10);
+//! ```
 //!
 //! Needs the points-to analysis. The pointer may also be null or unset, since calling it would then be undefined.
 

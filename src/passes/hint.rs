@@ -1,9 +1,11 @@
 //! Asks an optimizing compiler for work that it does well, but at `-O2` only on request.
 //!
-//!     static int pop(struct stack *s)       static __inline int pop(struct stack *s)
+//! ```text
+//! static int pop(struct stack *s)       static __inline int pop(struct stack *s)
 //!
-//!     for (bit = 0; bit < 8; bit++)    =>   #pragma GCC unroll 8
-//!                                           for (bit = 0; bit < 8; bit++)
+//! for (bit = 0; bit < 8; bit++)    =>   #pragma GCC unroll 8
+//!                                       for (bit = 0; bit < 8; bit++)
+//! ```
 //!
 //! A hint changes no meaning, and is a smaller diff than the inlining or unrolling itself.
 

@@ -1,8 +1,10 @@
 //! Loop-invariant code motion.
 //!
-//!     for (i = 0; i < 8; i++)        int w_times_h = w * h;
-//!         a[i] = w * h;         =>   for (i = 0; i < 8; i++)
-//!                                        a[i] = w_times_h;
+//! ```text
+//! for (i = 0; i < 8; i++)        int w_times_h = w * h;
+//!     a[i] = w * h;         =>   for (i = 0; i < 8; i++)
+//!                                    a[i] = w_times_h;
+//! ```
 //!
 //! It moves arithmetic, the loads and calls that nothing in the loop can change, and the fixed part of an address. An
 //! operation that can trap or overflow moves only if the loop would have run it. Where a variable is given nothing

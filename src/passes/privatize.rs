@@ -1,7 +1,9 @@
 //! Makes `static` what only one file of a whole program uses.
 //!
-//!     long total;                      static long total;
-//!     void add(int n) { ... }    =>    static void add(int n) { ... }
+//! ```text
+//! long total;                      static long total;
+//! void add(int n) { ... }    =>    static void add(int n) { ... }
+//! ```
 //!
 //! An optimizing compiler then knows every use: it inlines a function that is called once, and keeps a variable in a
 //! register across calls. tcc reaches a `static` variable without going through a table.

@@ -1,8 +1,10 @@
 //! Changing how a function is called: in place, or in a copy that only some calls are sent to.
 //!
-//!     static int sum(int *a, int n)             static int sum_table(int n)
-//!     ...                                 =>    ...
-//!     total = sum(table, 8);                    total = sum_table(8);
+//! ```text
+//! static int sum(int *a, int n)             static int sum_table(int n)
+//! ...                                 =>    ...
+//! total = sum(table, 8);                    total = sum_table(8);
+//! ```
 //!
 //! Ask the `obstacle_to_*` functions first; the others are for use inside a step.
 

@@ -1,6 +1,8 @@
 //! Finds wrappers of `malloc`, so that each call of one can make an object of its own.
 //!
-//!     void *checked(size_t size) { void *p = malloc(size); if (!p) abort(); return p; }
+//! ```text
+//! void *checked(size_t size) { void *p = malloc(size); if (!p) abort(); return p; }
+//! ```
 //!
 //! A wrapper returns only new memory, null or a parameter. It does nothing with the new memory but test it, clear it
 //! or copy text into it.

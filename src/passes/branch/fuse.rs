@@ -1,9 +1,11 @@
 //! Block fusion: code that always runs together comes to stand together.
 //!
-//!     if (n == 0)                    if (n != 0)
-//!         goto done;           =>        total /= n;
-//!     total /= n;
-//!     done:
+//! ```text
+//! if (n == 0)                    if (n != 0)
+//!     goto done;           =>        total /= n;
+//! total /= n;
+//! done:
+//! ```
 
 use super::thread::labels_of;
 use crate::ir::{Body, Editor, Name, Op, Reason, StmtId, StmtKind, Tree};

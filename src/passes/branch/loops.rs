@@ -1,11 +1,13 @@
 //! Loops that take one jump a round.
 //!
-//!     for (i = 0; i < n; i++)        i = 0;
-//!         sum += a[i];         =>    if (i < n) {
-//!                                        do
-//!                                            sum += a[i];
-//!                                        while (++i < n);
-//!                                    }
+//! ```text
+//! for (i = 0; i < n; i++)        i = 0;
+//!     sum += a[i];         =>    if (i < n) {
+//!                                    do
+//!                                        sum += a[i];
+//!                                    while (++i < n);
+//!                                }
+//! ```
 //!
 //! That is for compilers that leave the test at the top. On all of them, an endless loop that begins or ends with
 //! `if (c) break;` saves a jump when `!c` becomes its test.

@@ -1,13 +1,15 @@
 //! Branch optimization: fewer jumps and tests on the way through a function.
 //!
-//!     if (n < 0)                     if (n < 0) {
-//!         ok = 0;                        ok = 0;
-//!     else                               return -1;
-//!         ok = check(n);       =>    } else {
-//!     if (!ok)                           ok = check(n);
-//!         return -1;                     if (!ok)
-//!                                            return -1;
-//!                                    }
+//! ```text
+//! if (n < 0)                     if (n < 0) {
+//!     ok = 0;                        ok = 0;
+//! else                               return -1;
+//!     ok = check(n);       =>    } else {
+//! if (!ok)                           ok = check(n);
+//!     return -1;                     if (!ok)
+//!                                        return -1;
+//!                                }
+//! ```
 //!
 //! It works on the statement tree, so loops stay loops and no `goto` appears that was not there. Each phase is one
 //! walk over the function.

@@ -1,8 +1,10 @@
 //! Jump threading: a jump goes straight to where it would end up.
 //!
-//!     goto retry;                    goto top;
-//!     ...                      =>    ...
-//!     retry: goto top;               goto top;
+//! ```text
+//! goto retry;                    goto top;
+//! ...                      =>    ...
+//! retry: goto top;               goto top;
+//! ```
 
 use super::flags::Flags;
 use crate::ir::{Body, Editor, Name, Program, Reason, StmtId, StmtKind, Tree};

@@ -1,11 +1,13 @@
 //! Constant propagation and folding.
 //!
-//!     int base = 16, modulus = base * base - 5;
-//!     for (; *text; text++) {                          for (; *text; text++) {
-//!         sum = (sum * base + *text) % modulus;    =>      sum = (sum * 16 + *text) % modulus;
-//!         if (verbose)                                 }
-//!             trace(sum);
-//!     }
+//! ```text
+//! int base = 16, modulus = base * base - 5;
+//! for (; *text; text++) {                          for (; *text; text++) {
+//!     sum = (sum * base + *text) % modulus;    =>      sum = (sum * 16 + *text) % modulus;
+//!     if (verbose)                                 }
+//!         trace(sum);
+//! }
+//! ```
 //!
 //! One analysis finds the constants ([`knowledge`]). Three kinds of step use it: deciding statements, simplifying
 //! operators that have a known operand, and writing constants in place of what computes them.

@@ -1,7 +1,9 @@
 //! Operators that a known operand makes needless.
 //!
-//!     *&v  =>  v          x * 1    =>  x          1 && x     =>  x
-//!     (&s)->f  =>  s.f    x + 1 + 2  =>  x + 3    0 ? a : b  =>  b
+//! ```text
+//! *&v  =>  v          x * 1    =>  x          1 && x     =>  x
+//! (&s)->f  =>  s.f    x + 1 + 2  =>  x + 3    0 ? a : b  =>  b
+//! ```
 
 use super::is_as_written;
 use super::knowledge::Knowledge;

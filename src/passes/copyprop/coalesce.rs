@@ -1,10 +1,12 @@
 //! Making one variable of two that a copy joins.
 //!
-//!     if (n < 0)                     if (n < 0)
-//!         result = -n;                   size = -n;
-//!     else                     =>    else
-//!         result = n;                    size = n;
-//!     size = result;
+//! ```text
+//! if (n < 0)                     if (n < 0)
+//!     result = -n;                   size = -n;
+//! else                     =>    else
+//!     result = n;                    size = n;
+//! size = result;
+//! ```
 //!
 //! That is right if neither is assigned, except from the other, while the other's value is still needed.
 

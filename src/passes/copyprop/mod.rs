@@ -1,8 +1,10 @@
 //! Copy propagation: a variable that only passes a value along gives way to that value.
 //!
-//!     int *cursor = &total;
-//!     int step = stride;             =>    total += stride;
-//!     *cursor += step;
+//! ```text
+//! int *cursor = &total;
+//! int step = stride;             =>    total += stride;
+//! *cursor += step;
+//! ```
 //!
 //! [`forward`] puts the source in the place of the copy's reads. [`coalesce`] makes one variable of two that
 //! never hold different values. [`moves`] computes a value in the one statement that reads it.

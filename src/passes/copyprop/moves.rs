@@ -1,11 +1,13 @@
 //! A value that is read once, by the very next statement, is computed there. It may have effects, since nothing
 //! happens in between. If the assignments end the arms of an `if`, a small reader is repeated in each.
 //!
-//!     if (at < end)                  if (at < end)
-//!         result = *at++;                flags = *at++;
-//!     else                     =>    else
-//!         result = 0;                    flags = 0;
-//!     flags = result;
+//! ```text
+//! if (at < end)                  if (at < end)
+//!     result = *at++;                flags = *at++;
+//! else                     =>    else
+//!     result = 0;                    flags = 0;
+//! flags = result;
+//! ```
 
 use super::{drop_assignment, welcomes_value};
 use crate::analysis::{DefId, DefKind};

@@ -1,12 +1,14 @@
 //! Cross jumping: paths that end alike share one copy of their end. It makes code smaller, not faster.
 //!
-//!     if (fast) {                    if (fast) {
-//!         quick(job);                    quick(job);
-//!         count++;                   } else {
-//!     } else {                 =>        slow(job);
-//!         slow(job);                 }
-//!         count++;                   count++;
-//!     }
+//! ```text
+//! if (fast) {                    if (fast) {
+//!     quick(job);                    quick(job);
+//!     count++;                   } else {
+//! } else {                 =>        slow(job);
+//!     slow(job);                 }
+//!     count++;                   count++;
+//! }
+//! ```
 //!
 //! Where the statements' own nesting can bring the paths together, it does ([`sink`]). A `goto` is used only for
 //! longer ends that leave by the same jump ([`share`]).

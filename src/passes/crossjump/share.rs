@@ -1,12 +1,14 @@
 //! Runs of statements that are alike and leave by the same jump.
 //!
-//!     if (!read(a)) {                if (!read(a))
-//!         release(a);                    goto finish;
-//!         return -1;           =>    ...
-//!     }                              finish:
-//!     ...                            release(a);
-//!     release(a);                    return -1;
-//!     return -1;
+//! ```text
+//! if (!read(a)) {                if (!read(a))
+//!     release(a);                    goto finish;
+//!     return -1;           =>    ...
+//! }                              finish:
+//! ...                            release(a);
+//! release(a);                    return -1;
+//! return -1;
+//! ```
 
 use super::is_duplicate;
 use crate::ir::{Body, Editor, Name, Node, Op, Program, Reason, StmtId, StmtKind, Tree};

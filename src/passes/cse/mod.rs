@@ -1,8 +1,10 @@
 //! Common subexpression elimination.
 //!
-//!                                              int row_offset = y * width + x;
-//!     out[y * width + x] =               =>    out[row_offset] = 255 - in[row_offset];
-//!         255 - in[y * width + x];
+//! ```text
+//!                                          int row_offset = y * width + x;
+//! out[y * width + x] =               =>    out[row_offset] = 255 - in[row_offset];
+//!     255 - in[y * width + x];
+//! ```
 //!
 //! Value numbering ([`Values`]) says which expressions are equal, across blocks and through copies, and stores and
 //! calls end the life of the loads that they may change. An expression gives way to a variable that holds its value

@@ -1,8 +1,10 @@
 //! Dead code elimination.
 //!
-//!     steps = steps + 1;
-//!     out->sum = 0;                  =>    out->sum = a + b;
-//!     out->sum = a + b;
+//! ```text
+//! steps = steps + 1;
+//! out->sum = 0;                  =>    out->sum = a + b;
+//! out->sum = a + b;
+//! ```
 //!
 //! In each function: code that cannot run, assignments that nothing reads, stores that are overwritten or change
 //! nothing, statements without effect, and variables that nothing reads. Then, over the program, the private

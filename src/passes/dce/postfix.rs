@@ -1,9 +1,11 @@
 //! The copy of the old value that `i++` makes, on compilers that do not see that it is needless.
 //!
-//!     for (; n > 0; n--)             for (; n > 0; --n) {
-//!         sum += *p++;         =>        sum += *p;
-//!                                        ++p;
-//!                                    }
+//! ```text
+//! for (; n > 0; n--)             for (; n > 0; --n) {
+//!     sum += *p++;         =>        sum += *p;
+//!                                    ++p;
+//!                                }
+//! ```
 //!
 //! Only innermost loops that call nothing are changed: elsewhere the saving is too small a share.
 

@@ -1,10 +1,12 @@
 //! Calls that run only after another part of their expression. That part becomes a statement.
 //!
-//!     if (n == 0 || next(p))               next_test = 1;
-//!         count++;                 =>      if (n != 0)
-//!                                              next_test = next(p);
-//!                                          if (next_test)
-//!                                              count++;
+//! ```text
+//! if (n == 0 || next(p))               next_test = 1;
+//!     count++;                 =>      if (n != 0)
+//!                                          next_test = next(p);
+//!                                      if (next_test)
+//!                                          count++;
+//! ```
 
 use super::callee::refuse;
 use super::site::check_order;

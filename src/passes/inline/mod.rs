@@ -1,12 +1,14 @@
 //! Inline substitution.
 //!
-//!     static int clamp(int v, int most)
-//!     {                                       /* clamp(), inlined */
-//!         if (v > most)                       if (level > 255)
-//!             return most;             =>         shade = 255;
-//!         return v;                           else
-//!     }                                           shade = level;
-//!     shade = clamp(level, 255);
+//! ```text
+//! static int clamp(int v, int most)
+//! {                                       /* clamp(), inlined */
+//!     if (v > most)                       if (level > 255)
+//!         return most;             =>         shade = 255;
+//!     return v;                           else
+//! }                                           shade = level;
+//! shade = clamp(level, 255);
+//! ```
 //!
 //! Calls are ranked by the time that they would save for each unit of code that they add, and the size budget goes to
 //! the best. They are then expanded from the leaves of the call graph upward. A private function goes with its last

@@ -1,9 +1,11 @@
 //! Turns the `return`s of an inlined body into assignments that fall to its end.
 //!
-//!     if (n < 0)                  if (n < 0)
-//!         return -1;       =>         sign = -1;
-//!     return n > 0;               else
-//!                                     sign = n > 0;
+//! ```text
+//! if (n < 0)                  if (n < 0)
+//!     return -1;       =>         sign = -1;
+//! return n > 0;               else
+//!                                 sign = n > 0;
+//! ```
 //!
 //! A `return` in the last loop becomes `break`. `goto` is left for the rest.
 

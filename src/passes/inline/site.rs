@@ -1,11 +1,13 @@
 //! Where a call stands, and how to make room for statements in front of it.
 //!
-//!     while (more && next(p))              for (;;) {
-//!         use(p);                  =>          if (!more) break;
-//!                                              <room>
-//!                                              if (!next(p)) break;
-//!                                              use(p);
-//!                                          }
+//! ```text
+//! while (more && next(p))              for (;;) {
+//!     use(p);                  =>          if (!more) break;
+//!                                          <room>
+//!                                          if (!next(p)) break;
+//!                                          use(p);
+//!                                      }
+//! ```
 
 use super::callee::refuse;
 use super::guards::guards_of;

@@ -1,11 +1,13 @@
 //! A function that ends by calling itself. Its body is already there, so the call becomes a jump to the top.
 //!
-//!     if (node == NULL)                    for (;;) {
-//!         return;                              if (node == NULL)
-//!     walk(node->left);           =>               return;
-//!     walk(node->right);                       walk(node->left);
-//!                                              node = node->right;
-//!                                          }
+//! ```text
+//! if (node == NULL)                    for (;;) {
+//!     return;                              if (node == NULL)
+//! walk(node->left);           =>               return;
+//! walk(node->right);                       walk(node->left);
+//!                                          node = node->right;
+//!                                      }
+//! ```
 
 use super::site::commute;
 use crate::analysis::{Locals, Memory};

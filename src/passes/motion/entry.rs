@@ -1,10 +1,12 @@
 //! Whether a loop's body runs at all. Code that may fault can go before a loop only if it does.
 //!
-//!     for (i = 0; i < n; i++)        if (n > 0) {
-//!         a[i] = x / y;         =>       int x_over_y = x / y;
-//!                                        for (i = 0; i < n; i++)
-//!                                            a[i] = x_over_y;
-//!                                    }
+//! ```text
+//! for (i = 0; i < n; i++)        if (n > 0) {
+//!     a[i] = x / y;         =>       int x_over_y = x / y;
+//!                                    for (i = 0; i < n; i++)
+//!                                        a[i] = x_over_y;
+//!                                }
+//! ```
 //!
 //! The **guard** is the loop's test as it is the first time. None is needed if constants decide that test, or if an
 //! `if` around the loop has just made it.

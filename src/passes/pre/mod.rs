@@ -1,11 +1,13 @@
 //! Partial redundancy elimination: work that some paths do twice, or do for nothing.
 //!
-//!     if (wide)                      if (wide) {
-//!         left = n / k;                  n_over_k = n / k;
-//!     right = n / k + 1;        =>       left = n_over_k;
-//!                                    } else
-//!                                        n_over_k = n / k;
-//!                                    right = n_over_k + 1;
+//! ```text
+//! if (wide)                      if (wide) {
+//!     left = n / k;                  n_over_k = n / k;
+//! right = n / k + 1;        =>       left = n_over_k;
+//!                                } else
+//!                                    n_over_k = n / k;
+//!                                right = n_over_k + 1;
+//! ```
 //!
 //! [Computations](computations) move backward, onto the paths that lack them. [Stores](stores) move forward, off the
 //! paths that do not need them. No path gets an operation that it did not have.

@@ -1,9 +1,11 @@
 //! Stores move forward, into the one side of an `if` that needs them.
 //!
-//!     mean = sum / n;                if (verbose) {
-//!     if (verbose)              =>       mean = sum / n;
-//!         show(mean);                    show(mean);
-//!                                    }
+//! ```text
+//! mean = sum / n;                if (verbose) {
+//! if (verbose)              =>       mean = sum / n;
+//!     show(mean);                    show(mean);
+//!                                }
+//! ```
 //!
 //! The other side does not need a private variable that is dead there, nor any place that it is sure to overwrite.
 

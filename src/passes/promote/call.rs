@@ -1,8 +1,10 @@
 //! Rewrites one call: its arguments, and the copies around it.
 //!
-//!     if (next(&at) == 0)        =>    next_out = next(at);
-//!                                      at = next_out.at;
-//!                                      if (next_out.result == 0)
+//! ```text
+//! if (next(&at) == 0)        =>    next_out = next(at);
+//!                                  at = next_out.at;
+//!                                  if (next_out.result == 0)
+//! ```
 //!
 //! Where no statement can stand in front of the call, the same goes into a comma expression.
 

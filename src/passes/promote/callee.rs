@@ -1,11 +1,13 @@
 //! Rewrites a member of a plan: its dereferences, its parameters, and what it returns.
 //!
-//!     int next(int *at)              struct next_result next(int at)
-//!     {                              {
-//!         return text[(*at)++];  =>      out.result = text[at++];
-//!     }                                  out.at = at;
-//!                                        return out;
-//!                                    }
+//! ```text
+//! int next(int *at)              struct next_result next(int at)
+//! {                              {
+//!     return text[(*at)++];  =>      out.result = text[at++];
+//! }                                  out.at = at;
+//!                                    return out;
+//!                                }
+//! ```
 
 use super::apply::{Homes, Output};
 use super::candidate::{Candidate, is_written_out};

@@ -1,7 +1,9 @@
 //! Folds the null tests of a pointer that is now known not to be null.
 //!
-//!     if (rest != NULL)         =>    rest = n % d;
-//!         *rest = n % d;
+//! ```text
+//! if (rest != NULL)         =>    rest = n % d;
+//!     *rest = n % d;
+//! ```
 
 use super::candidate::is_condition;
 use crate::ir::{Body, InstId, Node, Op, Program, StmtId, StmtKind, Tree, Type, UnaryOp};

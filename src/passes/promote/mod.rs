@@ -1,11 +1,13 @@
 //! Promotion of reference parameters: a pointer that is only dereferenced gives way to the object itself.
 //!
-//!     void add(int *sum, int n)        static int add_sum;           int add(int sum, int n)
-//!     {                                void add(int n)               {
-//!         *sum += n;             =>    {                       or        sum += n;
-//!     }                                    add_sum += n;                 return sum;
-//!     add(&total, 5);                  }                             }
-//!                                      add(5);                       total = add(total, 5);
+//! ```text
+//! void add(int *sum, int n)        static int add_sum;           int add(int sum, int n)
+//! {                                void add(int n)               {
+//!     *sum += n;             =>    {                       or        sum += n;
+//! }                                    add_sum += n;                 return sum;
+//! add(&total, 5);                  }                             }
+//!                                  add(5);                       total = add(total, 5);
+//! ```
 //!
 //! Functions are taken from the top of each chain of handovers down. Once a function is promoted, what it hands on
 //! is the address of a local or a global, so the next one finds calls like any other. Functions that hand references

@@ -1,8 +1,10 @@
 //! Arguments that hold an address by way of pointer variables.
 //!
-//!     int *p = &a, *q = p;
-//!     *p = 1;                  =>    a = 1;
-//!     twice(q);                      twice(&a);
+//! ```text
+//! int *p = &a, *q = p;
+//! *p = 1;                  =>    a = 1;
+//! twice(q);                      twice(&a);
+//! ```
 
 use super::apply::finish;
 use super::candidate::is_written_out;

@@ -1,11 +1,13 @@
 //! Backward and forward copy propagation: the copies around a call move apart, until they meet nothing that needs
 //! them.
 //!
-//!     scanf("%d", &a);                  scanf("%d", &twice_n);
-//!     twice_n = a;
-//!     twice();                    =>    twice();
-//!     a = twice_n;
-//!     printf("%d", a);                  printf("%d", twice_n);
+//! ```text
+//! scanf("%d", &a);                  scanf("%d", &twice_n);
+//! twice_n = a;
+//! twice();                    =>    twice();
+//! a = twice_n;
+//! printf("%d", a);                  printf("%d", twice_n);
+//! ```
 //!
 //! The statements between the two copies are a region, in which the global stands for the variable. A region grows
 //! from the call, along its block and out of loops, over every statement that does not use the global otherwise. The

@@ -1,8 +1,10 @@
 //! Register allocation, for compilers that leave it to the programmer.
 //!
-//!     int sum(const int *a, int n)        int sum(register const int *a, register int n)
-//!     {                              =>   {
-//!         int i, total = 0;                   register int i, total = 0;
+//! ```text
+//! int sum(const int *a, int n)        int sum(register const int *a, register int n)
+//! {                              =>   {
+//!     int i, total = 0;                   register int i, total = 0;
+//! ```
 //!
 //! An **item** is a variable over its whole life or, over one loop, a variable, an address or a constant. Each is
 //! weighed by what a register would save. Items that are needed at the same time are **rivals**. The heaviest are

@@ -1,7 +1,9 @@
 //! Fixed addresses for the variables that got no register, where the stack is slow to reach.
 //!
-//!     int t = a * b;    =>    static int t;
-//!                             t = a * b;
+//! ```text
+//! int t = a * b;    =>    static int t;
+//!                         t = a * b;
+//! ```
 //!
 //! That is the same variable as long as the function is never active twice.
 

@@ -1,9 +1,11 @@
 //! Turns memory into scalar variables, which the other passes can follow and a register can hold.
 //!
-//!     for (i = 0; i < 8; i++)        int sum_value = *sum;
-//!         *sum += a[i];         =>   for (i = 0; i < 8; i++)
-//!                                        sum_value += a[i];
-//!                                    *sum = sum_value;
+//! ```text
+//! for (i = 0; i < 8; i++)        int sum_value = *sum;
+//!     *sum += a[i];         =>   for (i = 0; i < 8; i++)
+//!                                    sum_value += a[i];
+//!                                *sum = sum_value;
+//! ```
 //!
 //! It holds a global, a pointed-at value or a variable whose address is taken in a local through a loop; see
 //! [`Site::plan_hold`]. It also [splits](split) a local struct into its members.

@@ -1,8 +1,10 @@
 //! Splits a local struct whose address is never taken into one variable for each member that is used.
 //!
-//!     struct point p = { 0, 1 };        int p_x = 0;
-//!     p.x += p.y;                  =>   int p_y = 1;
-//!                                       p_x += p_y;
+//! ```text
+//! struct point p = { 0, 1 };        int p_x = 0;
+//! p.x += p.y;                  =>   int p_y = 1;
+//!                                   p_x += p_y;
+//! ```
 //!
 //! A copy of the whole becomes a copy of each member. A struct that is passed or returned whole stays.
 

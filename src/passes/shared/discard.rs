@@ -1,9 +1,11 @@
 //! Dropping an assignment or a call, while keeping whatever its operands do.
 //!
-//!     unused = next(p) + 1;    =>    next(p);
-//!     *out++ = c;              =>    *out = c;
-//!     if (n > 0)               =>    (nothing)
-//!         unused = n;
+//! ```text
+//! unused = next(p) + 1;    =>    next(p);
+//! *out++ = c;              =>    *out = c;
+//! if (n > 0)               =>    (nothing)
+//!     unused = n;
+//! ```
 
 use super::{may_act, may_undeclare, negated};
 use crate::analysis::Memory;

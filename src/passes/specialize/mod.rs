@@ -1,11 +1,13 @@
 //! Copies of functions without the parameters that only ever denote a few things.
 //!
-//!     static void walk(node *n, long *sum)       static void walk_total(node *n)
-//!     {                                          {
-//!         *sum += n->value;                =>        total += n->value;
-//!         if (n->next) walk(n->next, sum);           if (n->next) walk_total(n->next);
-//!     }                                          }
-//!     walk(root, &total);                        walk_total(root);
+//! ```text
+//! static void walk(node *n, long *sum)       static void walk_total(node *n)
+//! {                                          {
+//!     *sum += n->value;                =>        total += n->value;
+//!     if (n->next) walk(n->next, sum);           if (n->next) walk_total(n->next);
+//! }                                          }
+//! walk(root, &total);                        walk_total(root);
+//! ```
 //!
 //! Two kinds of parameter pay for a copy: one that recursion passes down unchanged, swapped, or replaced by a global,
 //! and a callback that is called often. A step sends one caller to a copy, and makes that copy if it is new. The calls

@@ -1,8 +1,10 @@
 //! Strength reduction.
 //!
-//!     for (i = 0; i < 8; i++)        int *a_ptr = a, *a_end = a_ptr + 8;
-//!         total += a[i];        =>   for (; a_ptr < a_end; a_ptr++)
-//!                                        total += *a_ptr;
+//! ```text
+//! for (i = 0; i < 8; i++)        int *a_ptr = a, *a_end = a_ptr + 8;
+//!     total += a[i];        =>   for (; a_ptr < a_end; a_ptr++)
+//!                                    total += *a_ptr;
+//! ```
 //!
 //! A subscript that follows an induction variable becomes a [pointer](pointers) that steps with it, and a product
 //! becomes a running [sum](sums). The loop's test is then made on the pointer, and a variable left idle goes.
