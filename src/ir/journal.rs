@@ -107,6 +107,7 @@ impl<'w> Journal<'w> {
         let touched = std::mem::take(&mut program.touched);
         touched.iter().for_each(|&(function, first_new)| program.declare_needs(function, first_new));
         let touched: Vec<FuncId> = touched.into_iter().map(|(function, _)| function).collect();
+        touched.iter().for_each(|&function| program.note_added_locals(function));
         let splices =
             self.watcher.map(|watcher| watcher.program_changed(program, &touched)).unwrap_or_default();
         self.steps.push(Step { id, pass: self.pass, function, reason, splices });

@@ -38,8 +38,18 @@ impl Program {
     /// A name for a new global or tag that no unit uses for anything.
     pub fn fresh_global(&self, stem: &str) -> Name {
         first_free(stem, &FxHashSet::default(), |name| {
-            self.added_names.contains(&name) || self.units.values().any(|unit| unit.source.mentions(name))
+            self.added_names.contains(&name)
+                || self.added_locals.contains(&name)
+                || self.units.values().any(|unit| unit.source.mentions(name))
         })
+    }
+
+    /// Keeps new globals from taking the names of the variables that a function has gained.
+    pub fn note_added_locals(&mut self, function: FuncId) {
+        let Function { body, original, .. } = &self.functions[function];
+        let own = original.as_ref().map_or(0, |original| original.vars.len());
+        self.added_locals
+            .extend(body.iter().flat_map(|body| body.vars.values().skip(own)).map(|var| var.name));
     }
 
     /// A new object, zero at first, that `home` defines. Give it external linkage if other units are to use it.

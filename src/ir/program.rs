@@ -22,6 +22,8 @@ pub struct Program {
     pub additions: Vec<Addition>,
     /// The names of everything that passes added at file scope.
     pub added_names: FxHashSet<Name>,
+    /// The names of the variables that passes added. Each would hide a new global of the same name.
+    pub added_locals: FxHashSet<Name>,
     /// Functions handed out by [`Program::body_mut`] in the current step, each with the number of instructions
     /// that it had before.
     pub touched: Vec<(FuncId, usize)>,
@@ -218,6 +220,7 @@ impl Program {
             functions: PrimaryMap::new(),
             additions: Vec::new(),
             added_names: FxHashSet::default(),
+            added_locals: FxHashSet::default(),
             touched: Vec::new(),
         }
     }

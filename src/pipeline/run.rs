@@ -239,6 +239,9 @@ impl Runner<'_> {
                             idle.clear()
                         }
                         self.program.functions[function].body = Some(body);
+                        if !fork.steps.is_empty() {
+                            self.program.note_added_locals(function);
+                        }
                         self.journal.join(fork);
                     }
                     Err(problem) => self.blame(function, pass, &problem),
