@@ -3,7 +3,7 @@
 //! Statements that are still neighbours are copied as one run, with everything between them. A run brings along the
 //! comments above it and at the end of its last line. The comments of a deleted statement stay where it stood.
 
-use super::layout::{shift, split_gap, starts_with_blank_line, without_blank_lines};
+use super::layout::{line_end_in, shift, split_gap, starts_with_blank_line, without_blank_lines};
 use super::printer::{Edits, Printed, Printer};
 use crate::ir::{FuncId, Span, Spelling, StmtId, StmtKind};
 use std::collections::VecDeque;
@@ -29,6 +29,9 @@ struct Lines {
 impl Lines {
     /// Adds blank lines and comments from the source, which end on a fresh line.
     fn lead(&mut self, lead: &str, from: &str, keeps_blank_lines: bool) {
+        // A macro call that shared a line with the statement before it gets one of its own.
+        let starts_line = lead.starts_with(['\r', '\n']);
+        let lead = &if starts_line { lead.to_owned() } else { [self.newline, from, lead].concat() };
         let kept = if keeps_blank_lines && !self.is_line_open { lead } else { without_blank_lines(lead) };
         if self.is_line_open {
             self.text.truncate(self.text.trim_end_matches([' ', '\t']).len() - self.newline.len());
@@ -77,7 +80,7 @@ impl<'a> Printer<'a> {
             let opening = self.gap(span, span.start + u32::from(had_braces)).unwrap_or_default();
             let is_taken_over = had_braces
                 || self.source(span).spelling(Span { start: span.start - 1, ..span }) <= Spelling::Repeated;
-            lines.text.push_str(if is_taken_over { split_gap(&opening).0.trim_end() } else { "" });
+            lines.text.push_str(if is_taken_over { line_end_in(&opening) } else { "" });
         }
 
         let mut deleted: VecDeque<(FuncId, StmtId)> =
@@ -167,7 +170,7 @@ impl<'a> Printer<'a> {
     pub fn line_end(&mut self, stmt: StmtId) -> String {
         let span = self.body[stmt].span;
         let gap = self.owed_line_ends.remove(&stmt).then(|| self.gap(span, span.end)).flatten();
-        split_gap(&gap.unwrap_or_default()).0.trim_end().to_owned()
+        line_end_in(&gap.unwrap_or_default()).to_owned()
     }
 
     /// Whether a span is that of one of the statements of a block of the source, rather than of one nested deeper.
@@ -409,9 +412,9 @@ impl<'a> Printer<'a> {
         let trail_moved = source.bytes(span).is_some_and(|bytes| has_moved(&(bytes.end..bytes.end)));
         let inside =
             source.comments(span).filter(|comment| !has_moved(comment)).map(|comment| &source.text[comment]);
-        for comment in inside
-            .chain([split_gap(&after).0.trim()].into_iter().filter(|trail| !trail.is_empty() && !trail_moved))
-        {
+        for comment in inside.chain(
+            [line_end_in(&after).trim_start()].into_iter().filter(|trail| !trail.is_empty() && !trail_moved),
+        ) {
             lines.start_line();
             lines.put(&shift(comment.to_owned(), &from, &lines.indentation));
         }

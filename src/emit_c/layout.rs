@@ -57,21 +57,46 @@ pub fn shift(text: String, from: &str, to: &str) -> String {
 }
 
 /// Parts the text between two statements into what ends the first one's line, and what leads up to the second.
+/// Macro calls that expand to nothing stay whole, and lead up to the second if no line ends between them and it.
 pub fn split_gap(gap: &str) -> (&str, &str) {
-    let mut at = 0;
-    while let Some(found) = gap[at..].find(['\n', '/']) {
-        at += found;
+    let (mut at, mut depth, mut first_call) = (0, 0_usize, None);
+    while let Some(next) = gap[at..].chars().next() {
         let rest = &gap[at..];
-        if rest.starts_with('\n') && !gap[..at].trim_end_matches('\r').ends_with('\\') {
-            return gap.split_at(at - usize::from(gap[..at].ends_with('\r')));
-        }
-        at += match rest.get(..2) {
-            Some("/*") => rest[2..].find("*/").map_or(rest.len(), |end| end + 4),
-            Some("//") => rest.find('\n').unwrap_or(rest.len()),
-            _ => 1,
+        at += match next {
+            '\n' if depth == 0 && !gap[..at].trim_end_matches('\r').ends_with('\\') => {
+                return gap.split_at(at - usize::from(gap[..at].ends_with('\r')));
+            }
+            '/' if rest.starts_with("/*") => rest[2..].find("*/").map_or(rest.len(), |end| end + 4),
+            '/' if rest.starts_with("//") => rest.find('\n').unwrap_or(rest.len()),
+            '"' | '\'' => literal_length(rest, next),
+            _ => {
+                depth = (depth + usize::from(next == '(')).saturating_sub(usize::from(next == ')'));
+                first_call = first_call.or((!next.is_whitespace() && next != '\\').then_some(at));
+                next.len_utf8()
+            }
         };
     }
-    (gap, "")
+    gap.split_at(first_call.unwrap_or(gap.len()))
+}
+
+/// The first part of [`split_gap`], without a last backslash, which would splice whatever is written next.
+pub fn line_end_in(gap: &str) -> &str {
+    split_gap(gap).0.trim_end_matches(|last: char| last.is_whitespace() || last == '\\')
+}
+
+/// The length of the literal that begins a text, or of its quote if the line does not close it.
+fn literal_length(text: &str, quote: char) -> usize {
+    let mut is_escaped = false;
+    for (at, next) in text.char_indices().skip(1) {
+        match next {
+            '\r' => {}
+            _ if is_escaped => is_escaped = false,
+            '\n' => break,
+            _ if next == quote => return at + 1,
+            _ => is_escaped = next == '\\',
+        }
+    }
+    1
 }
 
 pub fn starts_with_blank_line(lead: &str) -> bool {

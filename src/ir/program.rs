@@ -3,7 +3,7 @@
 use super::{
     Body, FuncId, GlobalId, InstId, Location, Name, Obstacle, Record, RecordId, Source, Span, Target, Type,
 };
-use super::{Node, Op, Spelling, UnitId};
+use super::{FloatKind, Node, Op, Spelling, TypeKind, UnitId};
 use cranelift_entity::PrimaryMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::sync::Arc;
@@ -129,7 +129,7 @@ pub struct Declaration {
     pub name: Span,
     /// It stands at file scope and declares nothing else: no second name, no tag.
     pub alone: bool,
-    /// For a function declared with a prototype, in the plain form `specifiers *name(parameters)`.
+    /// For a function declared with a prototype, in the plain form `specifiers *name(parameters)`, without directives.
     pub head: Option<Head>,
 }
 
@@ -290,11 +290,25 @@ impl Program {
     pub fn may_remove(&self, global: GlobalId) -> bool {
         let ours = |declaration: &Declaration| {
             let source = self.source(declaration.span.unit);
-            declaration.alone && source.spelling(declaration.span) == Spelling::Own && source.is_rewritable()
+            declaration.alone
+                && source.spelling(declaration.span) == Spelling::Own
+                && source.is_self_contained(declaration.span)
+                && source.is_rewritable()
         };
         let Global { declarations, quoted, function, .. } = &self.globals[global];
         let held = function.is_some_and(|function| self.functions[function].held.is_some());
         !self.is_exposed(global) && quoted.is_none() && !held && declarations.iter().all(ours)
+    }
+
+    /// Whether a function may have an old-style definition that takes a `float`, `char` or `short` as such only because
+    /// a prototype says so. gcc heeds that prototype for an external function, and not for a `static` one.
+    pub fn may_need_external_prototype(&self, function: FuncId) -> bool {
+        let function = &self.functions[function];
+        let is_widened = |ty: &Type| {
+            ty.kind == TypeKind::Float(FloatKind::Float) || ty.promoted(&self.target).kind != ty.kind
+        };
+        let takes_widened = |body: &Body| body.params.iter().any(|&param| is_widened(&body[param].ty));
+        function.definition.head.is_none() && function.original.as_deref().is_none_or(takes_widened)
     }
 
     /// How a node is written, counting the parentheses around it as its own where that helps. New code is `Own`.

@@ -68,7 +68,7 @@ pub fn run(program: &mut Program, journal: &mut Journal, _: Context) {
     }
 }
 
-/// For each global that code uses, the first function that does; `None` if one of them may name nothing private.
+/// For each global that code uses, the first function that does; `None` if one of them could not name it as `static`.
 /// What nothing uses would draw a warning once it is `static`.
 fn first_users(program: &Program) -> FxHashMap<GlobalId, Option<FuncId>> {
     let mut users = FxHashMap::default();
@@ -78,7 +78,10 @@ fn first_users(program: &Program) -> FxHashMap<GlobalId, Option<FuncId>> {
             if let Op::Global(global) = body[inst].op
                 && global != program.functions[function].global
             {
-                users.entry(global).or_insert(Some(function)).take_if(|_| needs_externals);
+                // Inlining brings a name into files whose text does not have it.
+                let is_foreign =
+                    program.globals[global].defined_in != Some(program.functions[function].unit());
+                users.entry(global).or_insert(Some(function)).take_if(|_| needs_externals || is_foreign);
             }
         }
     }
@@ -91,7 +94,9 @@ fn may_become_static(program: &Program, id: GlobalId) -> bool {
     let is_open = match global.function {
         Some(function) => {
             let is_alone = |declaration: &Declaration| declaration.alone;
-            program.may_change(function, "privatize") && global.declarations.iter().all(is_alone)
+            program.may_change(function, "privatize")
+                && !program.may_need_external_prototype(function)
+                && global.declarations.iter().all(is_alone)
         }
         None => global.declarations.len() == 1 && program.size_of(&global.ty).is_some(),
     };

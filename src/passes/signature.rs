@@ -72,6 +72,9 @@ pub fn obstacle_to_copy(program: &Program, function: FuncId, pass: &str) -> Opti
     if !definition.alone || program.source(definition.span.unit).spelling(definition.span) != Spelling::Own {
         return obstacle(definition.name, format!("the text of `{name}` cannot be copied by itself"));
     }
+    if !program.source(definition.span.unit).is_self_contained(definition.span) {
+        return obstacle(definition.name, format!("a copy of `{name}` would repeat a directive"));
+    }
     let tokens = program.source(definition.span.unit).tokens(definition.span);
     if tokens.iter().any(|token| matches!(token.text.as_str(), "asm" | "__asm" | "__asm__")) {
         return obstacle(definition.name, format!("a copy of `{name}` would repeat its assembly code"));

@@ -51,9 +51,15 @@ fn whole_programs_keep_behaviour() {
         programs().into_iter().filter(|folder| !folder.ends_with("positions")).collect();
     check_all(&folders, |folder| {
         let original = build_and_run("cc", &c_files(folder))?;
-        ["global", "value"].iter().try_for_each(|form| {
+        let ways = [
+            "--promote global",
+            "--promote value",
+            "--assume fixed-config",
+            "--assume fixed-config --passes promote --promote value",
+        ];
+        ways.iter().try_for_each(|options| {
             let scratch = Scratch::new();
-            let mut opt = derefc(&format!("opt --whole-program --promote {form}"));
+            let mut opt = derefc(&format!("opt --whole-program {options}"));
             succeed(opt.args(c_files(folder)).arg("--out-dir").arg(scratch.dir()))?;
             let compiler = format!("cc -I{}", shell_words::quote(&folder.to_string_lossy()));
             same_behaviour(&original, &build_and_run(&compiler, &c_files(scratch.dir()))?)

@@ -17,4 +17,5 @@ mod passes;
 mod promotion;
 mod review;
 mod saved_files;
+mod scattered;
 mod support;

@@ -242,7 +242,10 @@ impl Lowerer<'_> {
         is_only: bool,
     ) -> Declaration {
         let head = Span { end: declared.span.end, ..span };
-        let varies = !self.program.assume.fixed_config && self.text.source.conditional_in(head).is_some();
+        let is_conditional = self.text.source.conditional_in(head).is_some();
+        let varies = is_conditional && !self.program.assume.fixed_config;
+        // New parameters would take the place of a directive among the old ones.
+        let is_interrupted = is_conditional || self.text.source.has_directive(head);
         // `struct s *f(void);` may be what declares the tag.
         let declares_tag = || {
             self.text.names_in(head).any(|at| {
@@ -257,7 +260,7 @@ impl Lowerer<'_> {
                 && !specifiers.defines_tag
                 && !varies
                 && !declares_tag(),
-            head: self.head(specifiers, declared, is_only).filter(|_| !varies),
+            head: self.head(specifiers, declared, is_only).filter(|_| !is_interrupted),
         }
     }
 

@@ -36,6 +36,7 @@ fn can_hide(program: &Program, id: GlobalId) -> bool {
         && !program.is_exposed(id)
         && !global.attributes.is_inline
         && !global.is_called_by_compilers()
+        && !global.function.is_some_and(|function| program.may_need_external_prototype(function))
         && (global.function.is_some() || (global.ty.is_scalar() && takes_tentative))
         && global.declarations.iter().all(|declaration| {
             declaration.alone && !program.source(declaration.span.unit).is_system_header(declaration.span)

@@ -40,4 +40,12 @@ impl Source {
         let above = innermost.partition_point(|(token, _)| *token <= span.start);
         Some(tokens[innermost[..above].last()?.1?].clone())
     }
+
+    /// Whether the span's text can be deleted or repeated without a change to how the rest of the file is preprocessed:
+    /// it holds only whole `#if` groups, and no other directive.
+    pub fn is_self_contained(&self, span: Span) -> bool {
+        let last = Span { start: span.end.saturating_sub(1), ..span };
+        !self.has_directive(span)
+            && (self.conditional_in(span).is_none() || self.branch_around(span) == self.branch_around(last))
+    }
 }

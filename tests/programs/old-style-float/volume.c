@@ -1,0 +1,7 @@
+int volume(float);
+
+int volume(side)
+float side;
+{
+    return side * side * side;
+}
