@@ -58,7 +58,7 @@ impl Program {
         self.globals.push(Global { defined_in: Some(home), added: true, ..Global::new(name, ty, linkage) })
     }
 
-    /// A new struct of members whose layouts are known.
+    /// A new struct of members whose layouts are known, padded until a function can safely return it.
     pub fn add_struct(&mut self, tag: Name, members: &[(Name, Type)]) -> RecordId {
         let mut layout = Layout {
             size: 0,
@@ -72,6 +72,17 @@ impl Program {
             fields.push(Field { name: Some(*name), ty: ty.clone(), offset, bits: None });
         }
         layout.size = layout.size.next_multiple_of(layout.align);
+        if self.target.overruns_result(layout.size) {
+            let is_taken = |name: Name| {
+                members.iter().any(|member| member.0 == name)
+                    || self.units.values().any(|unit| unit.source.is_macro(name))
+            };
+            let mut name = "tcc_padding".to_owned();
+            while is_taken(name.as_str().into()) {
+                name.push('_');
+            }
+            return self.add_struct(tag, &[members, &[(name.into(), Type::INT)]].concat());
+        }
         self.added_names.insert(tag);
         let (tag, fields, layout) = (Some(tag), Some(fields), Some(layout));
         self.records.push(Record { tag, fields, layout, added: true, ..Record::default() })

@@ -67,6 +67,15 @@ impl Target {
         }
     }
 
+    /// Whether a caller writes beyond its room for a returned struct of this size. On x86-64, tcc 0.9.27 stores whole
+    /// registers there, and so overwrites whichever variable lies next to it.
+    pub fn overruns_result(&self, size: u64) -> bool {
+        self.family == Family::Tcc
+            && self.pointer.size == 8
+            && (1..16).contains(&size)
+            && !size.is_power_of_two()
+    }
+
     pub fn bits(&self, kind: IntKind) -> u32 {
         self.int_layout(kind).size as u32 * 8
     }

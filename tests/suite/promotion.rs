@@ -98,3 +98,50 @@ fn every_prefix_of_the_steps_and_every_veto_is_a_correct_program() {
         }
     }
 }
+
+/// tcc stores a 12-byte result as 16 bytes. With an odd number of `int`s in the frame, that reaches the last of them.
+#[test]
+fn results_of_odd_sizes_do_not_overwrite_the_callers_variables_under_tcc() {
+    const PROMOTED: &str = r#"#include <stdio.h>
+static int divide(int n, int *half, int *rest) { *half = n / 2; *rest = n % 2; return n > 9; }
+static int is_large(int n)
+{
+    int half, rest, large;
+    PADDING
+    int last = 6;
+    large = divide(n, &half, &rest);
+    return large + last;
+}
+int main(void)
+{
+    int half, rest;
+    divide(7, &half, &rest);
+    printf("%d %d %d\n", half, rest, is_large(12));
+    return 0;
+}
+"#;
+    const OWN: &str = r#"#include <stdio.h>
+struct triple { int a, b, c; };
+static struct triple make(void) { struct triple t = { 1, 2, 3 }; return t; }
+int main(void)
+{
+    int unused, first, second;
+    int last = getchar();
+    first = make().a;
+    second = first + 1;
+    printf("%d %d %d\n", first, second, last);
+    return 0;
+}
+"#;
+    if !require_tool("tcc") {
+        return;
+    }
+    let scratch = Scratch::new();
+    for padding in ["", "int padding;"] {
+        let input = scratch.write("promoted.c", PROMOTED.replace("PADDING", padding));
+        let result = optimize(&input, "--cc tcc --passes promote --promote value");
+        assert!(result.text.contains("struct divide_result"), "{}", result.text);
+        result.assert_same_behaviour("tcc");
+    }
+    optimize(&scratch.write("own.c", OWN), "--cc tcc --passes dce").assert_same_behaviour("tcc");
+}

@@ -260,6 +260,7 @@ impl Lowerer<'_> {
             self.flow.keep_text(at, reason);
         }
         self.guard_second_return();
+        self.guard_result_overrun();
         self.read_annotations(id);
         if !self.program.assume.fixed_config {
             self.guard_other_configurations(id);
@@ -289,6 +290,19 @@ impl Lowerer<'_> {
         self.flow.keep_text(at, &format!("it calls `{callee}`, which returns twice"));
         for var in self.body.vars.keys() {
             self.pin_variable(var, at, &format!("its function calls `{callee}`, which returns twice"));
+        }
+    }
+
+    /// What the compiler overwrites depends on the layout of the frame, so that must stay.
+    fn guard_result_overrun(&mut self) {
+        let overruns = |ty: &Type| {
+            let size = ty.as_record().and_then(|_| self.program.size_of(ty));
+            size.is_some_and(|size| self.program.target.overruns_result(size))
+        };
+        let mut calls = self.body.insts.values().filter(|inst| matches!(inst.op, Op::Call { .. }));
+        if let Some(call) = calls.find(|call| overruns(&call.ty)) {
+            self.flow
+                .keep_text(call.span, "tcc stores the struct that this call returns over part of the frame");
         }
     }
 
