@@ -26,7 +26,7 @@ impl Memory<'_> {
     pub(super) fn reaches(&self, body: &Body, inst: InstId, mode: Mode, region: &Region) -> bool {
         let is_place = |place| self.overlap(&self.region(body, place), region);
         match body[inst].op {
-            Op::Call { .. } | Op::Intrinsic { .. } => self.call_reaches(body, inst, mode, region),
+            Op::Call { .. } | Op::Intrinsic { .. } => self.call_reaches(body, inst, mode, region, &[]),
             Op::Declare { var, .. } => {
                 mode == Mode::Write && self.overlap(&self.var_region(body, var), region)
             }
@@ -57,7 +57,28 @@ impl Memory<'_> {
         region.is_volatile || self.reaches_unnamed(access, mode, region)
     }
 
-    fn call_reaches(&self, body: &Body, call: InstId, mode: Mode, region: &Region) -> bool {
+    /// Whether a call may change a region or, with `counts_reads`, read it, other than straight through the arguments
+    /// at these positions.
+    pub fn reaches_besides(
+        &self,
+        body: &Body,
+        call: InstId,
+        positions: &[usize],
+        region: &Region,
+        counts_reads: bool,
+    ) -> bool {
+        self.call_reaches(body, call, Mode::Write, region, positions)
+            || (counts_reads && self.call_reaches(body, call, Mode::Read, region, positions))
+    }
+
+    fn call_reaches(
+        &self,
+        body: &Body,
+        call: InstId,
+        mode: Mode,
+        region: &Region,
+        ignored: &[usize],
+    ) -> bool {
         let (operands, invocations) = (arguments(body, call), self.invocations(body, call));
         let behaviour = self.behaviour_of(body, call, &invocations);
         if region.is_volatile && !behaviour.only_reads() {
@@ -71,7 +92,7 @@ impl Memory<'_> {
             if let Code::Library(model) = invocation.code {
                 unnamed.hidden = unnamed.hidden.max(model.hidden(mode));
             }
-            for (param, position) in invocation.bindings(args.len()) {
+            for (param, position) in invocation.bindings(args.len()).filter(|(_, at)| !ignored.contains(at)) {
                 let extents = self.extents(body, call, invocation, param, position, mode);
                 match &args[position] {
                     Some(arg) if extents.iter().any(|extent| self.covers(arg, extent, region)) => {

@@ -6,7 +6,7 @@
 
 use super::candidate::Candidate;
 use super::reference::{Parameter, References, parameter_for};
-use super::uses::{Touch, arguments, is_call};
+use super::uses::{Extent, Touch, arguments, is_call};
 use super::view::Views;
 use crate::analysis::{Facts, Memory, Region};
 use crate::ir::{Body, FuncId, GlobalId, InstId, Obstacle, Program, Reason, VarId};
@@ -189,7 +189,16 @@ impl<'a> Oracle<'a> {
             })
             .collect();
         let handovers: FxHashSet<InstId> = own_uses.iter().map(|used| used.inst).collect();
+        let of_parts: FxHashSet<InstId> =
+            own_uses.iter().filter(|used| used.extent != Extent::Object).map(|used| used.inst).collect();
+        // A callee that gets a part is searched only for other ways to that part, not to the rest of the object.
+        let reaches_the_rest = |call: InstId| {
+            let is_accounted = |&position: &usize| accounted.contains(&(call, Some(position)));
+            let positions: Vec<usize> = (0..arguments(body, call).len()).filter(is_accounted).collect();
+            memory.reaches_besides(body, call, &positions, &region, is_written)
+        };
         let disturbs = |&inst: &InstId| match is_call(body, inst) && handovers.contains(&inst) {
+            true if of_parts.contains(&inst) && reaches_the_rest(inst) => true,
             true => arguments(body, inst).iter().enumerate().any(|(position, &argument)| {
                 let reference =
                     parameter_for(program, body, inst, position).and_then(|to| references.get(to));
