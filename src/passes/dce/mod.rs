@@ -27,14 +27,14 @@ use rustc_hash::FxHashSet;
 pub fn run(editor: &mut Editor, context: Context) {
     let (mut tree, flow) = (Tree::of(&editor.body), Flow::of(editor, context));
     let values = Values::of(editor.program, &editor.body, &tree, &flow);
-    let marked = marked_variables(editor);
+    let (writes, marked) = (stores::Writes::of(&editor.body, &flow), marked_variables(editor));
     // The writes that are gone. The analyses still show them.
     let mut removed: FxHashSet<InstId> = FxHashSet::default();
     statements::remove_unreachable(editor, &mut tree, &flow);
     assignments::remove_dead_assignments(editor, &mut tree, &flow, &mut removed);
-    stores::remove_dead_stores(editor, &mut tree, &flow, &values, &mut removed);
+    stores::remove_dead_stores(editor, &mut tree, &flow, &values, &writes, &mut removed);
     statements::remove_idle(editor, &mut tree, &flow);
-    stores::remove_redundant_stores(editor, &mut tree, &flow, &values, &removed);
+    stores::remove_redundant_stores(editor, &mut tree, &flow, &values, &writes, &removed);
     postfix::drop_old_values(editor, &mut tree, &flow, context);
     remove_unread_variables(editor, |var| !marked.contains(&var), |_| false);
     tidy(editor);

@@ -5,18 +5,32 @@ use crate::ir::{Body, Editor, InstId, Op, Point, Reason, Tree};
 use crate::passes::shared::*;
 use rustc_hash::FxHashSet;
 
+/// The writes as the analyses saw them, in order, each with its place.
+pub struct Writes(Vec<(InstId, InstId)>);
+
+impl Writes {
+    pub fn of(body: &Body, flow: &Flow) -> Writes {
+        Writes(flow.insts().filter_map(|inst| Some((inst, body[inst].op.written_place()?))).collect())
+    }
+}
+
+/// When `a = b = 1` shrinks to `b = 1`, that lives on under the outer id, whose facts are those of `a`.
+fn is_as_analyzed(body: &Body, tree: &Tree, (write, place): (InstId, InstId)) -> bool {
+    tree.holds(write) && body[write].op.written_place() == Some(place)
+}
+
 pub fn remove_dead_stores(
     editor: &mut Editor,
     tree: &mut Tree,
     flow: &Flow,
     values: &Values,
+    writes: &Writes,
     removed: &mut FxHashSet<InstId>,
 ) {
     let program = editor.program;
-    for store in flow.insts().filter(|_| !flow.memory.locals.calls_setjmp) {
+    for &(store, place) in writes.0.iter().filter(|_| !flow.memory.locals.calls_setjmp) {
         let body = &*editor.body;
-        let Some(place) = body[store].op.written_place() else { continue };
-        let is_candidate = tree.holds(store)
+        let is_candidate = is_as_analyzed(body, tree, (store, place))
             && tree.user(store).is_none()
             && flow.private_scalar(body, place).is_none()
             && !body.is_volatile(program, place);
@@ -90,13 +104,17 @@ pub fn remove_redundant_stores(
     tree: &mut Tree,
     flow: &Flow,
     values: &Values,
+    writes: &Writes,
     removed: &FxHashSet<InstId>,
 ) {
     let program = editor.program;
-    for store in flow.insts() {
+    for &(store, place) in &writes.0 {
         let body = &*editor.body;
-        let Op::Store(place, _) = body[store].op else { continue };
-        if !tree.holds(store) || tree.user(store).is_some() || removed.contains(&store) {
+        let is_candidate = is_as_analyzed(body, tree, (store, place))
+            && matches!(body[store].op, Op::Store(..))
+            && tree.user(store).is_none()
+            && !removed.contains(&store);
+        if !is_candidate {
             continue;
         }
         let Some(earlier) = same_content_from(body, flow, values, store, place) else { continue };
