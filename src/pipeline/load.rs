@@ -4,7 +4,7 @@ use super::Options;
 use super::run::Plan;
 use crate::analysis::is_redefined_built_in;
 use crate::front::{self, Input};
-use crate::ir::{Assumptions, Obstacle, Program, Span, Target};
+use crate::ir::{Assumptions, Family, Obstacle, Program, Span, Target};
 use crate::toolchain::database::resolved;
 use crate::toolchain::{Error, Place, Preprocessed, Result, SourceFile, native};
 use rayon::prelude::*;
@@ -65,7 +65,8 @@ fn lower(
 ) -> Result<Loaded> {
     let (target, assume) = common_ground(&units, &options.assume)?;
     let family = target.family;
-    let plan = options.plan(family, units.iter().any(|(file, _)| file.compiler.optimizes(family)))?;
+    let optimizes = units.iter().any(|(file, _)| file.compiler.optimizes(family));
+    let plan = options.plan(family, optimizes)?;
     let hazard = units.iter().find_map(|(file, preprocessed)| file.hazard(preprocessed));
 
     let (files, inputs): (Vec<&SourceFile>, Vec<Input>) = units
@@ -85,6 +86,9 @@ fn lower(
     }
     let mut loaded = Loaded { program: lowered.program, plan, held: None };
     distrust_redefined_built_ins(&mut loaded.program);
+    if optimizes && family == Family::Gcc {
+        super::exit_handlers::protect_what_they_read(&mut loaded.program);
+    }
     if let Some(reason) = fragment.or(hazard) {
         loaded.hold(reason);
     }

@@ -4,6 +4,7 @@
 //! Without `--whole-program` every file is a program of its own.
 
 pub mod em;
+mod exit_handlers;
 mod load;
 mod merge;
 mod options;

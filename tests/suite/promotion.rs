@@ -145,3 +145,33 @@ int main(void)
     }
     optimize(&scratch.write("own.c", OWN), "--cc tcc --passes dce").assert_same_behaviour("tcc");
 }
+
+/// gcc drops the stores before `step` once the two variables are `static` and nothing takes their addresses.
+#[test]
+fn an_exit_handler_sees_the_last_stores_under_an_optimizing_compiler() {
+    const PROGRAM: &str = r#"#include <stdio.h>
+#include <stdlib.h>
+static int lent, ticks;
+int external;
+static void report(void) { printf("%d %d\n", lent, external); }
+__attribute__((noinline)) static int step(const int *n)
+{
+    if (++ticks == *n)
+        exit(0);
+    return *n + *n;
+}
+int main(int argc, char **argv)
+{
+    atexit(report);
+    lent = argc;
+    external = 7;
+    lent = step(&lent);
+    external = argv != NULL;
+    return 0;
+}
+"#;
+    let scratch = Scratch::new();
+    let input = scratch.write("handler.c", PROGRAM);
+    optimize(&input, "--cc 'cc -O2' --whole-program --passes promote,privatize --promote value")
+        .assert_same_behaviour("cc -O2");
+}
