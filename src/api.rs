@@ -1,10 +1,10 @@
 //! The public interface: a builder, and plain results.
 
 use crate::emit_c::Style;
-use crate::ir::source::encode;
 use crate::pipeline::report::{Remark, Report};
 use crate::pipeline::{self, Options, Profile, table};
 use crate::review::unified::file_diff;
+use crate::source::encode;
 use crate::toolchain::{Compiler, Error, SourceFile, native, text_of};
 use std::path::{Path, PathBuf};
 

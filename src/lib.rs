@@ -15,12 +15,15 @@ mod analysis;
 mod api;
 mod cli;
 mod em;
+mod em_vm;
 mod emit_c;
 mod front;
 mod ir;
 mod passes;
 mod pipeline;
 mod review;
+mod source;
+mod target;
 mod toolchain;
 
 pub use api::{File, Optimized, Optimizer, Step};

@@ -17,45 +17,8 @@
 //!
 //! None of these borrows the body, so a pass can hold them across its steps. They describe the body as it was.
 
-mod behaviour;
-mod call_graph;
-mod captures;
-mod concurrency;
-mod dataflow;
-mod dominators;
-mod facts;
-mod footprint;
-mod frequency;
-mod invocation;
-mod library;
-pub mod listing;
-mod liveness;
-mod locals;
-mod loops;
-mod memory;
-mod param_aliases;
-mod points_to;
-mod reach;
-mod region;
+mod body;
+mod program;
 
-mod scan;
-mod summaries;
-mod termination;
-mod trail;
-mod traps;
-mod webs;
-
-pub use behaviour::Behaviour;
-pub use dataflow::*;
-pub use dominators::Dominators;
-pub use facts::*;
-pub use frequency::Frequencies;
-pub use library::is_redefined_built_in;
-pub use liveness::*;
-pub use locals::*;
-pub use loops::*;
-pub use memory::*;
-pub use region::Region;
-
-pub use traps::*;
-pub use webs::*;
+pub use body::*;
+pub use program::*;

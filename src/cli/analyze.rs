@@ -3,10 +3,10 @@
 use super::common::Common;
 use super::output::Outputs;
 use crate::analysis::listing::Listing;
-use crate::ir::source::encode;
 use crate::ir::{FuncId, Program};
 use crate::pipeline::Options;
 use crate::pipeline::report::Report;
+use crate::source::encode;
 use crate::toolchain::{Error, Result};
 use clap::{Args, ValueEnum};
 use std::process::ExitCode;

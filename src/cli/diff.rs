@@ -3,11 +3,11 @@
 use super::bad_usage;
 use super::common::{Common, any_text};
 use super::output::Outputs;
-use crate::ir::source::encode;
 use crate::pipeline;
 use crate::review::changes::changes;
 use crate::review::unified::file_diff;
 use crate::review::{html, patches, sarif};
+use crate::source::encode;
 use crate::toolchain::{Error, Result, native, text_of};
 use clap::{Args, ColorChoice, ValueEnum, ValueHint};
 use rustc_hash::FxHashSet;

@@ -2,9 +2,9 @@
 
 use super::common::Common;
 use super::output::Outputs;
-use crate::ir::source::encode;
 use crate::pipeline::Run;
 use crate::review::explain::{Selection, explain};
+use crate::source::encode;
 use crate::toolchain::{Error, Result};
 use clap::Args;
 use std::process::ExitCode;

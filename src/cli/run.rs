@@ -2,7 +2,7 @@
 
 use super::common::{Common, choice};
 use super::output::Outputs;
-use crate::em::interp::{self, Fault, File, Host, OpenMode, System};
+use crate::em_vm::{self, Fault, File, Host, OpenMode, System};
 use crate::pipeline::Options;
 use crate::pipeline::em::{Translation, diagnose, translate};
 use crate::pipeline::report::Report;
@@ -80,7 +80,7 @@ impl Run {
             outputs.commit()?;
         }
 
-        let name = files.first().map(|file| ir::source::encode(&file.path).to_vec());
+        let name = files.first().map(|file| crate::source::encode(&file.path).to_vec());
         let given = self.arguments.iter().map(|argument| argument.as_encoded_bytes().to_vec());
         let arguments: Vec<Vec<u8>> = name.into_iter().chain(given).collect();
         // Rust buffers standard output by lines, which only a terminal needs.
@@ -93,7 +93,7 @@ impl Run {
             system: &mut ThisSystem,
         };
         let outcome =
-            interp::run(&translation.modules, &arguments, host).map_err(|error| diagnose(&error, &files))?;
+            em_vm::run(&translation.modules, &arguments, host).map_err(|error| diagnose(&error, &files))?;
         let _ = stdout.flush();
 
         let status = outcome.status.map_or_else(

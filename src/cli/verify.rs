@@ -3,11 +3,11 @@
 use super::common::{Common, any_text};
 use super::output::Outputs;
 use crate::emit_c::Style;
-use crate::ir::source::{decode, encode};
 use crate::pipeline::report::counted;
 use crate::pipeline::{self, Loaded, Run};
 use crate::review::changes::changes;
 use crate::review::unified::file_diff;
+use crate::source::{decode, encode};
 use crate::toolchain::trial::{Behaviour, Trial};
 use crate::toolchain::{Error, Result, SourceFile, native};
 use clap::{Args, ValueHint};

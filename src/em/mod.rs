@@ -1,23 +1,22 @@
 //! EM, the stack machine of the Amsterdam Compiler Kit: its modules and their two file formats, the back end
-//! that makes them from the IR, the passes that work on them, and an interpreter.
+//! that makes them from the IR, and the passes that work on them.
 
-mod check;
+pub mod check;
 mod compact;
 mod emit;
 mod headers;
-pub mod interp;
-mod libc;
 mod merge;
-mod module;
-mod opcode;
+pub mod module;
+pub mod opcode;
 pub mod passes;
 mod target;
 mod text;
+pub mod traps;
 
 pub use emit::emit;
 pub use headers::{FIRST_HEADER, header, header_before_ack};
 pub use merge::merge;
-pub use module::{Error, Location, Module, Sizes};
+pub use module::{Error, Location, Module, Sizes, align, sign_extend};
 pub use target::{predefined_macros, target};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -314,3 +314,13 @@ impl Register {
         Statement::message(message::REGISTER, &[self.offset, self.size, self.class, self.score])
     }
 }
+
+/// The signed number in the low `size` bytes of `value`.
+pub fn sign_extend(value: u64, size: i64) -> i64 {
+    let unused = 64 - 8 * size;
+    ((value << unused) as i64) >> unused
+}
+
+pub fn align(offset: i64, alignment: i64) -> i64 {
+    (offset + alignment - 1) / alignment * alignment
+}

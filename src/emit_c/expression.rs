@@ -2,10 +2,10 @@
 
 use super::conversions::int_literal;
 use super::printer::{Edits, Printed, Printer, obstacle};
-use crate::ir::source::push_apart;
 use crate::ir::{
     BinaryOp, Body, Family, Inst, InstId, IntKind, Name, Op, Precedence, Span, Type, UnaryOp, UpdateForm,
 };
+use crate::source::push_apart;
 
 /// What an operand's surroundings ask of it.
 #[derive(Clone, Copy)]

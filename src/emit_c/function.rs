@@ -5,8 +5,8 @@ use super::hints::{INLINE, is_unroll_pragma, with_unroll_pragmas};
 use super::layout::directives;
 use super::ordering::declarations_first;
 use super::printer::{Edits, Printed, Printer, obstacle};
-use crate::ir::source::Copying;
 use crate::ir::{Body, Declaration, FuncId, Head, Linkage, Name, Op, Program, Span, VarId};
+use crate::source::Copying;
 
 fn copying(program: &Program, style: Style) -> Copying {
     Copying {

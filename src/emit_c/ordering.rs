@@ -113,7 +113,7 @@ fn can_move_up(program: &Program, body: &Body, stmt: StmtId, named_above: &FxHas
         !var.ty.is_array() && !matches!(body[init].op, Op::Aggregate { .. }) && (!is_const || may_drop_const)
     };
     // Higher up, its name could hide another, and so could a name that its type mentions.
-    let hides = named_above.contains(&var.name) || body.local_names.contains(&var.name);
+    let hides = named_above.contains(&var.name) || body.has_local_name(var.name);
     let type_is_plain = !var.ty.is_variably_modified()
         && (!var.ty.is_array() || body.vars.values().all(|var| var.quoted.is_none()));
     var.pinned.is_none() && !hides && type_is_plain && init.is_none_or(is_assignable)

@@ -2,10 +2,10 @@
 
 use super::Style;
 use super::layout::{self, Habits};
-use crate::ir::source::Copying;
 use crate::ir::{
     Body, FuncId, InstId, Name, Node, Obstacle, Op, Program, Source, Span, StmtId, StmtKind, Token,
 };
+use crate::source::Copying;
 use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashSet;
 

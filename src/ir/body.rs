@@ -1,6 +1,8 @@
 //! A function's variables and statement tree.
 
-use super::{Field, FuncId, GlobalId, Inst, InstId, Name, Op, Operands, Program, Span, StmtId, Type, VarId};
+use super::{
+    Field, FuncId, GlobalId, Inst, InstId, Name, Obstacle, Op, Operands, Program, Span, StmtId, Type, VarId,
+};
 use cranelift_entity::PrimaryMap;
 use smallvec::{SmallVec, smallvec};
 use std::ops::{Index, IndexMut};
@@ -15,9 +17,17 @@ pub struct Body {
     pub vars: PrimaryMap<VarId, Var>,
     pub insts: PrimaryMap<InstId, Inst>,
     pub stmts: PrimaryMap<StmtId, Stmt>,
-    /// Typedefs, enumerators, statics and externs that the body declares.
-    pub local_names: Vec<Name>,
+    pub local_names: Vec<LocalName>,
     pub hints: Hints,
+}
+
+/// A typedef, enumerator, static, extern or tag that a body declares.
+#[derive(Clone, Copy, Debug)]
+pub struct LocalName {
+    pub name: Name,
+    pub is_tag: bool,
+    /// The statement that declares it. `None` only during lowering.
+    pub stmt: Option<StmtId>,
 }
 
 /// What the printer asks of the compiler. None of it changes a meaning.
@@ -26,13 +36,6 @@ pub struct Hints {
     pub inline: bool,
     /// Loops, each with its number of rounds.
     pub unroll: Vec<(StmtId, u32)>,
-}
-
-/// Something in the source that stands in the way of a change.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Obstacle {
-    pub at: Span,
-    pub reason: String,
 }
 
 #[derive(Clone, Debug)]
@@ -238,6 +241,11 @@ impl Body {
     pub fn seal(&mut self, function: FuncId) {
         self.insts.iter_mut().for_each(|(id, inst)| inst.original = Some((function, id)));
         self.stmts.iter_mut().for_each(|(id, stmt)| stmt.original = Some((function, id)));
+    }
+
+    /// Whether the body gives an ordinary identifier a meaning that is no variable.
+    pub fn has_local_name(&self, name: Name) -> bool {
+        self.local_names.iter().any(|local| local.name == name && !local.is_tag)
     }
 
     pub fn span(&self, node: impl Into<Node>) -> Span {

@@ -19,8 +19,6 @@ mod inst;
 mod journal;
 mod names;
 mod program;
-pub mod source;
-mod target;
 pub mod text;
 mod tree;
 mod types;
@@ -33,13 +31,13 @@ pub use edit::*;
 pub use inst::*;
 pub use journal::*;
 pub use program::*;
-pub use source::{Copying, Location, Source, Span, Spelling, Token, TokenKind};
-pub use target::*;
 pub use tree::*;
 pub use types::*;
 
-/// An interned identifier or token text.
-pub type Name = ustr::Ustr;
+pub use crate::source::{
+    Copying, Location, Name, Obstacle, Source, Span, Spelling, Token, TokenKind, UnitId,
+};
+pub use crate::target::{Family, FloatKind, IntKind, Layout, Target};
 
 macro_rules! index_types {
     ($($(#[$doc:meta])* $name:ident $prefix:literal;)*) => {$(
@@ -51,8 +49,6 @@ macro_rules! index_types {
 }
 
 index_types! {
-    /// An input file with everything that it includes.
-    UnitId "unit";
     /// A function definition.
     FuncId "function";
     /// A function, or an object with static storage.

@@ -25,7 +25,8 @@ impl Program {
     pub fn fresh_local(&self, function: FuncId, body: &Body, stem: &str) -> Name {
         let unit = &self.units[self.functions[function].unit()];
         let related = body.vars.values().map(|var| var.name).filter(|name| name.starts_with(stem));
-        let in_body: FxHashSet<Name> = related.chain(body.local_names.iter().copied()).collect();
+        let in_body: FxHashSet<Name> =
+            related.chain(body.local_names.iter().map(|local| local.name)).collect();
         let number = |name: &Name| name.strip_prefix(stem)?.strip_prefix('_')?.parse().ok();
         first_free(stem, &in_body.iter().filter_map(number).collect(), |name| {
             in_body.contains(&name)

@@ -109,6 +109,22 @@ pub enum Initializer {
 pub struct Attributes {
     pub is_inline: bool,
     pub no_inline: bool,
+    /// The compiler fails if it cannot inline a direct call.
+    pub always_inline: bool,
+    /// `noclone` or `noipa`: it may get neither a copy nor other parameters.
+    pub no_clone: bool,
+    /// `noipa`: its callers may learn nothing from its body, nor it from them.
+    pub no_ipa: bool,
+    /// `optimize`, `optnone` or a pragma: its author has chosen how it is compiled.
+    pub own_options: bool,
+    /// `noinit`, `persistent` or a section of its own: it may not start with its initial value.
+    pub no_init: bool,
+    /// `const` or `pure`: the compiler believes that a call writes no global.
+    pub promises_purity: bool,
+    /// `const`: the compiler also believes that a call reads no global that changes.
+    pub promises_constancy: bool,
+    /// `warn_unused_result` or `nodiscard`.
+    pub result_must_be_used: bool,
     pub no_return: bool,
     pub returns_twice: bool,
     pub thread_local: bool,

@@ -144,7 +144,7 @@ impl Tree {
         let is_new = !self.named.contains_key(&name);
         let is_own = self.declaration[var].is_some_and(|declaration| self.encloses(at, declaration));
         let found = self.resolve(name, at) == Some(var) && !is_own;
-        is_new || (found && !body.local_names.contains(&name))
+        is_new || (found && !body.has_local_name(name))
     }
 
     /// Whether an instruction runs only if a `&&`, `||` or `?:` of its own expression lets it.

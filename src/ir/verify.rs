@@ -193,7 +193,7 @@ impl Verifier<'_> {
         let global = &self.program.globals[id];
         require(!global.removed, "it has been removed")?;
         let hidden = self.tree.resolve(global.name, self.tree.stmt_of(inst)).is_some();
-        require(!hidden || self.body.local_names.contains(&global.name), "a variable hides it")?;
+        require(!hidden || self.body.has_local_name(global.name), "a variable hides it")?;
         let own = &self.program.functions[self.function];
         let in_reach = match global.linkage {
             Linkage::Internal(unit) => unit == own.unit(),

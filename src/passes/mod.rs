@@ -5,7 +5,6 @@
 pub mod branch;
 pub mod constprop;
 pub mod copyprop;
-mod costs;
 pub mod crossjump;
 pub mod cse;
 pub mod dce;
@@ -24,7 +23,7 @@ mod signature;
 pub mod specialize;
 pub mod strength;
 
-pub use costs::Costs;
+pub use crate::target::Costs;
 pub use shared::Census;
 pub use shared::tidy_globals;
 

@@ -159,7 +159,7 @@ pub fn obstacle_to_retarget(
         format!("this call does not see the prototype that `{name}` is defined with")
     } else if !is_editable(call) || !is_editable(*pointer) || !args.iter().copied().all(is_editable) {
         format!("this call of `{name}` is part of a macro")
-    } else if body.local_names.contains(&name) {
+    } else if body.has_local_name(name) {
         format!("`{}` has a declaration of its own for `{name}`", own.name)
     } else if is_foreign && !program.assume.whole_program {
         format!("`{name}` is defined in another file, which may be built without this one")

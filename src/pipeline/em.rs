@@ -10,9 +10,9 @@ use crate::em::passes::{self, Change, Pass};
 use crate::em::{self, Module};
 use crate::front::preprocess::{Setup, preprocess};
 use crate::front::{self, Input};
-use crate::ir::source::decode;
 use crate::ir::{Assumptions, Family, Reason, Step, Target, UnitId};
 use crate::passes::Goal;
+use crate::source::decode;
 use crate::toolchain::{Dialect, Error, Place, Result, SourceFile, native};
 use rayon::prelude::*;
 

@@ -8,9 +8,9 @@ pub mod patches;
 pub mod sarif;
 pub mod unified;
 
-use crate::ir::source::encode;
 use crate::ir::{Missed, Reason};
 use crate::pipeline::Run;
+use crate::source::encode;
 
 /// What a run left alone: the functions that no pass may change, and then each pass's missed chances.
 fn left_alone(run: &Run) -> Vec<Missed> {

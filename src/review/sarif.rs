@@ -2,9 +2,9 @@
 
 use super::changes::Change;
 use super::{as_unicode, one_line};
-use crate::ir::source::encode;
 use crate::ir::{Program, Span};
 use crate::pipeline::table::PASSES;
+use crate::source::encode;
 use serde_json::{Value, json};
 
 const SCHEMA: &str =

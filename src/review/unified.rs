@@ -1,7 +1,7 @@
 //! Unified diffs that `git apply` and `patch -p1` take.
 
 use super::hunks::{Hunk, Line, Side, hunks};
-use crate::ir::source::encode;
+use crate::source::encode;
 use std::fmt::Write;
 
 /// The diff of one file; empty if nothing differs. With `color`, it is marked up for a terminal.

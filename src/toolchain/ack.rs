@@ -4,8 +4,8 @@
 use super::imitate::Installation;
 use super::process::{Scratch, capture, succeed};
 use super::{Compiler, Error, Result, Role, native};
-use crate::ir::source::decode;
 use crate::ir::{Family, IntKind, Layout, Target};
+use crate::source::decode;
 use std::process::Output;
 
 /// Shows where `ack` puts the user's options among its own.

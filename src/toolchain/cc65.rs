@@ -4,8 +4,8 @@ use super::imitate::Installation;
 use super::preprocess::MEANING;
 use super::process::{Scratch, capture, succeed};
 use super::{Compiler, Error, Result, Role, native};
-use crate::ir::source::decode;
 use crate::ir::{Family, IntKind, Layout, Target};
+use crate::source::decode;
 use std::process::{Command, Output};
 
 /// `-d` lists the macros' names, `-v` the headers, and the assembly shows what becomes of each character.

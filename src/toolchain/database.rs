@@ -1,7 +1,7 @@
 //! `compile_commands.json`, in both its `command` and `arguments` forms.
 
 use super::{Compiler, Error, Place, Result, Role, native, text_of};
-use crate::ir::source::decode;
+use crate::source::decode;
 use rustc_hash::FxHashSet;
 use serde::Deserialize;
 use std::path::{Path, PathBuf};

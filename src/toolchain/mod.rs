@@ -1,7 +1,7 @@
 //! The user's compiler: reading its command lines, preprocessing with it, and asking it about its target.
 //!
 //! This is the only code that starts processes. Paths and arguments are held as text in the lossless encoding of
-//! [`crate::ir::source`], and turned back into bytes by [`native`] where they meet the system.
+//! [`crate::source`], and turned back into bytes by [`native`] where they meet the system.
 
 mod ack;
 mod arguments;

@@ -3,7 +3,7 @@
 use super::process::{Scratch, capture};
 use super::{Compiler, Dialect, Error, Place, Result, Role, cc65, database, native};
 use crate::ir::Family;
-use crate::ir::source::decode;
+use crate::source::decode;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::io::Read;
 use std::path::PathBuf;

@@ -2,7 +2,7 @@
 
 use super::cleanup::{Temporary, leftovers};
 use super::{Error, Result};
-use crate::ir::source::{decode, encode};
+use crate::source::{decode, encode};
 use std::ffi::{OsStr, OsString};
 use std::io::Write;
 use std::os::unix::ffi::{OsStrExt, OsStringExt};

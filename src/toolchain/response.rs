@@ -1,7 +1,7 @@
 //! Response files: `@file` stands for the words in `file`.
 
 use super::{Error, Result, native};
-use crate::ir::source::decode;
+use crate::source::decode;
 use std::path::Path;
 
 /// As in gcc. It also ends a file that names itself.

@@ -5,7 +5,7 @@ use super::compiler::file_name;
 use super::preprocess::MEANING;
 use super::process::{Scratch, cannot_start, succeed};
 use super::{Compiler, Dialect, Result, Role, SourceFile, native, text_of};
-use crate::ir::source::encode;
+use crate::source::encode;
 use rustix::process::{Pid, Signal, kill_process_group};
 use std::io::{Read, Write};
 use std::os::unix::process::CommandExt;

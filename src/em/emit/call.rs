@@ -3,9 +3,9 @@
 use super::frame::Frame;
 use super::place::Place;
 use super::{Emitted, label_value, refuse};
-use crate::em::libc;
 use crate::em::module::{Arg, Statement};
 use crate::em::opcode::{Op as Em, Pseudo};
+use crate::em_vm::libc;
 use crate::ir::{Body, InstId, IntKind, Name, Op, Program, Type};
 
 const BUILTIN_PREFIX: &str = "__builtin_";
@@ -105,7 +105,7 @@ impl Frame<'_, '_> {
             _ if self.shapes[inst].is_number => return Ok(()),
             ("unreachable" | "prefetch", _) => return args.iter().try_for_each(|&arg| self.effect(arg)),
             ("trap", []) => {
-                self.emit(Em::Loc, crate::em::interp::trap::ILLEGAL_INSTRUCTION.into());
+                self.emit(Em::Loc, crate::em::traps::ILLEGAL_INSTRUCTION.into());
                 self.emit_bare(Em::Trp);
                 return Ok(());
             }

@@ -1,8 +1,8 @@
 //! The values of constant expressions: numbers, and for static initializers also addresses (C17 6.6).
 
 use super::{Emitted, Emitter, call, refuse};
-use crate::em::libc::parse_float;
 use crate::em::module::Arg;
+use crate::em_vm::libc::parse_float;
 use crate::ir::{BinaryOp, Body, InstId, Op, Type, TypeKind, UnaryOp, convert_int, fold_binary, fold_unary};
 
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -4,8 +4,8 @@ use super::constant::Constant;
 use super::frame::Frame;
 use super::place::{Base, Place, mask};
 use super::{Emitted, refuse};
-use crate::em::interp::memory::sign_extend;
 use crate::em::opcode::Op as Em;
+use crate::em::sign_extend;
 use crate::ir::{InstId, IntKind, Span, Type, TypeKind};
 
 impl Frame<'_, '_> {

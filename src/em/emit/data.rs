@@ -118,7 +118,7 @@ impl Image {
 
     fn push_scalar(&self, values: &mut Vec<Value>, bits: u64, size: usize, shape: Shape) {
         let number = |kind, size: usize, digits| Value::Number { kind, size: size as u32, digits };
-        let signed = crate::em::interp::memory::sign_extend(bits, size as i64);
+        let signed = crate::em::sign_extend(bits, size as i64);
         let (float, is_normal) = match size {
             4 => (f64::from(f32::from_bits(bits as u32)), f32::from_bits(bits as u32).is_normal()),
             _ => (f64::from_bits(bits), f64::from_bits(bits).is_normal()),
@@ -207,7 +207,7 @@ impl<'a> Emitter<'a> {
         self.uses_float |= matches!(value, Constant::Float(_));
         match value {
             Constant::Int(value) => (value as u64, Shape::Int),
-            Constant::Float(value) => (crate::em::libc::float_bits(value, size), Shape::Float),
+            Constant::Float(value) => (crate::em_vm::libc::float_bits(value, size), Shape::Float),
             Constant::Address(address) => (0, Shape::Address(address)),
         }
     }

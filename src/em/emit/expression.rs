@@ -441,7 +441,7 @@ impl Frame<'_, '_> {
         let stride = if ty.is_pointer() { self.fixed_stride(ty, at)? } else { None };
         if let Some((count, stride)) = constant.zip(stride) {
             let bytes = (count as i64).wrapping_mul(if backward { -stride } else { stride });
-            self.emit(Em::Adp, crate::em::interp::memory::sign_extend(bytes as u64, self.pointer));
+            self.emit(Em::Adp, crate::em::sign_extend(bytes as u64, self.pointer));
         } else {
             match held {
                 Some(held) => self.load_bytes(held, right_room),

@@ -308,7 +308,7 @@ impl<'a> Emitter<'a> {
     }
 
     fn whole_words(&self, bytes: i64) -> i64 {
-        super::interp::align(bytes, self.word)
+        super::align(bytes, self.word)
     }
 }
 

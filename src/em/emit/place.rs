@@ -139,7 +139,7 @@ impl Frame<'_, '_> {
             let pointer = self.pointer;
             let advanced = |count: i128| {
                 let sum = offset.wrapping_add((count as i64).wrapping_mul(stride * sign));
-                crate::em::interp::memory::sign_extend(sum as u64, pointer)
+                crate::em::sign_extend(sum as u64, pointer)
             };
             if let Some(count) = self.integer(index)? {
                 return Ok(self.rebased(start, advanced(count)));

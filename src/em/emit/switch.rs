@@ -3,9 +3,9 @@
 use super::frame::Frame;
 use super::place::Place;
 use super::{Emitted, label_value};
-use crate::em::interp::memory::sign_extend;
 use crate::em::module::{Arg, NumberKind, Register, Statement, Value};
 use crate::em::opcode::{Op as Em, Pseudo};
+use crate::em::sign_extend;
 use crate::ir::{InstId, StmtId, StmtKind};
 
 /// Fewer cases than this are tested one by one.

@@ -8,11 +8,11 @@ use smallvec::{SmallVec, smallvec};
 
 use super::graph::{Instruction, Procedure};
 use crate::em::check::fits;
-use crate::em::interp::memory::sign_extend;
 use crate::em::module::Arg::{self, Data, Int};
 use crate::em::module::Sizes;
 use crate::em::opcode::Op::{self, *};
 use crate::em::opcode::Relation;
+use crate::em::sign_extend;
 
 const WINDOW: usize = 6;
 const NONE: Arg = Arg::None;

@@ -162,6 +162,16 @@ impl Lowerer<'_> {
         let known = &mut self.program.globals[global].attributes.alignment;
         *known = alignment.max(*known);
         let in_system_header = self.text.source.is_system_header(at);
+        let has = |names: &[&str]| attributes.iter().any(|attribute| names.contains(&attribute.name));
+        let flags = &mut self.program.globals[global].attributes;
+        flags.always_inline |= has(&["always_inline", "forceinline"]);
+        flags.no_clone |= has(&["noclone", "noipa"]);
+        flags.no_ipa |= has(&["noipa"]);
+        flags.own_options |= has(&["optimize", "optnone"]);
+        flags.no_init |= has(&["noinit", "persistent", "section", "loader_uninitialized"]);
+        flags.promises_purity |= has(&["const", "pure", "unsequenced", "reproducible"]);
+        flags.promises_constancy |= has(&["const", "unsequenced"]);
+        flags.result_must_be_used |= has(&["warn_unused_result", "nodiscard"]);
         for attribute in attributes.iter().filter(|attribute| !attribute.is_harmless()) {
             let flags = &mut self.program.globals[global].attributes;
             match attribute.name {

@@ -4,14 +4,14 @@ use super::Lowerer;
 use super::attributes::find;
 use super::conversion::{compatible, composite};
 use super::declarator::{Declared, Parameters};
-use super::scope::Symbol;
+use super::scope::{Symbol, Tag};
 use super::specifiers::{Specifiers, Storage};
 use crate::front::link::Mention;
 use crate::front::problem::{Problem, Result};
 use crate::front::syntax::Word;
 use crate::ir::{
-    Alias, Body, Declaration, Global, GlobalId, Head, Initializer, InstId, Linkage, Name, Obstacle, Op, Span,
-    StmtId, StmtKind, Type, TypeKind, Var, VarId, Written,
+    Alias, Body, Declaration, Global, GlobalId, Head, Initializer, InstId, Linkage, LocalName, Name,
+    Obstacle, Op, Span, StmtId, StmtKind, Type, TypeKind, Var, VarId, Written,
 };
 use lang_c::ast;
 use lang_c::span::Node;
@@ -92,9 +92,16 @@ impl Lowerer<'_> {
 
     pub(super) fn bind(&mut self, name: Name, symbol: Symbol) {
         if !self.scopes.is_file_scope() && !matches!(symbol, Symbol::Var(_)) {
-            self.body.local_names.push(name);
+            self.body.local_names.push(LocalName { name, is_tag: false, stmt: None });
         }
         self.scopes.bind(name, symbol);
+    }
+
+    pub(super) fn bind_tag(&mut self, name: Name, tag: Tag) {
+        if !self.scopes.is_file_scope() {
+            self.body.local_names.push(LocalName { name, is_tag: true, stmt: None });
+        }
+        self.scopes.bind_tag(name, tag);
     }
 
     fn define_typedef(&mut self, specifiers: &Specifiers, declared: Declared, span: Span) -> Result<()> {

@@ -2,10 +2,10 @@
 
 use super::Lowerer;
 use crate::front::problem::{Problem, Result};
-use crate::ir::source::escaped_byte;
 use crate::ir::{
     Family, FloatKind, InstId, IntKind, Length, Op, Span, Target, TokenKind, Type, TypeKind, convert_int,
 };
+use crate::source::escaped_byte;
 use std::iter::Peekable;
 use std::str::Chars;
 use std::sync::Arc;

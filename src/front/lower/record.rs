@@ -38,7 +38,7 @@ impl Lowerer<'_> {
         let local = !self.scopes.is_file_scope();
         let record = self.program.records.push(Record { tag, is_union, local, ..Record::default() });
         if let Some(tag) = tag {
-            self.scopes.bind_tag(tag, Tag::Record(record, span));
+            self.bind_tag(tag, Tag::Record(record, span));
         } else {
             self.linker.untagged.insert(record, self.next_untagged);
             self.next_untagged.1 += 1;

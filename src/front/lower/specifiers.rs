@@ -245,7 +245,7 @@ impl Lowerer<'_> {
         ty.alias = Some(Arc::new(Alias { name, qualifiers: Qualifiers::default(), declared: span, local }));
         self.enum_aliases.insert(name);
         if let Some(tag) = tag {
-            self.scopes.bind_tag(tag, Tag::Enum(ty.clone()));
+            self.bind_tag(tag, Tag::Enum(ty.clone()));
         }
         Ok(ty)
     }

@@ -90,7 +90,10 @@ fn crosses_expression(at: Span) -> Box<Problem> {
 
 impl Lowerer<'_> {
     pub(super) fn statement_of(&mut self, kind: StmtKind, span: Span) -> StmtId {
-        self.body.stmts.push(Stmt { kind, span, original: None })
+        let stmt = self.body.stmts.push(Stmt { kind, span, original: None });
+        let declared_here = self.body.local_names.iter_mut().rev().take_while(|local| local.stmt.is_none());
+        declared_here.for_each(|local| local.stmt = Some(stmt));
+        stmt
     }
 
     /// The contents of braces, in the current scope.

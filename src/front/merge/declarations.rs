@@ -10,9 +10,9 @@ use super::prologue::{Provided, has_asm_label};
 use super::{Edit, Part, hiding};
 use crate::front::syntax::TagSpecifier;
 use crate::front::syntax::split::{Kind, Piece};
-use crate::ir::source::expand::quote;
-use crate::ir::source::macros::LATEST;
 use crate::ir::{Family, Linkage, Name, Obstacle, Program, RecordId, Span};
+use crate::source::expand::quote;
+use crate::source::macros::LATEST;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::path::Path;
 

@@ -22,8 +22,8 @@ pub use prologue::prologue;
 use super::preprocess::is_same_token;
 use super::syntax::Text;
 use super::syntax::split::Outline;
-use crate::ir::source::Provenance;
 use crate::ir::{Obstacle, Program, Source, Span, Token};
+use crate::source::Provenance;
 use writer::Writer;
 
 /// Tokens, and the text that replaces them.

@@ -4,9 +4,9 @@ use super::Part;
 use crate::front::preprocess::file::{Directive, File};
 use crate::front::syntax::Word;
 use crate::front::syntax::split::{Kind, Piece};
-use crate::ir::source::macros::LATEST;
-use crate::ir::source::{decode, lex::Dialect};
 use crate::ir::{Name, Program, Source, UnitId};
+use crate::source::macros::LATEST;
+use crate::source::{decode, lex::Dialect};
 use rustc_hash::FxHashSet;
 use std::collections::BTreeMap;
 

@@ -8,12 +8,12 @@
 use super::{Edit, Merged};
 use crate::front::lower::lasting_effect;
 use crate::front::preprocess::file::File;
-use crate::ir::source::expand::{Excerpt, Expander, Host, PpToken, quote};
-use crate::ir::source::lex::{Lexeme, Lexer, lex};
-use crate::ir::source::macros::{LATEST, Macro};
-use crate::ir::source::pieces::{Piece, PieceKind};
-use crate::ir::source::{Provenance, push_apart};
 use crate::ir::{Copying, Family, Name, Obstacle, Source, Span, Token, TokenKind};
+use crate::source::expand::{Excerpt, Expander, Host, PpToken, quote};
+use crate::source::lex::{Lexeme, Lexer, lex};
+use crate::source::macros::{LATEST, Macro};
+use crate::source::pieces::{Piece, PieceKind};
+use crate::source::{Provenance, push_apart};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::cell::RefCell;
 use std::ops::Range;

@@ -1,9 +1,9 @@
 //! Whether two preprocessors made the same of a file.
 
 use super::setup::MONTHS;
-use crate::ir::source::decode;
-use crate::ir::source::lex::lex;
 use crate::ir::{Token, TokenKind};
+use crate::source::decode;
+use crate::source::lex::lex;
 
 /// Whether two preprocessed texts have the same tokens. Directives and pragmas do not count, nor do the date and the
 /// time. cc65 leaves `__FILE__` and `__LINE__` to its compiler, so they match any string and any number.

@@ -2,8 +2,8 @@
 
 use super::file::Directive;
 use crate::ir::TokenKind;
-use crate::ir::source::encode;
-use crate::ir::source::expand::{Expander, Habits, Host, PpToken, is_defined};
+use crate::source::encode;
+use crate::source::expand::{Expander, Habits, Host, PpToken, is_defined};
 
 const MAX_DEPTH: u32 = 400;
 

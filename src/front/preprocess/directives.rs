@@ -3,11 +3,11 @@
 use super::condition::decide;
 use super::file::{Directive, line_operands};
 use super::{MAX_WORK, Preprocessor, Text};
-use crate::ir::source::expand::{Expander, PpToken};
-use crate::ir::source::lex::Lexeme;
-use crate::ir::source::macros::Macro;
-use crate::ir::source::push_apart;
 use crate::ir::{Name, TokenKind};
+use crate::source::expand::{Expander, PpToken};
+use crate::source::lex::Lexeme;
+use crate::source::macros::Macro;
+use crate::source::push_apart;
 use std::path::{Component, Path, PathBuf};
 use std::rc::Rc;
 

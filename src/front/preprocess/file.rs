@@ -1,9 +1,9 @@
 //! A lexed file, seen as directives and the text between them.
 
-use crate::ir::source::expand::PpToken;
-use crate::ir::source::lex::{Dialect, Lexeme, Lexer};
-use crate::ir::source::{decode, encode};
 use crate::ir::{Name, TokenKind};
+use crate::source::expand::PpToken;
+use crate::source::lex::{Dialect, Lexeme, Lexer};
+use crate::source::{decode, encode};
 use std::ops::Range;
 
 pub struct File {

@@ -15,11 +15,11 @@ mod writer;
 pub use compare::{is_same_token, same_tokens};
 pub use setup::Setup;
 
-use crate::ir::source::expand::{Expander, Habits, Host, PpToken};
-use crate::ir::source::lex::{Dialect, Lexeme, lex};
-use crate::ir::source::macros::{LATEST, Macro, Macros};
-use crate::ir::source::{Lines, decode, encode};
 use crate::ir::{Name, TokenKind};
+use crate::source::expand::{Expander, Habits, Host, PpToken};
+use crate::source::lex::{Dialect, Lexeme, lex};
+use crate::source::macros::{LATEST, Macro, Macros};
+use crate::source::{Lines, decode, encode};
 use file::File;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::path::PathBuf;

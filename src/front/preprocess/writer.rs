@@ -1,8 +1,8 @@
 //! Lays out tokens and directives on their own lines, with line markers where blank lines will not do.
 
 use crate::ir::Name;
-use crate::ir::source::expand::{PpToken, quote};
-use crate::ir::source::push_apart;
+use crate::source::expand::{PpToken, quote};
+use crate::source::push_apart;
 
 /// A longer run of blank lines is written as a marker.
 const MAX_BLANK_LINES: u32 = 8;

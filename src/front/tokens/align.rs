@@ -3,12 +3,12 @@
 use super::directives::Group;
 use super::output::Output;
 use crate::front::preprocess::file::File;
-use crate::ir::source::Map;
-use crate::ir::source::expand::{Expander, Host, PpToken, is_built_in, variable_names};
-use crate::ir::source::lex::{Lexeme, lex};
-use crate::ir::source::macros::{LATEST, Macro};
-use crate::ir::source::pieces::{Call, Piece, PieceKind};
 use crate::ir::{Name, TokenKind};
+use crate::source::Map;
+use crate::source::expand::{Expander, Host, PpToken, is_built_in, variable_names};
+use crate::source::lex::{Lexeme, lex};
+use crate::source::macros::{LATEST, Macro};
+use crate::source::pieces::{Call, Piece, PieceKind};
 use std::ops::Range;
 use std::sync::Arc;
 

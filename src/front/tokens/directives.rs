@@ -4,10 +4,10 @@ use super::align::Aligner;
 use crate::front::preprocess::condition::{Verdict, decide};
 use crate::front::preprocess::file::{Directive, line_operands};
 use crate::ir::TokenKind;
-use crate::ir::source::expand::{Excerpt, Expander};
-use crate::ir::source::lex::lex;
-use crate::ir::source::macros::{LATEST, Macro};
-use crate::ir::source::pieces::{Piece, PieceKind};
+use crate::source::expand::{Excerpt, Expander};
+use crate::source::lex::lex;
+use crate::source::macros::{LATEST, Macro};
+use crate::source::pieces::{Piece, PieceKind};
 use std::ops::Range;
 
 /// An `#if` whose `#endif` is still to come.

@@ -12,10 +12,10 @@ mod output;
 mod tests;
 
 use crate::front::preprocess::file::File;
-use crate::ir::source::expand::Habits;
-use crate::ir::source::lex::Dialect;
-use crate::ir::source::{Lines, Map, decode};
 use crate::ir::{Family, Name, Source, Target, TokenKind, UnitId};
+use crate::source::expand::Habits;
+use crate::source::lex::Dialect;
+use crate::source::{Lines, Map, decode};
 use std::path::{Component, Path};
 
 /// `preprocessed` is what `cc -E -dD` makes of `bytes`.

@@ -1,10 +1,10 @@
 //! Reads what `cc -E -dD` prints: tokens, line markers and macro definitions.
 
 use crate::front::preprocess::file::unquote;
-use crate::ir::source::lex::{Dialect, Lexeme, Lexer};
-use crate::ir::source::macros::Macro;
-use crate::ir::source::{FileRun, Origin};
 use crate::ir::{Family, Name, Token, TokenKind};
+use crate::source::lex::{Dialect, Lexeme, Lexer};
+use crate::source::macros::Macro;
+use crate::source::{FileRun, Origin};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::VecDeque;
 use std::ops::Range;

@@ -8,8 +8,8 @@ mod queries;
 
 use super::read;
 use crate::front::preprocess::{Setup, preprocess};
-use crate::ir::source::lex::lex;
 use crate::ir::{Family, Source, Span, Target, UnitId};
+use crate::source::lex::lex;
 
 const HEADER: &str = "\
 #ifndef LIB_H
@@ -58,8 +58,7 @@ fn source(text: impl AsRef<[u8]>) -> Source {
 
 fn unaligned(source: &Source) -> Vec<&str> {
     let pieces = source.map.pieces.iter();
-    let unaligned =
-        pieces.filter(|piece| matches!(piece.kind, crate::ir::source::pieces::PieceKind::Unaligned));
+    let unaligned = pieces.filter(|piece| matches!(piece.kind, crate::source::pieces::PieceKind::Unaligned));
     unaligned.map(|piece| &source.text[piece.bytes.start as usize..piece.bytes.end as usize]).collect()
 }
 

@@ -7,7 +7,7 @@ use super::is_as_written;
 use super::knowledge::{Knowledge, Origin, Value};
 use super::simplify::constant;
 use crate::analysis::{DefId, DefKind, Loops};
-use crate::ir::{BinaryOp, Body, Editor, Family, InstId, Op, Program, Reason, StmtKind, Tree, Type, UnaryOp};
+use crate::ir::{BinaryOp, Body, Editor, InstId, Op, Program, Reason, StmtKind, Tree, Type, UnaryOp};
 use crate::passes::shared::*;
 use crate::passes::{Context, Costs};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -263,9 +263,9 @@ impl Finder<'_, '_, '_> {
         let Some(kind) = body[operand].ty.as_int() else { return false };
         let divides = matches!(op, BinaryOp::Div | BinaryOp::Rem) && right == operand;
         let is_shift = value.count_ones() == 1 && !(divides && program.target.is_signed(kind));
-        match program.target.family {
-            Family::Cc65 => divides && !is_shift,
-            Family::Gcc => (divides || op == BinaryOp::Mul) && !is_shift && !self.costs.allocates_registers,
+        match program.target.has(crate::target::Quirk::ExpandsConstantFactors) {
+            _ if program.target.has(crate::target::Quirk::ShiftsSignedDivision) => divides && !is_shift,
+            true => (divides || op == BinaryOp::Mul) && !is_shift && !self.costs.allocates_registers,
             _ => false,
         }
     }

@@ -183,7 +183,7 @@ fn can_declare_earlier(editor: &Editor, tree: &Tree, var: VarId, earlier: StmtId
     };
     tree.declaration(var).and_then(|own| tree.parent_stmt(own)) == tree.parent_stmt(earlier)
         && may_undeclare(program, &body[var])
-        && !body.local_names.contains(&name)
+        && !body.has_local_name(name)
         && !program.units[program.functions[editor.function].unit()].file_scope_names.contains(&name)
         && !body.vars.keys().any(is_namesake)
 }

@@ -184,7 +184,7 @@ impl Planner<'_, '_, '_> {
             return None;
         }
         let scope = scope_for(program, body, tree, stmt, &followers)?;
-        let is_open = |name: Name| tree.resolve(name, stmt).is_none() && !body.local_names.contains(&name);
+        let is_open = |name: Name| tree.resolve(name, stmt).is_none() && !body.has_local_name(name);
         (program.can_spell(&ty, editor.function) && is_type_open(program, &ty, &is_open)).then_some(Plan {
             leader,
             followers,

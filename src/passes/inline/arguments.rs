@@ -3,7 +3,7 @@
 use super::callee::{Callee, refuse};
 use super::site::commute;
 use crate::analysis::{Memory, var_access};
-use crate::ir::{BinaryOp, Body, Family, InstId, Obstacle, Op, Program, Spelling, VarId};
+use crate::ir::{BinaryOp, Body, InstId, Obstacle, Op, Program, Spelling, VarId};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Passing {
@@ -140,7 +140,8 @@ fn draws_warning(program: &Program, body: &Body, user: InstId, operand: InstId, 
             });
             match op {
                 BinaryOp::Div | BinaryOp::Rem => {
-                    right == operand && (value <= 0 || program.target.family == Family::Cc65)
+                    right == operand
+                        && (value <= 0 || program.target.has(crate::target::Quirk::ShiftsSignedDivision))
                 }
                 _ if op.is_shift() => {
                     value < 0 || (right == operand && value >= i128::from(program.target.int.size * 8))

@@ -107,7 +107,7 @@ impl Callee {
         let (name, there) = (self.name, program.functions[caller].definition.span);
         let caller_name = program.function_name(caller);
         let hidden = |(word, _): &&(Name, Span)| {
-            tree.resolve(*word, tree.stmt_of(call)).is_some() || body.local_names.contains(word)
+            tree.resolve(*word, tree.stmt_of(call)).is_some() || body.has_local_name(*word)
         };
         if let Some((word, at)) = self.free_names.iter().find(hidden) {
             return refuse(

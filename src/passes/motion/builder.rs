@@ -2,7 +2,7 @@
 
 use super::{Door, Guard, Survey, loop_parts, mirrored};
 use crate::ir::{
-    Body, Family, FuncId, InstId, Name, Op, Program, Reason, Span, StmtId, StmtKind, Tree, Type, Var, VarId,
+    Body, FuncId, InstId, Name, Op, Program, Reason, Span, StmtId, StmtKind, Tree, Type, Var, VarId,
 };
 use crate::passes::shared::is_declaration;
 use rustc_hash::FxHashSet;
@@ -155,7 +155,7 @@ impl<'p> Builder<'p> {
 
 /// cc65 moves its stack pointer at each declaration, and loses count when a jump passes one.
 pub fn may_declare_anywhere(program: &Program) -> bool {
-    program.target.family != Family::Cc65
+    !program.target.has(crate::target::Quirk::MiscountsSkippedDeclarations)
 }
 
 /// A copy of an expression in which some variables have given way to their values.

@@ -214,7 +214,7 @@ impl<'a> Survey<'a> {
             let exists = |var| self.tree.declaration(var).is_some() || body.params.contains(&var);
             let vars = body.vars.iter().filter(|(id, _)| exists(*id)).map(|(_, var)| var.name);
             let mut names = FxHashMap::default();
-            vars.chain(body.local_names.iter().copied())
+            vars.chain(body.local_names.iter().map(|local| local.name))
                 .for_each(|name| *names.entry(name).or_default() += 1);
             names
         });

@@ -79,7 +79,7 @@ fn assign_after_declaration(program: &Program, body: &mut Body, tree: &Tree, var
     let following: Vec<StmtId> =
         stmts[after..].iter().copied().take_while(|&stmt| is_declaration(body, stmt)).collect();
     let cannot_tell = |&stmt: &StmtId| match body.declared_by(stmt) {
-        None => used.iter().all(|name| !body.local_names.contains(name)),
+        None => used.iter().all(|name| !body.has_local_name(*name)),
         Some(other) => {
             let operands = body[body[stmt].kind.expressions()[0]].op.operands();
             let names_target = body

@@ -7,7 +7,7 @@ use super::plan::{Form, Plan, Refusal, Slot, Wish};
 use super::reference::Parameter;
 use super::survey::{Survey, blocked_by};
 use super::uses::{Parts, Piece, can_take_apart, is_assignable};
-use crate::ir::{Declaration, Family, FuncId, Reason, StmtId, StmtKind, Type, VarId};
+use crate::ir::{Declaration, FuncId, Reason, StmtId, StmtKind, Type, VarId};
 use crate::passes::shared::{is_compiled_with, obstacle_to_name};
 use crate::passes::signature::{may_change_result, obstacle_to_other_parameters};
 
@@ -167,7 +167,7 @@ impl Member {
         let (Some(body), name) = (program.body(function), program.function_name(function)) else {
             return Ok(());
         };
-        let passes_structs = program.target.family != Family::Cc65;
+        let passes_structs = !program.target.has(crate::target::Quirk::CannotPassStructs);
         let mut returned = u64::from(!body.result.is_void());
         for (_, slot) in plan.slots_of(function).filter(|(_, slot)| slot.form == Form::Value) {
             let refuse = |at, message: String| Err((Some(slot.origin), Reason::new(at, message)));
@@ -207,7 +207,7 @@ impl Member {
                     || !program.may_edit(body, stmt)
                     || value.is_some_and(|value| !program.may_edit(body, value))
                     || view.tree.resolve(param, stmt) != Some(slot.param)
-                    || body.local_names.contains(&param)
+                    || body.has_local_name(param)
             };
             if let Some(stmt) = body.stmts_in(body.root).find(is_hidden) {
                 return refuse(

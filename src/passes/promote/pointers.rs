@@ -119,7 +119,7 @@ fn spread(program: &Program, body: &Body, view: &View, first: DefId, place: Inst
         Op::Var(var) => tree.is_visible(body, var, tree.stmt_of(read)),
         Op::Global(global) => {
             let name = program.globals[global].name;
-            tree.resolve(name, tree.stmt_of(read)).is_none() && !body.local_names.contains(&name)
+            tree.resolve(name, tree.stmt_of(read)).is_none() && !body.has_local_name(name)
         }
         _ => false,
     };

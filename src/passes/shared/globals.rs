@@ -271,7 +271,7 @@ fn mark_unused(program: &mut Program, journal: &mut Journal, before: &Mentions, 
     let site = |(function, body): (FuncId, &Arc<Body>)| {
         let is_open = program.may_change(function, journal.pass)
             && global.function != Some(function)
-            && !body.local_names.contains(&global.name)
+            && !body.has_local_name(global.name)
             && body.vars.values().all(|var| var.name != global.name)
             && program.can_name(id, function);
         Some((function, (body.root, mark_position_after(program, body, body.root, 0).filter(|_| is_open)?)))

@@ -12,7 +12,7 @@ pub fn means_the_same_at(
     at: StmtId,
 ) -> bool {
     let code = code.into();
-    let is_open = |name: Name| tree.resolve(name, at).is_none() && !body.local_names.contains(&name);
+    let is_open = |name: Name| tree.resolve(name, at).is_none() && !body.has_local_name(name);
     let is_inside = |stmt| matches!(code, Node::Stmt(outer) if tree.encloses(outer, stmt));
     let names_hold = body.walk(code).all(|node| match node {
         Node::Stmt(stmt) => !matches!(body[stmt].kind, StmtKind::Verbatim(_)),
@@ -28,7 +28,7 @@ pub fn means_the_same_at(
                     let mut heading =
                         body.block(body.root).iter().take_while(|&&stmt| super::is_declaration(body, stmt));
                     tree.resolve(name, at).is_none()
-                        && body.local_names.iter().filter(|&&other| other == name).count() == 1
+                        && body.local_names.iter().filter(|other| other.name == name).count() == 1
                         && heading.any(defines)
                 }
                 _ => is_open(program.globals[global].name),

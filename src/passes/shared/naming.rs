@@ -74,7 +74,7 @@ pub fn obstacle_to_name(
         format!("is not declared above `{user}`")
     } else if !is_prototype_seen(program, global, function) {
         format!("has no prototype above `{user}`")
-    } else if is_hidden || body.local_names.contains(&name) {
+    } else if is_hidden || body.has_local_name(name) {
         format!("means something else inside `{user}`")
     } else if program.source(unit).is_macro(name) {
         "is also a macro".to_owned()

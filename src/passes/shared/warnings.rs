@@ -71,7 +71,7 @@ pub fn needs_cast(program: &Program, body: &Body, tree: &Tree, new: InstId, old:
 /// Whether the type of any cast that `new` may need in the place of `old` has a name there.
 pub fn can_cast(program: &Program, body: &Body, tree: &Tree, new: InstId, old: InstId) -> bool {
     let at = body[body.root].span;
-    let is_open = |name| tree.resolve(name, tree.stmt_of(old)).is_none() && !body.local_names.contains(&name);
+    let is_open = |name| tree.resolve(name, tree.stmt_of(old)).is_none() && !body.has_local_name(name);
     !matches!(body[new].op, Op::Convert { explicit: false, .. })
         || (program.declare(&body[new].ty, "", Some(at)).is_some()
             && is_type_open(program, &body[new].ty, &is_open))

@@ -205,7 +205,7 @@ impl Constant {
                 && span.contains(self.body[part].span)
         };
         let is_shadowed = |word: Name| {
-            [&self.body, host].iter().any(|body| body.local_names.contains(&word))
+            [&self.body, host].iter().any(|body| body.has_local_name(word))
                 || host.vars.values().any(|var| var.name == word)
         };
         let token_moves = |at: u32| {

@@ -1,6 +1,6 @@
 //! Induction variables: private integers that a loop changes only by adding an invariant amount.
 
-use crate::ir::{BinaryOp, Body, Family, InstId, IntKind, Op, StmtId, StmtKind, Type, UpdateForm, VarId};
+use crate::ir::{BinaryOp, Body, InstId, IntKind, Op, StmtId, StmtKind, Type, UpdateForm, VarId};
 use crate::passes::motion::{
     Builder, Site, Survey, Verdict, comma_parts, loop_parts, mirrored, span_after, substituted,
 };
@@ -182,7 +182,7 @@ impl Step {
     ) {
         let span = survey.body[self.inst].span;
         // These compilers keep the old value of `p++` even where nothing wants it.
-        let is_prefix = matches!(survey.program.target.family, Family::Tcc | Family::Cc65)
+        let is_prefix = survey.program.target.has(crate::target::Quirk::PrefersPrefixSteps)
             || matches!(survey.body[self.inst].op, Op::Update { form: UpdateForm::Prefix, .. });
         let ty = body[var].ty.clone();
         let (value, form) = match amount {

@@ -6,8 +6,8 @@
 
 use super::{is_definition, lines, quoted};
 use crate::ir::Family;
-use crate::ir::source::lex::lex;
-use crate::ir::source::{TokenKind, decode, encode};
+use crate::source::lex::lex;
+use crate::source::{TokenKind, decode, encode};
 use crate::toolchain::flags::contains;
 use crate::toolchain::preprocess::{MEANING, Marker};
 use crate::toolchain::process::{Scratch, capture};

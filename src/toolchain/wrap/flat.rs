@@ -4,7 +4,7 @@
 
 use super::first_stage::macro_in_pragma;
 use super::{is_definition, lines};
-use crate::ir::source::{decode, encode};
+use crate::source::{decode, encode};
 use crate::toolchain::preprocess::Marker;
 use crate::toolchain::{Dialect, Error, Preprocessed, Result, SourceFile, native};
 use std::collections::BTreeSet;

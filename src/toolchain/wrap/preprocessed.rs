@@ -6,7 +6,7 @@
 
 use super::{is_definition, lines, quoted};
 use crate::ir::Family;
-use crate::ir::source::encode;
+use crate::source::encode;
 use crate::toolchain::preprocess::Marker;
 use crate::toolchain::{Preprocessed, Result, SourceFile};
 use std::ops::Range;

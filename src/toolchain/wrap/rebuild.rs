@@ -11,7 +11,7 @@ use super::first_stage::place;
 use super::flat::Flat;
 use super::{Invocation, Job, without_extension};
 use crate::ir::Family;
-use crate::ir::source::decode;
+use crate::source::decode;
 use crate::toolchain::cleanup::{Temporary, leftovers};
 use crate::toolchain::compiler::file_name;
 use crate::toolchain::preprocess::MEANING;

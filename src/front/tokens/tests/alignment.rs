@@ -1,6 +1,6 @@
 use super::*;
 use crate::ir::Spelling;
-use crate::ir::source::encode;
+use crate::source::encode;
 
 fn given(text: &str, output: &str, family: Family) -> Source {
     read(UnitId::default(), "main.c", text.as_bytes(), output.as_bytes(), &target(family))

@@ -2,7 +2,7 @@
 
 use super::*;
 use crate::ir::Copying;
-use crate::ir::source::encode;
+use crate::source::encode;
 
 const SEED_FILE: &str = r#"/* A comment. */
 #define CAT(a, b) a ## b

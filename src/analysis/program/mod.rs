@@ -1,0 +1,25 @@
+//! What is true of the whole program.
+
+mod behaviour;
+mod call_graph;
+mod captures;
+mod concurrency;
+mod facts;
+mod footprint;
+mod invocation;
+mod library;
+pub mod listing;
+mod memory;
+mod param_aliases;
+mod points_to;
+mod reach;
+mod region;
+mod scan;
+mod summaries;
+mod trail;
+
+pub use behaviour::Behaviour;
+pub use facts::*;
+pub use library::is_redefined_built_in;
+pub use memory::*;
+pub use region::Region;
