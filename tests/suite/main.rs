@@ -6,6 +6,7 @@ mod cc;
 mod cli;
 mod corpus;
 mod em;
+mod faults;
 mod front;
 mod generated;
 #[path = "../generator/mod.rs"]

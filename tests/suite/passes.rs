@@ -8,7 +8,6 @@
 //! - a file named `keeps-*.c` must come out unchanged, and any other must change;
 //! - `example.c` must get cheaper on its compiler, and `docs/passes.md` must quote it truly.
 
-use std::collections::BTreeMap;
 use std::fs;
 use std::panic::catch_unwind;
 use std::path::{Path, PathBuf};
@@ -130,28 +129,15 @@ impl Built {
         Ok(Built { program, diagnostics: outcome.stderr })
     }
 
-    /// How often each `[-Wflag]` was raised.
-    fn warnings(&self) -> BTreeMap<&str, usize> {
-        let mut counts = BTreeMap::new();
-        for line in self.diagnostics.lines().filter(|line| line.contains(" warning: ")) {
-            *counts.entry(line.rsplit_once("[-W").map_or("", |(_, flag)| flag)).or_default() += 1;
-        }
-        counts
-    }
-
     fn is_as_good_as(&self, before: &Built) -> Checked {
-        let old = before.warnings();
-        if self.warnings().iter().any(|(flag, count)| count > old.get(flag).unwrap_or(&0)) {
-            return Err(format!("gained a warning:\n{}", self.diagnostics));
-        }
+        no_new_warning(&before.diagnostics, &self.diagnostics)?;
         same_behaviour(&run_program(&before.program)?, &run_program(&self.program)?)
     }
 }
 
 /// On the compiler that the example's `--cc` names, or else on `cc`.
 fn check_gain(pass: &str, options: &str, result: &Optimized) -> Checked {
-    let words = shell_words::split(options).unwrap();
-    let compiler = words.iter().skip_while(|word| *word != "--cc").nth(1).map_or("cc", String::as_str);
+    let compiler = &compiler_in(options).unwrap_or_else(|| "cc".to_owned());
     let (tool, measure): (_, fn(&Path) -> Checked<u64>) =
         if pass == "crossjump" { ("size", code_size) } else { ("valgrind", instructions_run) };
     if !require_tool(tool) || !require_compiler(compiler) {

@@ -63,3 +63,8 @@ impl Optimized {
             })
     }
 }
+
+/// The compiler that `--cc` names among shell-quoted options.
+pub fn compiler_in(options: &str) -> Option<String> {
+    shell_words::split(options).unwrap().into_iter().skip_while(|word| word != "--cc").nth(1)
+}

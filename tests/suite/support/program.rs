@@ -1,5 +1,6 @@
 //! Building C programs, running them, and comparing what they do.
 
+use std::collections::BTreeMap;
 use std::ffi::OsStr;
 use std::path::Path;
 use std::process::Command;
@@ -46,4 +47,22 @@ pub fn same_behaviour(before: &Outcome, after: &Outcome) -> Checked {
 
 pub fn unified_diff(before: &str, after: &str) -> String {
     TextDiff::from_lines(before, after).unified_diff().header("before", "after").to_string()
+}
+
+/// Compares two compilers' diagnostics: no `[-Wflag]` may be raised more often than it was.
+pub fn no_new_warning(before: &str, after: &str) -> Checked {
+    let old = warnings_by_flag(before);
+    if warnings_by_flag(after).iter().any(|(flag, count)| count > old.get(flag).unwrap_or(&0)) {
+        return Err(format!("gained a warning:\n{after}"));
+    }
+    Ok(())
+}
+
+fn warnings_by_flag(diagnostics: &str) -> BTreeMap<&str, usize> {
+    let mut counts = BTreeMap::new();
+    for line in diagnostics.lines().filter(|line| line.contains(" warning: ") || line.contains(" Warning: "))
+    {
+        *counts.entry(line.rsplit_once("[-W").map_or("", |(_, flag)| flag)).or_default() += 1;
+    }
+    counts
 }

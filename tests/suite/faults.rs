@@ -1,0 +1,210 @@
+//! Programs aimed at what a pass might assume: `tests/faults/*.c`. The comment at the head of each says how to try
+//! it, in the lines that `docs/testing.md` describes. `DEREFC_ONLY=WORD,WORD` picks files by name.
+
+use std::path::Path;
+use std::process::Command;
+use std::time::Duration;
+
+use crate::support::*;
+
+#[test]
+fn aimed_programs_survive() {
+    let mut files = c_files("tests/faults");
+    if let Ok(words) = std::env::var("DEREFC_ONLY") {
+        files.retain(|file| words.split(',').any(|word| name_of(file).contains(word)));
+    }
+    check_all(&files, |file| {
+        check_file(file).map_err(|failure| format!("FAILED {}: {failure}", name_of(file)))
+    });
+}
+
+fn name_of(file: &Path) -> &str {
+    file.file_name().unwrap().to_str().unwrap()
+}
+
+#[derive(Default)]
+struct Head<'a> {
+    options: &'a str,
+    builds: Vec<Build<'a>>,
+    has: Vec<&'a str>,
+    once: Vec<&'a str>,
+    lacks: Vec<&'a str>,
+    limit: Option<Duration>,
+}
+
+struct Build<'a> {
+    kind: BuildKind,
+    compiler: &'a str,
+    prints: Vec<&'a str>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum BuildKind {
+    /// Link and run the result of `derefc opt`.
+    Run,
+    /// Only compile it.
+    Compile,
+    /// Link the original through `derefc cc`, and run that.
+    Wrap,
+}
+
+fn parse_head(comment: &str) -> Checked<Head<'_>> {
+    let mut head = Head::default();
+    // The builds from this one on have the `Prints:` lines that follow them.
+    let (mut first_of_group, mut previous) = (0, "");
+    for line in comment.lines() {
+        let Some((key, value)) = line.trim().split_once(':') else { continue };
+        if !key.starts_with(char::is_uppercase) || !key.chars().all(char::is_alphabetic) {
+            continue;
+        }
+        let value = value.trim();
+        if previous == "Prints" && key != "Prints" {
+            first_of_group = head.builds.len();
+        }
+        let build = |kind| Build { kind, compiler: value, prints: Vec::new() };
+        match key {
+            "Options" => head.options = value,
+            "Build" => head.builds.push(build(BuildKind::Run)),
+            "Compile" => head.builds.push(build(BuildKind::Compile)),
+            "Wrap" => head.builds.push(build(BuildKind::Wrap)),
+            "Prints" => {
+                let group = &mut head.builds[first_of_group..];
+                if group.iter().all(|build| build.kind == BuildKind::Compile) {
+                    return Err("`Prints:` follows no `Build:` or `Wrap:`".to_owned());
+                }
+                group.iter_mut().for_each(|build| build.prints.push(value));
+            }
+            "Has" => head.has.push(value),
+            "Once" => head.once.push(value),
+            "Lacks" => head.lacks.push(value),
+            "Seconds" => {
+                let seconds = value.parse().map_err(|_| format!("`{value}` is not a number of seconds"))?;
+                head.limit = Some(Duration::from_secs(seconds));
+            }
+            _ => return Err(format!("the head comment has the unknown line `{key}:`")),
+        }
+        previous = key;
+    }
+    if head.builds.is_empty() {
+        return Err("the head comment has no `Build:`, `Compile:` or `Wrap:`".to_owned());
+    }
+    Ok(head)
+}
+
+fn check_file(file: &Path) -> Checked {
+    let input = read_text(file);
+    let comment = input.strip_prefix("/*").and_then(|rest| rest.split_once("*/"));
+    let (comment, _) = comment.ok_or("there is no head comment")?;
+    let head = parse_head(comment)?;
+    if compiler_in(head.options).is_some_and(|compiler| !can_build(&compiler)) {
+        return Ok(());
+    }
+
+    let scratch = Scratch::new();
+    let output = scratch.path(name_of(file));
+    run_derefc(derefc(&format!("opt {}", head.options)).arg(file).arg("-o").arg(&output))?;
+    let text = read_text(&output);
+
+    let mut failures = check_text(&head, &text.replacen(comment, "", 1));
+    for build in head.builds.iter().filter(|build| can_build(build.compiler)) {
+        let checked = check_build(&head, build, file, &output);
+        failures.extend(checked.err().map(|failure| format!("with `{}`: {failure}", build.compiler)));
+    }
+    if failures.is_empty() {
+        return Ok(());
+    }
+    let change = unified_diff(&input, &text);
+    Err(format!("{}\nthe change by `derefc opt {}`:\n{change}", failures.join("\n"), head.options))
+}
+
+fn run_derefc(command: &mut Command) -> Checked<Outcome> {
+    let outcome = succeed(command.env("LC_ALL", "C"))?;
+    if outcome.stderr.contains("internal error") { Err(outcome.stderr) } else { Ok(outcome) }
+}
+
+fn check_text(head: &Head, text: &str) -> Vec<String> {
+    let count = |piece: &str| text.matches(piece).count();
+    let absent = head.has.iter().filter(|piece| count(piece) == 0);
+    let not_once = head.once.iter().filter(|piece| count(piece) != 1);
+    let present = head.lacks.iter().filter(|piece| count(piece) > 0);
+    let wrong = absent.chain(not_once).chain(present);
+    wrong.map(|piece| format!("the result has `{piece}` {} times", count(piece))).collect()
+}
+
+fn tool_of(compiler: &str) -> &str {
+    compiler.split_whitespace().next().unwrap_or("cc")
+}
+
+fn can_build(compiler: &str) -> bool {
+    let needs_libraries = |word: &&str| word.starts_with("-fsanitize=") || *word == "-m32";
+    let flags: Vec<&str> = compiler.split_whitespace().filter(needs_libraries).collect();
+    let tool = tool_of(compiler);
+    require_tool(tool)
+        && (tool != "cl65" || require_tool("sim65"))
+        && (flags.is_empty() || require_compiler(&format!("{tool} {}", flags.join(" "))))
+}
+
+fn check_build(head: &Head, build: &Build, input: &Path, output: &Path) -> Checked {
+    let (old, new) = (Scratch::new(), Scratch::new());
+    let before =
+        succeed(&mut compile(command(build.compiler), build, input, input, &old)).map_err(in_original)?;
+    let after = if build.kind == BuildKind::Wrap {
+        let mut wrapper = derefc(&format!("cc {}", build.compiler));
+        wrapper.env("DEREFC_FLAGS", head.options);
+        run_derefc(&mut compile(wrapper, build, input, input, &new))?
+    } else {
+        succeed(&mut compile(command(build.compiler), build, output, input, &new))?
+    };
+    let warned = no_new_warning(&before.stderr, &after.stderr);
+    if build.kind != BuildKind::Compile {
+        compare_runs(head, build, &old, &new)?;
+    }
+    warned
+}
+
+fn in_original(failure: String) -> String {
+    format!("the original is at fault: {failure}")
+}
+
+fn compare_runs(head: &Head, build: &Build, old: &Scratch, new: &Scratch) -> Checked {
+    let original = run_built(head, build, old).map_err(in_original)?;
+    if !build.prints.is_empty() && !original.text().lines().map(str::trim).eq(build.prints.iter().copied()) {
+        return Err(in_original(format!("it prints\n{}{}", original.text(), original.stderr)));
+    }
+    if original.status.code().is_none() || original.stderr.contains("Sanitizer") {
+        return Err(in_original(format!("it ended with {}\n{}", original.status, original.stderr)));
+    }
+    same_behaviour(&original, &run_built(head, build, new)?)
+}
+
+/// Completes a compiler's command so that it builds `source` into `folder`, with the headers beside `input`.
+fn compile(mut compiler: Command, build: &Build, source: &Path, input: &Path, folder: &Scratch) -> Command {
+    // cl65 writes its object beside the source.
+    let copy = folder.write(name_of(source), std::fs::read(source).unwrap());
+    let is_cc65 = tool_of(build.compiler) == "cl65";
+    compiler.current_dir(folder.dir()).env("LC_ALL", "C").arg("-I").arg(input.parent().unwrap());
+    if !is_cc65 {
+        compiler.args(["-Wall", "-Wextra"]);
+    }
+    if build.compiler.contains("-fsanitize=") {
+        compiler.arg("-fno-sanitize-recover=all");
+    }
+    if build.kind == BuildKind::Compile {
+        compiler.arg("-c");
+    }
+    compiler.args(["-o", "built", name_of(&copy)]);
+    if !is_cc65 && build.kind != BuildKind::Compile {
+        compiler.arg("-lm");
+    }
+    compiler
+}
+
+fn run_built(head: &Head, build: &Build, folder: &Scratch) -> Checked<Outcome> {
+    let mut program = if tool_of(build.compiler) == "cl65" {
+        command("sim65 built")
+    } else {
+        Command::new(folder.path("built"))
+    };
+    program.current_dir(folder.dir()).env("ASAN_OPTIONS", "detect_leaks=0");
+    run_with(&mut program, b"", head.limit.unwrap_or(PROGRAM_TIME_LIMIT))
+}
