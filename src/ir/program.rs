@@ -47,6 +47,9 @@ pub struct Assumptions {
     pub freestanding: bool,
     /// derefc itself compiles the result, to EM, so nothing can be left to another compiler's reading of the text.
     pub own_back_end: bool,
+    /// The program may set the rounding mode or test the exception flags, so floating-point arithmetic has an effect.
+    /// The front end finds this out.
+    pub uses_float_environment: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -194,6 +197,15 @@ pub enum Item {
     Record(RecordId),
 }
 
+/// Whether compilers take a function of this name to return twice, as `setjmp` does.
+pub fn is_setjmp_name(name: &str) -> bool {
+    let name = name.strip_prefix("__builtin_").unwrap_or(name).trim_start_matches('_');
+    matches!(
+        name,
+        "setjmp" | "sigsetjmp" | "qsetjmp" | "setjmp3" | "setjmpex" | "savectx" | "vfork" | "getcontext"
+    )
+}
+
 impl Global {
     pub fn new(name: Name, ty: Type, linkage: Linkage) -> Global {
         Global {
@@ -280,7 +292,8 @@ impl Program {
         let global = &self.globals[global];
         let replaceable =
             global.linkage == Linkage::External && self.assume.interposable && !self.assume.whole_program;
-        let function = global.function.filter(|_| !global.attributes.weak && !replaceable)?;
+        let is_hidden = global.attributes.weak || global.attributes.no_ipa || replaceable;
+        let function = global.function.filter(|_| !is_hidden)?;
         (self.body(function).is_some() && !self.functions[function].varies).then_some(function)
     }
 
@@ -293,6 +306,8 @@ impl Program {
         global.unknown_use.is_some()
             || global.attributes.weak
             || global.attributes.used_from_outside
+            || global.attributes.no_ipa
+            || global.attributes.no_init
             || (global.linkage == Linkage::External && linked)
     }
 

@@ -1,6 +1,6 @@
 //! Which variables only their own name can reach, and how an instruction uses a variable by name.
 
-use crate::ir::{Body, InstId, Op, Program, VarId};
+use crate::ir::{Body, InstId, Op, Program, VarId, is_setjmp_name};
 use cranelift_entity::SecondaryMap;
 
 #[derive(Clone, Debug)]
@@ -23,13 +23,12 @@ impl Locals {
                         .for_each(|var| address_taken[var] = true);
                 }
                 Op::Intrinsic { name, args } => {
-                    calls_setjmp |= returns_twice(name);
+                    calls_setjmp |= is_setjmp_name(name);
                     let places = args.iter().filter_map(|&arg| body.as_var(body.base_place(arg)));
                     places.for_each(|var| address_taken[var] = true);
                 }
                 Op::Global(global) if body[inst].ty.is_function() => {
-                    let global = &program.globals[*global];
-                    calls_setjmp |= global.attributes.returns_twice || returns_twice(&global.name);
+                    calls_setjmp |= program.globals[*global].attributes.returns_twice;
                 }
                 _ => {}
             }
@@ -51,11 +50,6 @@ impl Locals {
     pub fn is_address_taken(&self, var: VarId) -> bool {
         self.address_taken[var]
     }
-}
-
-fn returns_twice(name: &str) -> bool {
-    let name = name.strip_prefix("__builtin_").unwrap_or(name).trim_start_matches('_');
-    matches!(name, "setjmp" | "sigsetjmp" | "setjmp3" | "setjmpex" | "savectx" | "vfork" | "getcontext")
 }
 
 /// What one instruction, not counting its operands, does to a variable that it names.

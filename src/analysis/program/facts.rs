@@ -9,7 +9,7 @@ use super::points_to::PointsTo;
 use super::scan::Scan;
 use super::summaries::{Summaries, Summary};
 use super::{Behaviour, captures};
-use crate::ir::{FuncId, GlobalId, Initializer, Obstacle, Op, Program};
+use crate::ir::{FuncId, Global, GlobalId, Initializer, Obstacle, Op, Program};
 use cranelift_entity::SecondaryMap;
 use rayon::prelude::*;
 
@@ -25,7 +25,8 @@ pub struct Facts {
     /// Calls of it run the body that was summarized.
     is_summarized: SecondaryMap<FuncId, bool>,
     is_volatile: SecondaryMap<GlobalId, bool>,
-    pub(super) uses_fenv: bool,
+    /// See [`Facts::purity_promised_above`].
+    promises: SecondaryMap<FuncId, Option<GlobalId>>,
     pub(super) uses_setjmp: bool,
 }
 
@@ -40,14 +41,9 @@ pub struct Callees {
 impl Facts {
     pub fn of(program: &Program) -> Facts {
         let points_to = PointsTo::of(program);
-        let uses_fenv = program
-            .globals
-            .values()
-            .any(|global| library::find(&global.name).is_some_and(|model| model.fenv));
         let bodies: Vec<_> =
             program.bodies().filter(|(function, body)| points_to.is_current(*function, body)).collect();
-        let scanned =
-            bodies.into_par_iter().map(|(id, body)| (id, Scan::of(program, &points_to, id, body, uses_fenv)));
+        let scanned = bodies.into_par_iter().map(|(id, body)| (id, Scan::of(program, &points_to, id, body)));
         let mut scans: SecondaryMap<FuncId, Scan> = scanned.collect::<Vec<_>>().into_iter().collect();
         let graph = CallGraph::of(program, &points_to, &scans);
         let mut summaries = Summaries::of(&points_to.cells, &graph, &mut scans);
@@ -69,7 +65,7 @@ impl Facts {
                 .map(|(id, global)| (id, program.is_volatile_type(&global.ty)))
                 .collect(),
             uses_setjmp: scans.values().any(|scan| scan.calls_setjmp),
-            uses_fenv,
+            promises: purity_promises(program, &graph),
             points_to,
             graph,
             summaries,
@@ -109,9 +105,20 @@ impl Facts {
     /// Why a second thread or a signal handler may run a function, if one may. Never under `--assume non-reentrant`.
     /// For a copy that was made since, this is the answer for the function that it was copied from.
     pub fn concurrent_entry(&self, program: &Program, function: FuncId) -> Option<&Obstacle> {
+        self.concurrency.entries[self.analyzed_as(program, function)].as_ref()
+    }
+
+    /// A function declared `const` or `pure` that is this one, or may call it; a `const` one if there is any. The
+    /// compiler believes such a promise, so the function must gain no write to a global, and under `const` no read.
+    /// For a copy that was made since, this is the answer for the function that it was copied from.
+    pub fn purity_promised_above(&self, program: &Program, function: FuncId) -> Option<GlobalId> {
+        self.promises[self.analyzed_as(program, function)]
+    }
+
+    /// The function itself or, for a copy that was made since, the one that it was copied from.
+    fn analyzed_as(&self, program: &Program, function: FuncId) -> FuncId {
         let is_new = self.graph.seen.component(Party::Function(function)).is_none();
-        let original = program.functions[function].copy_of.filter(|_| is_new);
-        self.concurrency.entries[original.unwrap_or(function)].as_ref()
+        program.functions[function].copy_of.filter(|_| is_new).unwrap_or(function)
     }
 
     /// Whether a function is used in any way but by calling its name.
@@ -150,6 +157,32 @@ impl Facts {
             .filter(|_| is_summarized)
             .map(|component| &self.summaries.components[component])
     }
+}
+
+fn purity_promises(program: &Program, graph: &CallGraph) -> SecondaryMap<FuncId, Option<GlobalId>> {
+    let is_the_librarys = |global: &Global| {
+        global.declarations.iter().all(|each| program.source(each.name.unit).is_system_header(each.name))
+    };
+    let promising = program.globals.iter().filter(|(_, global)| {
+        global.attributes.promises_purity
+            && !global.removed
+            && (global.function.is_some() || !is_the_librarys(global))
+    });
+    let mut promising: Vec<_> = promising.collect();
+    promising.sort_by_key(|(_, global)| !global.attributes.promises_constancy);
+    let mut promises = SecondaryMap::new();
+    let mut is_reached = vec![false; graph.returning.successors.len()];
+    for (id, global) in promising {
+        // One that another file defines may call back whatever unseen code can.
+        let mut pending = vec![global.function.map_or(Party::Unseen, Party::Function).index()];
+        while let Some(node) = pending.pop() {
+            if !std::mem::replace(&mut is_reached[node], true) {
+                Party::function_at(node).into_iter().for_each(|function| promises[function] = Some(id));
+                pending.extend(&graph.returning.successors[node]);
+            }
+        }
+    }
+    promises
 }
 
 fn only_called(program: &Program, scans: &SecondaryMap<FuncId, Scan>) -> SecondaryMap<FuncId, bool> {

@@ -250,7 +250,7 @@ impl<'a> Memory<'a> {
             }
             if let Code::Library(model) = invocation.code {
                 behaviour |= model.behaviour();
-                behaviour.writes |= model.float && self.facts.uses_fenv;
+                behaviour.writes |= model.float && self.program.assume.uses_float_environment;
             }
             for (param, position) in invocation.bindings(args.len()) {
                 let may_point =
@@ -317,7 +317,7 @@ impl<'a> Memory<'a> {
     /// Whether an instruction is floating-point arithmetic in a program that sets the rounding mode or tests the
     /// exception flags. It must then stay where it is, like a volatile access.
     pub fn uses_float_environment(&self, body: &Body, inst: InstId) -> bool {
-        self.facts.uses_fenv && is_float_arithmetic(body, inst)
+        self.program.assume.uses_float_environment && is_float_arithmetic(body, inst)
     }
 }
 

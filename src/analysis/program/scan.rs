@@ -82,13 +82,7 @@ impl Effects {
 }
 
 impl Scan {
-    pub fn of(
-        program: &Program,
-        points_to: &PointsTo,
-        function: FuncId,
-        body: &Body,
-        uses_fenv: bool,
-    ) -> Scan {
+    pub fn of(program: &Program, points_to: &PointsTo, function: FuncId, body: &Body) -> Scan {
         let locals = Locals::of(program, body);
         let resolver = Resolver::of(program, points_to, function, body, &locals);
         let mut scan = Scan { calls_setjmp: locals.calls_setjmp, ..Scan::default() };
@@ -109,27 +103,20 @@ impl Scan {
                     scan.effects.has_dropped_text = true;
                     scan.effects.behaviour |= Behaviour::OF_DROPPED_TEXT;
                 }
-                _ => scan.operation(&resolver, &locals, body, inst, uses_fenv),
+                _ => scan.operation(&resolver, &locals, body, inst),
             }
         }
         scan.flows = captures::flows(&resolver.evaluator, body, &locals, &scan.calls);
         scan
     }
 
-    fn operation(
-        &mut self,
-        resolver: &Resolver,
-        locals: &Locals,
-        body: &Body,
-        inst: InstId,
-        uses_fenv: bool,
-    ) {
+    fn operation(&mut self, resolver: &Resolver, locals: &Locals, body: &Body, inst: InstId) {
         let (program, op, behaviour) =
             (resolver.evaluator.program, &body[inst].op, &mut self.effects.behaviour);
         let is_checked = || program.assume.signed_overflow_traps && can_overflow(program, body, inst);
         behaviour.may_trap = behaviour.may_trap || can_trap(program, body, inst);
         behaviour.may_exit = behaviour.may_exit || is_checked();
-        if uses_fenv && is_float_arithmetic(body, inst) {
+        if program.assume.uses_float_environment && is_float_arithmetic(body, inst) {
             *behaviour |= Behaviour { reads: true, writes: true, ..Behaviour::default() };
         }
         for (mode, place) in [(Mode::Read, op.read_place()), (Mode::Write, op.written_place())] {

@@ -4,7 +4,7 @@ mod records;
 
 use super::lower::compatible;
 use crate::ir::{GlobalId, Name, Obstacle, Program, RecordId, Span, Type, UnitId};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 #[derive(Default)]
 pub struct Linker {
@@ -45,6 +45,8 @@ impl Linker {
         self.apply_mentions(program);
         self.check_redeclarations(program);
         self.check_calls(program);
+        hold_functions_with_own_options(program);
+        program.assume.uses_float_environment = declares_float_environment(program);
     }
 
     fn apply_mentions(&mut self, program: &mut Program) {
@@ -94,4 +96,24 @@ impl Linker {
             }
         }
     }
+}
+
+fn hold_functions_with_own_options(program: &mut Program) {
+    for function in program.functions.values_mut() {
+        if program.globals[function.global].attributes.own_options {
+            let reason = "its author has chosen how it is optimized".to_owned();
+            function.held.get_or_insert(Obstacle { at: function.definition.name, reason });
+        }
+    }
+}
+
+/// A declaration is enough, since the call may stand in an opaque function or in another configuration.
+fn declares_float_environment(program: &Program) -> bool {
+    const FUNCTIONS: &str = "fegetround fesetround feclearexcept feraiseexcept fetestexcept feenableexcept \
+        fedisableexcept fegetenv feholdexcept fesetenv feupdateenv fegetexceptflag fesetexceptflag";
+    let names: FxHashSet<&str> = FUNCTIONS.split(' ').collect();
+    let is_declared =
+        |name: &&str| program.units.values().any(|unit| unit.file_scope_names.contains(&Name::from(*name)));
+    let mut called = program.globals.values().map(|global| global.name.trim_start_matches("__builtin_"));
+    names.iter().any(is_declared) || called.any(|name| names.contains(name))
 }

@@ -11,14 +11,11 @@ use crate::front::problem::{Problem, Result};
 use crate::front::syntax::Word;
 use crate::ir::{
     Alias, Body, Declaration, Global, GlobalId, Head, Initializer, InstId, Linkage, LocalName, Name,
-    Obstacle, Op, Span, StmtId, StmtKind, Type, TypeKind, Var, VarId, Written,
+    Obstacle, Op, Span, StmtId, StmtKind, Type, TypeKind, Var, VarId, Written, is_setjmp_name,
 };
 use lang_c::ast;
 use lang_c::span::Node;
 use std::sync::Arc;
-
-const RETURNS_TWICE: &[&str] =
-    &["setjmp", "sigsetjmp", "builtin_setjmp", "savectx", "vfork", "getcontext", "qsetjmp"];
 
 impl Lowerer<'_> {
     /// Returns the statements that stand for the declaration, which matter only in a block.
@@ -401,7 +398,7 @@ impl Lowerer<'_> {
         let unit = self.text.source.unit;
         let mut add = |linkage| {
             let mut global = Global::new(name, ty.clone(), linkage);
-            global.attributes.returns_twice = RETURNS_TWICE.contains(&name.trim_start_matches('_'));
+            global.attributes.returns_twice = is_setjmp_name(&name);
             self.program.globals.push(global)
         };
         if is_static || self.linker.internals.contains_key(&(unit, name)) {

@@ -266,6 +266,7 @@ impl Lowerer<'_> {
             self.guard_other_configurations(id);
         }
         let attributes = &mut self.program.globals[global].attributes;
+        attributes.own_options |= self.pragmas.sets_optimization_at(span.start);
         attributes.unusual |= self.pragmas.may_set_options(span);
         attributes.no_inline |= self.flow.no_inline || self.pragmas.may_set_options(span);
 

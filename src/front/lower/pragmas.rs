@@ -24,22 +24,37 @@ pub struct Pragmas {
     pub hold: Option<Obstacle>,
     /// From here on, a pragma may give functions options of their own.
     options_from: Option<u32>,
+    /// From each position on, whether a pragma says how to optimize.
+    optimizing: Vec<(u32, bool)>,
 }
 
 impl Pragmas {
     pub fn read(text: &Text, family: Family, linker: &mut Linker) -> Pragmas {
         let mut pragmas = Pragmas::default();
-        let mut pushed = Vec::new();
+        let (mut pushed, mut pushed_options) = (Vec::new(), Vec::new());
         for at in (0..text.len()).filter(|&at| text.kind(at) == TokenKind::Pragma) {
             let span = text.token_span(at);
+            let mut mention = |names: &[&str], mention| {
+                names.iter().for_each(|&name| linker.mention(Name::from(name), mention, span, "a `#pragma`"));
+            };
+            let words = words(text.at(at));
+            let is_optimizing = pragmas.sets_optimization_at(at);
+            match words[..] {
+                ["GCC", "push_options"] => pushed_options.push(is_optimizing),
+                ["GCC", "pop_options"] => {
+                    pragmas.optimizing.extend(pushed_options.pop().map(|old| (at, old)))
+                }
+                ["GCC", "reset_options"] | ["clang", "optimize", "on"] => {
+                    pragmas.optimizing.push((at, false))
+                }
+                ["GCC" | "clang", "optimize", ..] => pragmas.optimizing.push((at, true)),
+                _ => {}
+            }
             let mut hold = |name: &str| {
                 let reason = format!("`#pragma {name}` changes the meaning of the file");
                 pragmas.hold.get_or_insert(Obstacle { at: span, reason });
             };
-            let mut mention = |names: &[&str], mention| {
-                names.iter().for_each(|&name| linker.mention(Name::from(name), mention, span, "a `#pragma`"));
-            };
-            match &words(text.at(at))[..] {
+            match &words[..] {
                 ["pack", arguments @ ..] => {
                     let current = pragmas.packing.last().map(|(_, packing)| *packing).unwrap_or_default();
                     pragmas.packing.push((at, repack(current, arguments, &mut pushed)));
@@ -73,6 +88,10 @@ impl Pragmas {
             0 => Packing::Natural,
             changes => self.packing[changes - 1].1,
         }
+    }
+
+    pub fn sets_optimization_at(&self, at: u32) -> bool {
+        self.optimizing.iter().rfind(|(position, _)| *position < at).is_some_and(|(_, is_on)| *is_on)
     }
 
     pub fn may_set_options(&self, function: Span) -> bool {

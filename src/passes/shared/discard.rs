@@ -25,7 +25,7 @@ fn signals(program: &Program, body: &Body, inst: InstId) -> bool {
         Op::Binary(_, operand, _) | Op::Convert { value: operand, .. }
             if is_float(inst) || is_float(operand) =>
         {
-            program.units[body[inst].span.unit].file_scope_names.contains(&"fetestexcept".into())
+            program.assume.uses_float_environment
         }
         Op::Binary(BinaryOp::Add | BinaryOp::Sub | BinaryOp::Mul, ..) | Op::Unary(UnaryOp::Negate, _) => {
             program.assume.signed_overflow_traps

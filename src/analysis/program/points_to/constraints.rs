@@ -94,6 +94,7 @@ impl<'a> Reader<'a> {
         let is_ours =
             global.defined_in.is_some() && !(self.program.assume.interposable && self.program.is_exposed(id));
         let is_const = is_ours
+            && !global.attributes.no_init
             && innermost(&global.ty).qualifiers.is_const
             && !self.program.is_volatile_type(&global.ty);
         self.solver.cells.object_mut(cell).is_constant = is_const || global.ty.is_function();
