@@ -1,4 +1,4 @@
-//! The headers of the built-in targets. They declare what `libc` defines, and agree with ACK's C library
+//! The headers of the built-in targets. They declare what the interpreter's C library defines, and agree with ACK's C library
 //! wherever the two have the same function, so a module can be linked with either.
 
 macro_rules! headers {
@@ -14,6 +14,20 @@ const HEADERS: &[(&str, &str)] = headers! {
 /// The text of `#include <name>`.
 pub fn header(name: &str) -> Option<&'static str> {
     HEADERS.iter().find(|(known, _)| *known == name).map(|(_, text)| *text)
+}
+
+/// Whether a header declares a function of this name.
+pub fn is_library_function(name: &str) -> bool {
+    let start = format!("{name}(");
+    let declares = |line: &str| {
+        line.starts_with(char::is_alphabetic)
+            && line.match_indices(&start).any(|(at, _)| line[..at].ends_with([' ', '*']))
+    };
+    HEADERS
+        .iter()
+        .filter(|(header, _)| !header.starts_with("__"))
+        .flat_map(|(_, text)| text.lines())
+        .any(declares)
 }
 
 /// The header that every file starts with.

@@ -7,6 +7,7 @@ mod emit;
 mod headers;
 mod merge;
 pub mod module;
+pub mod number;
 pub mod opcode;
 pub mod passes;
 mod target;

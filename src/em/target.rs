@@ -1,32 +1,27 @@
 //! The built-in targets, which have ACK's data layout.
 
 use super::module::Sizes;
-use crate::ir::{Family, IntKind, Layout, Target};
+use crate::target::{Family, IntKind, Layout, Target};
 
 /// Nothing is aligned to more than a word.
 pub fn target(sizes: Sizes) -> Target {
     let (word, pointer) = (u64::from(sizes.word), u64::from(sizes.pointer));
+    let usual = Family::named("ack").target();
     let of = |size: u64| Layout { size, align: size.min(word) };
-    let (size_type, ptrdiff_type) =
-        if pointer == word { (IntKind::UInt, IntKind::Int) } else { (IntKind::ULong, IntKind::Long) };
+    let ptrdiff_type = if pointer == word { IntKind::Int } else { IntKind::Long };
     Target {
-        family: Family::Ack,
-        char_is_signed: true,
-        short: of(2),
+        short: of(usual.short.size),
         int: of(word),
-        long: of(4),
-        long_long: (word == 4).then(|| of(8)),
+        long: of(usual.long.size),
+        long_long: usual.long_long.filter(|_| word == 4),
         pointer: of(pointer),
-        float: of(4),
-        double: of(8),
-        long_double: of(8),
-        size_type,
+        float: of(usual.float.size),
+        double: of(usual.double.size),
+        long_double: of(usual.long_double.size),
+        size_type: ptrdiff_type.unsigned(),
         ptrdiff_type,
-        wchar_type: IntKind::Int,
-        short_enums: false,
-        usual_struct_layout: true,
         bit_fields_from_top: word == 2,
-        charset: None,
+        ..usual
     }
 }
 

@@ -88,7 +88,7 @@ impl Machine<'_> {
             return self.push_float(-right, size);
         }
         if op == Fef {
-            let (fraction, exponent) = crate::em_vm::libc::split_exponent(right);
+            let (fraction, exponent) = crate::em::number::split_exponent(right);
             self.push_float(fraction, size)?;
             return self.push(exponent.into(), self.word);
         }

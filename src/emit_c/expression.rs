@@ -3,7 +3,7 @@
 use super::conversions::int_literal;
 use super::printer::{Edits, Printed, Printer, obstacle};
 use crate::ir::{
-    BinaryOp, Body, Family, Inst, InstId, IntKind, Name, Op, Precedence, Span, Type, UnaryOp, UpdateForm,
+    BinaryOp, Body, Inst, InstId, IntKind, Name, Op, Precedence, Span, Type, UnaryOp, UpdateForm,
 };
 use crate::source::push_apart;
 
@@ -329,7 +329,7 @@ impl Printer<'_> {
     }
 
     fn is_pretty_function(&self, span: Span) -> bool {
-        self.program.target.family == Family::Clang
+        self.program.target.has(crate::target::Quirk::PrettyFunctionIsDeclaration)
             && self.source(span).tokens(span).iter().any(|token| token.text == "__PRETTY_FUNCTION__")
     }
 

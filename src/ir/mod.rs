@@ -37,7 +37,7 @@ pub use types::*;
 pub use crate::source::{
     Copying, Location, Name, Obstacle, Source, Span, Spelling, Token, TokenKind, UnitId,
 };
-pub use crate::target::{Family, FloatKind, IntKind, Layout, Target};
+pub use crate::target::{FloatKind, IntKind, Layout, Quirk, Quirks, Target};
 
 macro_rules! index_types {
     ($($(#[$doc:meta])* $name:ident $prefix:literal;)*) => {$(

@@ -1,8 +1,8 @@
 //! New names and file-scope declarations: choosing them, spelling their types, and placing them.
 
 use super::{
-    Addition, Alias, Body, Family, Field, FloatKind, FuncId, Function, Global, GlobalId, Item, Layout,
-    Length, Linkage, Name,
+    Addition, Alias, Body, Field, FloatKind, FuncId, Function, Global, GlobalId, Item, Layout, Length,
+    Linkage, Name, Quirk,
 };
 use super::{Op, Program, Qualifiers, Record, RecordId, Signature, Span, Type, TypeKind, UnitId};
 use rustc_hash::FxHashSet;
@@ -63,7 +63,7 @@ impl Program {
     pub fn add_struct(&mut self, tag: Name, members: &[(Name, Type)]) -> RecordId {
         let mut layout = Layout {
             size: 0,
-            align: if self.target.family == Family::Ack { self.target.int.align } else { 1 },
+            align: if self.target.has(Quirk::AlignsStructsToWords) { self.target.int.align } else { 1 },
         };
         let mut fields = Vec::new();
         for (name, ty) in members {

@@ -332,8 +332,11 @@ impl Program {
     }
 
     /// Whether a function may have an old-style definition that takes a `float`, `char` or `short` as such only because
-    /// a prototype says so. gcc heeds that prototype for an external function, and not for a `static` one.
+    /// a prototype says so. Not every compiler heeds that prototype for a `static` function.
     pub fn may_need_external_prototype(&self, function: FuncId) -> bool {
+        if self.assume.fixed_config && self.target.has(super::Quirk::HeedsStaticPrototypes) {
+            return false;
+        }
         let function = &self.functions[function];
         let is_widened = |ty: &Type| {
             ty.kind == TypeKind::Float(FloatKind::Float) || ty.promoted(&self.target).kind != ty.kind

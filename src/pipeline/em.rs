@@ -10,9 +10,10 @@ use crate::em::passes::{self, Change, Pass};
 use crate::em::{self, Module};
 use crate::front::preprocess::{Setup, preprocess};
 use crate::front::{self, Input};
-use crate::ir::{Assumptions, Family, Reason, Step, Target, UnitId};
+use crate::ir::{Assumptions, Reason, Step, Target, UnitId};
 use crate::passes::Goal;
 use crate::source::decode;
+use crate::target::Family;
 use crate::toolchain::{Dialect, Error, Place, Result, SourceFile, native};
 use rayon::prelude::*;
 
@@ -35,7 +36,7 @@ pub fn translate(files: &[SourceFile], built_in: &Target, options: &Options) -> 
     let whole_program = options.assume.whole_program && c_files.len() == files.len();
     let assume =
         Assumptions { fixed_config: true, own_back_end: true, whole_program, ..options.assume.clone() };
-    let plan = Plan { style: None, ..options.plan(Family::Ack, false)? };
+    let plan = Plan { style: None, ..options.plan(Family::named("ack"), false)? };
     let loaded: Vec<_> = groups.par_iter().map(|group| load(group, built_in, &assume, &plan)).collect();
     let (programs, warnings): (Vec<Loaded>, Vec<Vec<Error>>) = loaded.into_iter().collect::<Result<_>>()?;
     if options.strict {

@@ -4,7 +4,8 @@ use super::Options;
 use super::run::Plan;
 use crate::analysis::is_redefined_built_in;
 use crate::front::{self, Input};
-use crate::ir::{Assumptions, Family, Obstacle, Program, Span, Target};
+use crate::ir::{Assumptions, Obstacle, Program, Quirk, Span, Target};
+use crate::target::Family;
 use crate::toolchain::database::resolved;
 use crate::toolchain::{Error, Place, Preprocessed, Result, SourceFile, native};
 use rayon::prelude::*;
@@ -63,9 +64,9 @@ fn lower(
     options: &Options,
     fragment: Option<String>,
 ) -> Result<Loaded> {
-    let (target, assume) = common_ground(&units, &options.assume)?;
-    let family = target.family;
+    let (family, mut target, assume) = common_ground(&units, &options.assume)?;
     let optimizes = units.iter().any(|(file, _)| file.compiler.optimizes(family));
+    target.quirks = family.quirks(optimizes);
     let plan = options.plan(family, optimizes)?;
     let hazard = units.iter().find_map(|(file, preprocessed)| file.hazard(preprocessed));
 
@@ -86,7 +87,7 @@ fn lower(
     }
     let mut loaded = Loaded { program: lowered.program, plan, held: None };
     distrust_redefined_built_ins(&mut loaded.program);
-    if optimizes && family == Family::Gcc {
+    if loaded.program.target.has(Quirk::DropsStoresBeforeExit) {
         super::exit_handlers::protect_what_they_read(&mut loaded.program);
     }
     if let Some(reason) = fragment.or(hazard) {
@@ -117,11 +118,11 @@ impl Loaded {
     }
 }
 
-/// The target that the files share, and what may be assumed under the options of every one.
+/// The compiler and target that the files share, and what may be assumed under the options of every one.
 fn common_ground(
     units: &[(&SourceFile, Preprocessed)],
     stated: &Assumptions,
-) -> Result<(Target, Assumptions)> {
+) -> Result<(&'static Family, Target, Assumptions)> {
     let [(first, preprocessed), others @ ..] = units else {
         return Err(Error::new("there are no input files"));
     };
@@ -143,7 +144,7 @@ fn common_ground(
         assume.interposable |= own.interposable;
         assume.freestanding |= own.freestanding;
     }
-    Ok((target, assume))
+    Ok((preprocessed.family, target, assume))
 }
 
 pub(super) fn require_lowered(program: &Program) -> Result {

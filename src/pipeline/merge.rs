@@ -34,9 +34,9 @@ pub fn load_merged(files: &[SourceFile], options: &Options) -> Result<Loaded> {
     let file = as_file(&merged.text);
     let conflict = |error| explain_conflict(error, &merged.provenance);
     let preprocessed = file.preprocess().map_err(conflict)?;
-    if let Some(error) = file.refusal(apart.target.family)? {
+    if let Some(error) = file.refusal(preprocessed.family)? {
         // A file that is invalid by itself is the likelier cause.
-        let own = files.iter().find_map(|file| file.refusal(apart.target.family).ok()?);
+        let own = files.iter().find_map(|file| file.refusal(preprocessed.family).ok()?);
         return Err(own.unwrap_or_else(|| conflict(error)));
     }
     let options = Options { is_compiled_anyway: true, ..options };

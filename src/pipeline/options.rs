@@ -4,8 +4,9 @@ use super::Profile;
 use super::run::{Plan, Stage};
 use super::table::Pass;
 use crate::emit_c::Style;
-use crate::ir::{Assumptions, Family};
+use crate::ir::Assumptions;
 use crate::passes::{Goal, PromoteMode};
+use crate::target::Family;
 use crate::toolchain::Result;
 
 #[derive(Clone, Default)]
@@ -33,9 +34,9 @@ pub struct Options {
 
 impl Options {
     /// The plan for a compiler of this family, which does or does not optimize by itself.
-    pub fn plan(&self, family: Family, optimizes: bool) -> Result<Plan> {
-        let profile = self.profile.clone().unwrap_or_else(|| Profile::suited_to(family, optimizes));
-        let (mut stages, costs) = profile.settings(family, self.goal)?;
+    pub fn plan(&self, family: &Family, optimizes: bool) -> Result<Plan> {
+        let profile = self.profile.clone().map_or_else(|| Profile::find(family.profile(optimizes)), Ok)?;
+        let (mut stages, costs) = profile.settings(family, optimizes, self.goal)?;
         if let Some(passes) = &self.passes {
             stages = vec![Stage { passes: passes.clone(), rounds: 1 }];
         }

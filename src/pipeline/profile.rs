@@ -1,12 +1,13 @@
 //! Profiles: which passes pay on a compiler, and what its operations cost. They are TOML files.
 //!
-//! A profile may start from another (`extends = "simple"`), and may hold a table for a family of compilers
-//! (`[compiler.tcc.costs]`). Both are laid over their base key by key.
+//! A profile may start from another (`extends = "simple"`). Over that base go, key by key, its own settings, the table
+//! of costs that it asks the compiler's file for (`costs_from = "simple"`), and its own table for the compiler
+//! (`[compiler.tcc.costs]`).
 
 use super::run::Stage;
 use super::table;
-use crate::ir::Family;
-use crate::passes::{Costs, Goal};
+use crate::passes::Goal;
+use crate::target::{Costs, Family};
 use crate::toolchain::{Error, Place, Result, native};
 use serde::Deserialize;
 use std::collections::BTreeMap;
@@ -19,15 +20,6 @@ const BUILT_IN: &[(&str, &str)] = &[
     ("cc65", include_str!("../../profiles/cc65.toml")),
 ];
 
-const FAMILIES: &[(Family, &str)] = &[
-    (Family::Gcc, "gcc"),
-    (Family::Clang, "clang"),
-    (Family::Tcc, "tcc"),
-    (Family::Cc65, "cc65"),
-    (Family::Ack, "ack"),
-    (Family::Other, "other"),
-];
-
 #[derive(Clone)]
 pub struct Profile {
     name: String,
@@ -38,6 +30,7 @@ pub struct Profile {
 #[serde(deny_unknown_fields)]
 struct Settings {
     extends: Option<String>,
+    costs_from: Option<String>,
     #[serde(default)]
     speed: Vec<StageEntry>,
     #[serde(default)]
@@ -66,23 +59,16 @@ impl Profile {
         Ok(Profile { name: name.to_owned(), text })
     }
 
-    pub fn suited_to(family: Family, optimizes: bool) -> Profile {
-        let name = match family {
-            Family::Cc65 => "cc65",
-            Family::Ack => "ack",
-            _ if optimizes => "optimizing",
-            _ => "simple",
-        };
-        Profile::built_in(name).expect("these are the names of the built-in profiles")
-    }
-
     fn built_in(name: &str) -> Option<Profile> {
         let (_, text) = BUILT_IN.iter().find(|(known, _)| *known == name)?;
         Some(Profile { name: name.to_owned(), text: (*text).to_owned() })
     }
 
-    pub fn settings(&self, family: Family, goal: Goal) -> Result<(Vec<Stage>, Costs)> {
-        let settings: Settings = self.table(family)?.try_into().map_err(|cause| self.invalid(&cause))?;
+    pub fn settings(&self, family: &Family, optimizes: bool, goal: Goal) -> Result<(Vec<Stage>, Costs)> {
+        let bytes = family.bytes_per_instruction(optimizes);
+        let mut table = as_costs(Table::from_iter([("bytes_per_instruction".to_owned(), bytes.into())]));
+        overlay(&mut table, &self.table(family)?);
+        let settings: Settings = table.try_into().map_err(|cause| self.invalid(&cause))?;
         let entries =
             if goal == Goal::Size && !settings.size.is_empty() { settings.size } else { settings.speed };
         let stage = |entry: &StageEntry| {
@@ -95,13 +81,11 @@ impl Profile {
         Ok((entries.iter().map(stage).collect::<Result<_>>()?, settings.costs))
     }
 
-    /// The profile laid over its base, and its table for this family over both.
-    fn table(&self, family: Family) -> Result<Table> {
+    /// The profile laid over its base, and the tables for this family over both.
+    fn table(&self, family: &Family) -> Result<Table> {
         // Read as `Settings` first, since only that finds a mistake's line.
         let settings: Settings = toml::from_str(&self.text).map_err(|cause| self.invalid(&cause))?;
-        if let Some(name) =
-            settings.compiler.keys().find(|name| FAMILIES.iter().all(|(_, known)| known != name))
-        {
+        if let Some(name) = settings.compiler.keys().find(|name| Family::named(name).name != *name) {
             return Err(self.unknown("compiler", name));
         }
         let mut table = match &settings.extends {
@@ -113,8 +97,13 @@ impl Profile {
         let mut own: Table = self.text.parse().map_err(|cause| self.invalid(&cause))?;
         let by_compiler = own.remove("compiler");
         overlay(&mut table, &own);
-        let name = FAMILIES.iter().find(|(known, _)| *known == family).map(|(_, name)| *name);
-        if let Some(special) = name.and_then(|name| by_compiler.as_ref()?.get(name)?.as_table()) {
+        if let Some(name) = &settings.costs_from {
+            if Family::all().iter().all(|family| family.costs(name).is_none()) {
+                return Err(self.unknown("table of costs", name));
+            }
+            overlay(&mut table, &as_costs(family.costs(name).cloned().unwrap_or_default()));
+        }
+        if let Some(special) = by_compiler.as_ref().and_then(|tables| tables.get(family.name)?.as_table()) {
             overlay(&mut table, special);
         }
         Ok(table)
@@ -137,6 +126,10 @@ impl Profile {
     }
 }
 
+fn as_costs(costs: Table) -> Table {
+    Table::from_iter([("costs".to_owned(), costs.into())])
+}
+
 fn overlay(base: &mut Table, top: &Table) {
     for (key, value) in top {
         match (base.get_mut(key), value) {
@@ -149,4 +142,74 @@ fn overlay(base: &mut Table, top: &Table) {
 fn built_in_names() -> String {
     let names: Vec<&str> = BUILT_IN.iter().map(|(name, _)| *name).collect();
     format!("the built-in profiles are {}", names.join(", "))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn with_text(text: &str) -> Profile {
+        Profile { name: "own.toml".to_owned(), text: text.to_owned() }
+    }
+
+    /// A file of version 0.1.0, whose base is that version's too.
+    fn released(name: &str, family: &Family) -> Table {
+        let text = std::fs::read_to_string(released_path(name)).unwrap();
+        let mut own: Table = text.parse().unwrap();
+        let base = own.remove("extends").map(|base| released(base.as_str().unwrap(), family));
+        let mut table = base.unwrap_or_default();
+        overlay(&mut table, &with_text(&own.to_string()).table(family).unwrap());
+        table
+    }
+
+    fn released_path(name: &str) -> String {
+        format!("{}/tests/profiles/{name}.toml", env!("CARGO_MANIFEST_DIR"))
+    }
+
+    fn costs(profile: &Profile, family: &Family) -> Costs {
+        profile.settings(family, false, Goal::Speed).unwrap().1
+    }
+
+    /// The costs are the same whether the file is given, named or extended.
+    #[test]
+    fn released_profiles_keep_their_costs_under_every_compiler() {
+        for (name, _) in BUILT_IN {
+            for family in Family::all() {
+                let expected = costs(&with_text(&released(name, family).to_string()), family);
+                let forms = [
+                    Profile::find(&released_path(name)).unwrap(),
+                    Profile::find(name).unwrap(),
+                    with_text(&format!("extends = '{name}'")),
+                ];
+                for profile in forms {
+                    assert_eq!(costs(&profile, family), expected, "{} under {}", profile.name, family.name);
+                }
+            }
+        }
+    }
+
+    #[test]
+    fn a_users_costs_go_over_the_compilers() {
+        let profile = with_text("extends = 'simple'\ncosts.global = 9\ncompiler.tcc.costs.call = 20");
+        let [tcc, gcc] = ["tcc", "gcc"].map(|name| costs(&profile, Family::named(name)));
+        assert_eq!((tcc.global, tcc.call, tcc.argument), (9, 20, 3));
+        assert_eq!((gcc.global, gcc.call, gcc.registers.saved), (9, 6, 5));
+    }
+
+    #[test]
+    fn every_compiler_has_valid_profiles_and_its_own_size_of_code() {
+        for family in Family::all() {
+            for optimizes in [false, true] {
+                let profile = Profile::built_in(family.profile(optimizes)).unwrap();
+                let (_, costs) = profile.settings(family, optimizes, Goal::Speed).unwrap();
+                assert_eq!(costs.bytes_per_instruction, family.bytes_per_instruction(optimizes));
+            }
+        }
+    }
+
+    #[test]
+    fn an_unknown_table_of_costs_is_an_error() {
+        let error = with_text("costs_from = 'z80'").table(Family::named("gcc")).unwrap_err();
+        assert!(error.to_string().contains("there is no table of costs `z80`"), "{error}");
+    }
 }

@@ -4,7 +4,7 @@ use super::expand::PpToken;
 use super::lex::Lexeme;
 use super::{TokenKind, push_apart};
 use crate::source::Name;
-use crate::target::Family;
+use crate::target::{Quirk, Quirks};
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 use std::sync::Arc;
@@ -49,12 +49,13 @@ impl Macro {
     }
 
     /// The line that defines it.
-    pub fn directive(&self, family: Family) -> String {
+    pub fn directive(&self, quirks: Quirks) -> String {
         let mut line = format!("#define {}", self.name);
         if let Some(params) = &self.params {
             let list = params.iter().map(Name::as_str).collect::<Vec<_>>().join(", ");
-            // tcc does not say which macros are variadic, so only `__VA_ARGS__` shows it.
-            let is_variadic = self.variadic && (family != Family::Tcc || list.ends_with("__VA_ARGS__"));
+            // Where the compiler does not say which macros are variadic, only `__VA_ARGS__` shows it.
+            let is_variadic =
+                self.variadic && (!quirks.has(Quirk::GarblesListedMacros) || list.ends_with("__VA_ARGS__"));
             line += &format!(
                 "({}{})",
                 list.trim_end_matches("__VA_ARGS__"),

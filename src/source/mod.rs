@@ -14,7 +14,6 @@ pub use encoding::{decode, encode, escaped_byte};
 pub use layout::{Lines, Provenance};
 pub use lex::push_apart;
 
-use crate::target::Family;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::ops::Range;
 use std::sync::OnceLock;

@@ -3,7 +3,7 @@
 use serde::Deserialize;
 
 /// The `[costs]` table of a profile. Operations are priced in instructions, or cycles, of that compiler's code.
-#[derive(Clone, Debug, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Costs {
     /// Reading or writing a local that is not in a register.
@@ -65,6 +65,8 @@ pub struct Costs {
     pub hint_unroll_size: u32,
     /// False makes every call of the program's own functions as bad as one of unseen code, to measure the summaries.
     pub summaries: bool,
+    /// The machine code that one instruction of the IR comes to, on average. The compiler's file gives the default.
+    pub bytes_per_instruction: f64,
 }
 
 impl Default for Costs {
@@ -104,12 +106,13 @@ impl Default for Costs {
             hint_inline_size: 0,
             hint_unroll_size: 0,
             summaries: true,
+            bytes_per_instruction: 1.0,
         }
     }
 }
 
 /// The `[costs.registers]` table: what the compiler does with `register`. By default, nothing.
-#[derive(Clone, Debug, Default, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Registers {
     /// How many keep their values through a call.

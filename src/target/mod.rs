@@ -1,11 +1,13 @@
 //! The compiler that builds the result, as data: the sizes of its types, the costs of its code, and its quirks.
 
 mod costs;
+mod family;
 mod kinds;
 mod quirks;
 mod sizes;
 
 pub use costs::*;
+pub use family::Family;
 pub use kinds::*;
 pub use quirks::*;
 pub use sizes::*;

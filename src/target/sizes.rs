@@ -1,6 +1,6 @@
 //! What the compiler that builds the result makes of C's types.
 
-use super::{FloatKind, IntKind};
+use super::{FloatKind, IntKind, Quirk, Quirks};
 
 /// Size and alignment (as a struct member), in bytes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -9,21 +9,11 @@ pub struct Layout {
     pub align: u64,
 }
 
-/// Compilers differ in more than sizes: bit-field packing, the type of an enum, keywords.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Family {
-    Gcc,
-    Clang,
-    Tcc,
-    Cc65,
-    /// ACK, and the built-in EM targets, which share its data layout.
-    Ack,
-    Other,
-}
-
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Target {
-    pub family: Family,
+    pub quirks: Quirks,
+    /// The compiler's own pragmas that change types, values, or where code and data live.
+    pub lasting_pragmas: &'static [String],
     pub char_is_signed: bool,
     pub short: Layout,
     pub int: Layout,
@@ -47,6 +37,10 @@ pub struct Target {
 }
 
 impl Target {
+    pub fn has(&self, quirk: Quirk) -> bool {
+        self.quirks.has(quirk)
+    }
+
     pub fn int_layout(&self, kind: IntKind) -> Layout {
         use IntKind::*;
         match kind {
@@ -67,10 +61,9 @@ impl Target {
         }
     }
 
-    /// Whether a caller writes beyond its room for a returned struct of this size. On x86-64, tcc 0.9.27 stores whole
-    /// registers there, and so overwrites whichever variable lies next to it.
+    /// Whether a caller writes beyond its room for a returned struct of this size.
     pub fn overruns_result(&self, size: u64) -> bool {
-        self.family == Family::Tcc
+        self.has(Quirk::OverrunsOddResults)
             && self.pointer.size == 8
             && (1..16).contains(&size)
             && !size.is_power_of_two()

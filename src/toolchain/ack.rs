@@ -4,8 +4,8 @@
 use super::imitate::Installation;
 use super::process::{Scratch, capture, succeed};
 use super::{Compiler, Error, Result, Role, native};
-use crate::ir::{Family, IntKind, Layout, Target};
 use crate::source::decode;
+use crate::target::{Family, IntKind, Layout, Target};
 use std::process::Output;
 
 /// Shows where `ack` puts the user's options among its own.
@@ -26,13 +26,14 @@ pub fn examine(compiler: &Compiler) -> Result<Installation> {
     let program = words.next().map(str::to_owned);
     let preprocessor: Vec<String> = program.into_iter().chain(words.map(|word| format!("-{word}"))).collect();
     let sizes = printed.split_whitespace().filter_map(|word| word.strip_prefix("-V"));
-    let target = target(&sizes.collect::<String>()).ok_or_else(unreadable)?;
+    let family = Family::named("ack");
+    let target = target(family, &sizes.collect::<String>()).ok_or_else(unreadable)?;
     let macros = [("__STDC__".to_owned(), "1".to_owned())].into();
-    Ok(Installation { target, macros, system_folders: Vec::new(), preprocessor })
+    Ok(Installation { family, target, macros, system_folders: Vec::new(), preprocessor })
 }
 
 /// Reads sizes and alignments such as `i4.4p4.4d8.8`, of which the last counts.
-fn target(sizes: &str) -> Option<Target> {
+fn target(family: &'static Family, sizes: &str) -> Option<Target> {
     let layout = |letter: char| {
         let (_, rest) = sizes.rsplit_once(letter)?;
         let (size, align) = rest.split(char::is_alphabetic).next()?.split_once('.')?;
@@ -41,8 +42,6 @@ fn target(sizes: &str) -> Option<Target> {
     let (int, pointer) = (layout('i')?, layout('p')?);
     let ptrdiff_type = if pointer.size <= int.size { IntKind::Int } else { IntKind::Long };
     Some(Target {
-        family: Family::Ack,
-        char_is_signed: true,
         short: layout('s')?,
         int,
         long: layout('l')?,
@@ -54,10 +53,9 @@ fn target(sizes: &str) -> Option<Target> {
         size_type: ptrdiff_type.unsigned(),
         ptrdiff_type,
         wchar_type: IntKind::Char,
-        short_enums: false,
         usual_struct_layout: !sizes.contains(['S', 'U']),
         bit_fields_from_top: !sizes.contains('r'),
-        charset: None,
+        ..family.target()
     })
 }
 

@@ -4,8 +4,8 @@ use super::imitate::Installation;
 use super::preprocess::MEANING;
 use super::process::{Scratch, capture, succeed};
 use super::{Compiler, Error, Result, Role, native};
-use crate::ir::{Family, IntKind, Layout, Target};
 use crate::source::decode;
+use crate::target::{Family, IntKind, Target};
 use std::process::{Command, Output};
 
 /// `-d` lists the macros' names, `-v` the headers, and the assembly shows what becomes of each character.
@@ -38,7 +38,14 @@ pub fn examine(compiler: &Compiler) -> Result<Installation> {
     let macros = macros.map(|(name, value)| (name.to_owned(), value.trim().to_owned())).collect();
 
     let charset = charset(&decode(&scratch.read("probe.s")?)).ok_or_else(unreadable)?;
-    Ok(Installation { target: target(compiler, charset), macros, system_folders, preprocessor: Vec::new() })
+    let family = Family::named("cc65");
+    Ok(Installation {
+        family,
+        target: target(compiler, family, charset),
+        macros,
+        system_folders,
+        preprocessor: Vec::new(),
+    })
 }
 
 /// The bytes of the probe's string, which lacks the character 0 at its start and has it at its end.
@@ -50,27 +57,12 @@ fn charset(assembly: &str) -> Option<Vec<u8>> {
     Some(bytes)
 }
 
-/// All machines have one data layout.
-fn target(compiler: &Compiler, charset: Vec<u8>) -> Target {
-    let [word, long] = [2, 4].map(|size| Layout { size, align: 1 });
+fn target(compiler: &Compiler, family: &'static Family, charset: Vec<u8>) -> Target {
     Target {
-        family: Family::Cc65,
         char_is_signed: compiler.flags().any(|flag| ["--signed-chars", "-j"].contains(&flag)),
-        short: word,
-        int: word,
-        long,
-        long_long: None,
-        pointer: word,
-        float: long,
-        double: long,
-        long_double: long,
-        size_type: IntKind::UInt,
-        ptrdiff_type: IntKind::Int,
         wchar_type: IntKind::Char,
-        short_enums: false,
-        usual_struct_layout: true,
-        bit_fields_from_top: false,
         charset: charset.iter().copied().ne(0..=255).then(|| charset.into()),
+        ..family.target()
     }
 }
 

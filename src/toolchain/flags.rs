@@ -1,7 +1,8 @@
 //! What a compiler's options let derefc assume, and which of them change C so far that it must keep out.
 
 use super::{Compiler, Dialect, Preprocessed, SourceFile};
-use crate::ir::{Assumptions, Family};
+use crate::ir::Assumptions;
+use crate::target::{Family, Quirk};
 
 /// Options, by how they start, under which a file is left as it is.
 const HAZARDS: &[(&str, &str)] = &[
@@ -33,7 +34,7 @@ impl Compiler {
         let is_on = |on: &[&str], off: &[&str]| self.switch(on, off).unwrap_or(false);
         // Code that puns types works wherever the compiler does not use them to tell objects apart, and must go on
         // working.
-        let uses_types = matches!(preprocessed.family, Family::Gcc | Family::Clang)
+        let uses_types = preprocessed.family.has(Quirk::AliasesByType)
             && self.switch(&["-fstrict-aliasing"], &["-fno-strict-aliasing"]) != Some(false)
             && matches!(self.optimization_level(), Some("2" | "3" | "s" | "z" | "fast"));
         Assumptions {
@@ -52,11 +53,10 @@ impl Compiler {
     }
 
     fn is_interposable(&self, preprocessed: &Preprocessed) -> bool {
-        let is_shared = match preprocessed.family {
-            Family::Gcc | Family::Clang => {
-                preprocessed.defines("__PIC__") && !preprocessed.defines("__PIE__")
-            }
-            _ => self.flags().any(|flag| ["-fPIC", "-fpic", "-shared"].contains(&flag)),
+        let is_shared = if preprocessed.family.has(Quirk::DefinesPicMacros) {
+            preprocessed.defines("__PIC__") && !preprocessed.defines("__PIE__")
+        } else {
+            self.flags().any(|flag| ["-fPIC", "-fpic", "-shared"].contains(&flag))
         };
         let visibility = self.flags().rev().find_map(|flag| flag.strip_prefix("-fvisibility="));
         // Under `-fvisibility=hidden`, an attribute or pragma still exports single names.
@@ -68,10 +68,8 @@ impl Compiler {
     }
 
     /// Whether the compiler does the classic optimizations itself.
-    pub fn optimizes(&self, family: Family) -> bool {
-        family != Family::Tcc
-            && self.dialect == Dialect::Gnu
-            && self.optimization_level().is_some_and(|level| level != "0")
+    pub fn optimizes(&self, family: &Family) -> bool {
+        family.has_optimizer() && self.optimization_level().is_some_and(|level| level != "0")
     }
 }
 
@@ -89,11 +87,11 @@ impl SourceFile {
             Some(format!("`{flag}` {effect}"))
         });
         let calls_hooks =
-            preprocessed.family == Family::Ack && self.compiler.flags().any(|flag| flag == "-p");
+            self.compiler.dialect == Dialect::Ack && self.compiler.flags().any(|flag| flag == "-p");
         let by_flag =
             by_flag.or(calls_hooks.then(|| "`-p` makes every call visible to the program".to_owned()));
         let reads_trigraphs = preprocessed.defines("__STRICT_ANSI__")
-            || preprocessed.family == Family::Ack
+            || preprocessed.family.has(Quirk::AlwaysReadsTrigraphs)
             || self.compiler.flags().any(|flag| flag == "-trigraphs" || flag == "-ftrigraphs");
         let is_trigraph = |three: &[u8]| three.starts_with(b"??") && b"=/'()!<>-".contains(&three[2]);
         if let Some(reason) = by_flag.or_else(|| preprocessed.unusable.clone()) {

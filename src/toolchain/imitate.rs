@@ -7,11 +7,12 @@ use super::flags::contains;
 use super::process::Scratch;
 use super::{Compiler, Dialect, Preprocessed, Result, Role, SourceFile, ack, cc65, native};
 use crate::front::preprocess::{Failure, Setup, preprocess, same_tokens};
-use crate::ir::Target;
+use crate::target::{Family, Target};
 use std::sync::{Arc, Mutex};
 
 /// What a compiler brings to every file under one set of options.
 pub struct Installation {
+    pub family: &'static Family,
     pub target: Target,
     pub macros: Vec<(String, String)>,
     pub system_folders: Vec<String>,
@@ -75,7 +76,7 @@ impl SourceFile {
                 (theirs.stdout, Some(format!("only `{name}` can preprocess it ({file}:{line}: {message})")))
             }
         };
-        Ok(Preprocessed { unusable, family: installation.target.family, ..Preprocessed::new(text) })
+        Ok(Preprocessed { unusable, family: installation.family, ..Preprocessed::new(text) })
     }
 
     /// cc65 passes over `#line`, so `__LINE__` and `__FILE__` would not have the values that derefc gives them.

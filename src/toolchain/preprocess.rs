@@ -2,8 +2,8 @@
 
 use super::process::{Scratch, capture};
 use super::{Compiler, Dialect, Error, Place, Result, Role, cc65, database, native};
-use crate::ir::Family;
 use crate::source::decode;
+use crate::target::{Family, Quirk};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::io::Read;
 use std::path::PathBuf;
@@ -31,7 +31,7 @@ pub struct Preprocessed {
     pub text: Vec<u8>,
     /// The object-like macros that are defined before the file's first line.
     pub predefined: FxHashMap<String, String>,
-    pub family: Family,
+    pub family: &'static Family,
     /// Why `text` cannot be trusted to be what the compiler sees.
     pub unusable: Option<String>,
 }
@@ -83,23 +83,23 @@ impl SourceFile {
     }
 
     /// Why the compiler refuses the file, if it does.
-    pub fn refusal(&self, family: Family) -> Result<Option<Error>> {
+    pub fn refusal(&self, family: &Family) -> Result<Option<Error>> {
         let mut command = self.compiler.command(MEANING);
         let mut path = self.spelling.clone().unwrap_or("-".to_owned());
         let scratch = Scratch::new()?;
         let product = scratch.path("checked");
-        let output = match family {
+        let output = match self.compiler.dialect {
             // Not `-w`, which also silences what newer compilers make errors by default.
-            Family::Gcc | Family::Clang => self.run(command.arg("-fsyntax-only"))?,
-            Family::Cc65 | Family::Ack => {
+            Dialect::Gnu if family.has(Quirk::ChecksSyntaxAlone) => self.run(command.arg("-fsyntax-only"))?,
+            dialect @ (Dialect::Cl65 | Dialect::Ack) => {
                 path = self.on_disk(&scratch)?;
-                match family {
-                    Family::Ack => command.args(["-c.k", "-o"]).arg(native(&product)),
+                match dialect {
+                    Dialect::Ack => command.args(["-c.k", "-o"]).arg(native(&product)),
                     _ => cc65::to_assembly(&self.compiler, &mut command, &product),
                 };
                 capture(command.arg(native(&path)), None)?
             }
-            _ => self.run(command.args(["-c", "-o"]).arg(native(&product)))?,
+            Dialect::Gnu => self.run(command.args(["-c", "-o"]).arg(native(&product)))?,
         };
         Ok((!output.status.success()).then(|| self.complaint(&output, &path)))
     }
@@ -247,14 +247,8 @@ impl Preprocessed {
                 predefined.insert(name.to_owned(), value.trim().to_owned());
             }
         }
-        let families = [("__TINYC__", Family::Tcc), ("__clang__", Family::Clang), ("__GNUC__", Family::Gcc)];
-        let family = families.into_iter().find(|(name, _)| predefined.contains_key(*name));
-        Preprocessed {
-            text,
-            predefined,
-            unusable: None,
-            family: family.map_or(Family::Other, |(_, family)| family),
-        }
+        let family = Family::identify(|name| predefined.contains_key(name));
+        Preprocessed { text, predefined, unusable: None, family }
     }
 
     pub fn defines(&self, name: &str) -> bool {

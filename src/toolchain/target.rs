@@ -7,20 +7,11 @@
 use super::preprocess::MEANING;
 use super::process::{Scratch, capture};
 use super::{Compiler, Dialect, Error, Preprocessed, Result, native};
-use crate::ir::{Family, IntKind, Layout, Target};
+use crate::target::{IntKind, Layout, Target};
 use std::sync::Mutex;
 
-/// Each type's name in C and in `__SIZEOF_*__`, and the size to try first if that macro is missing.
-const TYPES: [(&str, &str, u64); 8] = [
-    ("short", "SHORT", 2),
-    ("int", "INT", 4),
-    ("long", "LONG", 4),
-    ("void *", "POINTER", 4),
-    ("float", "FLOAT", 4),
-    ("double", "DOUBLE", 8),
-    ("long double", "LONG_DOUBLE", 8),
-    ("long long", "LONG_LONG", 8),
-];
+/// The types that the compiler is asked about.
+const TYPES: [&str; 8] = ["short", "int", "long", "void *", "float", "double", "long double", "long long"];
 
 /// Options that change a layout and leave no trace in the macros.
 const LAYOUT_FLAGS: &[&str] = &["-malign-", "-mno-align-", "-fpack-struct", "-mabi=", "-miamcu"];
@@ -67,42 +58,30 @@ impl Compiler {
         let is_i386 =
             defines_any(&["__i386__"]) && defines_any(&["__linux__"]) && !defines_any(&["__ANDROID__"]);
 
-        let layouts = TYPES.map(|(_, name, usual)| {
-            let stated =
-                preprocessed.predefined.get(&format!("__SIZEOF_{name}__")).and_then(|size| size.parse().ok());
-            let size = match (family, name) {
-                (Family::Tcc, "LONG_DOUBLE") if is_i386 => 12,
-                (Family::Tcc, "LONG_DOUBLE") => 16,
-                _ => stated.unwrap_or(usual),
-            };
-            Layout { size, align: if is_i386 { size.min(4) } else { size } }
-        });
-        let [short, int, long, pointer, float, double, long_double, long_long] = layouts;
+        let layout = |name: &str, usual: Layout| {
+            let stated = preprocessed.predefined.get(&format!("__SIZEOF_{name}__"));
+            let layout =
+                stated.and_then(|size| size.parse().ok()).map_or(usual, |size| Layout { size, align: size });
+            if is_i386 { Layout { align: layout.align.min(4), ..layout } } else { layout }
+        };
+        let usual = family.target();
         let mut target = Target {
-            family,
             char_is_signed: !preprocessed.defines("__CHAR_UNSIGNED__"),
-            short,
-            int,
-            long,
-            long_long: Some(long_long),
-            pointer,
-            float,
-            double,
-            long_double,
-            size_type: IntKind::UInt,
-            ptrdiff_type: IntKind::Int,
-            wchar_type: IntKind::Int,
+            short: layout("SHORT", usual.short),
+            int: layout("INT", usual.int),
+            long: layout("LONG", usual.long),
+            long_long: usual.long_long.map(|usual| layout("LONG_LONG", usual)),
+            pointer: layout("POINTER", usual.pointer),
+            float: layout("FLOAT", usual.float),
+            double: layout("DOUBLE", usual.double),
+            long_double: layout("LONG_DOUBLE", usual.long_double),
             short_enums: self.switch(&["-fshort-enums"], &["-fno-short-enums"]).unwrap_or(false),
             usual_struct_layout: !has_flag(STRUCT_FLAGS) && !defines_any(&["_WIN32", "__CYGWIN__"]),
-            bit_fields_from_top: false,
-            charset: None,
+            ..usual
         };
         name_library_types(&mut target, preprocessed);
-        let is_certain = match family {
-            Family::Gcc | Family::Clang => (is_64_bit || is_i386) && defines_any(&["__SIZEOF_LONG_DOUBLE__"]),
-            Family::Tcc => is_64_bit && defines_any(&["__SIZEOF_LONG__"]),
-            _ => false,
-        };
+        let is_certain = family.sizes.stated_with.as_deref().is_some_and(|name| preprocessed.defines(name))
+            && (is_64_bit || (is_i386 && preprocessed.defines("__SIZEOF_LONG_DOUBLE__")));
         (target, is_certain && !has_flag(LAYOUT_FLAGS))
     }
 }
@@ -145,14 +124,14 @@ impl Prober<'_> {
             ("(char)-1 < 0".to_owned(), guess.char_is_signed.into()),
             ("sizeof(enum probed { PROBED }) < sizeof(int)".to_owned(), guess.short_enums.into()),
         ];
-        for ((name, ..), layout) in TYPES.iter().zip(layouts) {
+        for (name, layout) in TYPES.iter().zip(layouts) {
             facts.push((format!("sizeof({name})"), layout.size));
             facts.push((format!("sizeof(struct {{ char c; {name} x; }}) - sizeof({name})"), layout.align));
         }
         if self.holds(&facts)? {
             return Ok(guess);
         }
-        if !self.holds(&[("sizeof(long long) > 1".to_owned(), 1)])? {
+        if guess.long_long.is_some() && !self.holds(&[("sizeof(long long) > 1".to_owned(), 1)])? {
             facts.truncate(facts.len() - 2);
         }
         self.search(&mut facts)?;

@@ -3,9 +3,9 @@
 use super::frame::Frame;
 use super::place::Place;
 use super::{Emitted, label_value, refuse};
+use crate::em::headers::is_library_function;
 use crate::em::module::{Arg, Statement};
 use crate::em::opcode::{Op as Em, Pseudo};
-use crate::em_vm::libc;
 use crate::ir::{Body, InstId, IntKind, Name, Op, Program, Type};
 
 const BUILTIN_PREFIX: &str = "__builtin_";
@@ -31,9 +31,7 @@ impl Frame<'_, '_> {
         let (ty, at) = (&body[inst].ty, body[inst].span);
         let builtin = builtin_name(body, program, inst);
         let (callee, args) = match &body[inst].op {
-            Op::Call { callee, args } if builtin.is_none_or(|name| libc::function(name).is_some()) => {
-                (*callee, args)
-            }
+            Op::Call { callee, args } if builtin.is_none_or(is_library_function) => (*callee, args),
             Op::Call { args, .. } => return self.builtin(inst, builtin.unwrap_or_default(), args, wanted),
             Op::Intrinsic { name, args } => {
                 return self.builtin(inst, builtin.unwrap_or(name.as_str()), args, wanted);

@@ -2,7 +2,7 @@
 
 use super::{Emitted, Emitter, call, refuse};
 use crate::em::module::Arg;
-use crate::em_vm::libc::parse_float;
+use crate::em::number;
 use crate::ir::{BinaryOp, Body, InstId, Op, Type, TypeKind, UnaryOp, convert_int, fold_binary, fold_unary};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -59,7 +59,7 @@ impl Emitter<'_> {
             Op::Float(spelling) => {
                 let size = self.size(ty, body[inst].span)?;
                 let digits = spelling.replace('\'', "");
-                parse_float(digits.as_bytes(), size).map(|(value, _)| self.rounded(value, ty))
+                number::float(digits.as_bytes(), size).map(|(value, _)| self.rounded(value, ty))
             }
             Op::LabelAddress(_, label) => Some(Int(self.label_number(label).into())),
             Op::Address(place) | Op::Decay(place) => self.constant_address(body, place)?,

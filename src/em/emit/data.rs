@@ -207,7 +207,7 @@ impl<'a> Emitter<'a> {
         self.uses_float |= matches!(value, Constant::Float(_));
         match value {
             Constant::Int(value) => (value as u64, Shape::Int),
-            Constant::Float(value) => (crate::em_vm::libc::float_bits(value, size), Shape::Float),
+            Constant::Float(value) => (crate::em::number::float_bits(value, size), Shape::Float),
             Constant::Address(address) => (0, Shape::Address(address)),
         }
     }

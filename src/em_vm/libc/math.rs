@@ -1,7 +1,8 @@
 //! `math.h`, on the host's arithmetic. Each function also has its `float` variant (`sinf`) and its
 //! `long double` variant (`sinl`), which is the same as that for `double`.
 
-use super::{Native, errno, float_bits};
+use super::{Native, errno};
+use crate::em::number::{float_bits, scale, split_exponent};
 use crate::em_vm::Machine;
 use crate::em_vm::trap::Flow;
 
@@ -95,28 +96,4 @@ impl Function {
         }
         Ok(float_bits(result, size))
     }
-}
-
-fn power_of_two(exponent: i64) -> f64 {
-    f64::from_bits(((exponent + 1023) as u64) << 52)
-}
-
-/// `value` times two to the power `exponent`, rounded once.
-pub fn scale(value: f64, exponent: i64) -> f64 {
-    let (fraction, own) = split_exponent(value);
-    let total = (exponent + i64::from(own)).clamp(-2000, 2000);
-    let exact = total.clamp(-1000, 1000);
-    fraction * power_of_two(exact) * power_of_two(total - exact)
-}
-
-/// A fraction of at least a half and below one, and the power of two that makes `value` of it.
-pub fn split_exponent(value: f64) -> (f64, i32) {
-    const EXPONENT: u64 = 0x7ff << 52;
-    if value == 0.0 || !value.is_finite() {
-        return (value, 0);
-    }
-    let (normal, correction) =
-        if value.is_subnormal() { (value * power_of_two(64), -64) } else { (value, 0) };
-    let exponent = ((normal.to_bits() & EXPONENT) >> 52) as i32 - 1022;
-    (f64::from_bits(normal.to_bits() & !EXPONENT | 1022 << 52), exponent + correction)
 }

@@ -7,7 +7,6 @@
 
 mod heap;
 mod math;
-mod number;
 mod printf;
 mod scanf;
 mod stdio;
@@ -20,8 +19,6 @@ use rustc_hash::FxHashMap;
 use super::Machine;
 use super::trap::Flow;
 use crate::em::sign_extend;
-pub use math::split_exponent;
-pub use number::float as parse_float;
 pub use stdlib::exit;
 
 type Function = fn(&mut Machine) -> Flow<u64>;
@@ -250,10 +247,6 @@ impl Machine<'_> {
         }
         Ok(address as u64)
     }
-}
-
-pub fn float_bits(value: f64, size: i64) -> u64 {
-    if size == 4 { (value as f32).to_bits().into() } else { value.to_bits() }
 }
 
 /// C's `isspace`, which unlike Rust's includes the vertical tab.

@@ -1,8 +1,9 @@
 //! The formats of `scanf` (C11 7.21.6.2).
 
+use super::is_space;
 use super::printf::{eat, read_decimal, read_length};
 use super::stdio::EOF;
-use super::{float_bits, is_space, number};
+use crate::em::number::{self, float_bits};
 use crate::em_vm::Machine;
 use crate::em_vm::trap::Flow;
 

@@ -1,6 +1,7 @@
 //! `stdlib.h`, `setjmp.h`, `signal.h`, `assert.h` and `time.h`.
 
-use super::{Function, LONG, errno, float_bits, is_space, number};
+use super::{Function, LONG, errno, is_space};
+use crate::em::number::{self, float_bits};
 use crate::em::sign_extend;
 use crate::em_vm::Machine;
 use crate::em_vm::trap::{self, Flow, Stop};

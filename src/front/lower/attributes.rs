@@ -3,7 +3,7 @@
 use super::Lowerer;
 use crate::front::link::Mention;
 use crate::front::syntax::Word;
-use crate::ir::{Family, GlobalId, IntKind, Name, Span, TokenKind, Type, TypeKind};
+use crate::ir::{GlobalId, IntKind, Name, Quirk, Span, TokenKind, Type, TypeKind};
 
 #[derive(Clone, Copy, Debug)]
 pub struct Attribute {
@@ -117,7 +117,7 @@ impl Lowerer<'_> {
 
     /// A pointer to a function with a convention of its own can be called only as it is declared.
     pub(super) fn with_convention(&self, ty: Type, attributes: &[Attribute]) -> Type {
-        let default = if self.target().family == Family::Cc65 { "fastcall" } else { "cdecl" };
+        let default = if self.target().has(Quirk::DefaultsToFastcall) { "fastcall" } else { "cdecl" };
         match attributes.iter().find(|attribute| CALLING_CONVENTIONS.contains(&attribute.name)) {
             Some(convention) if convention.name != default => self.foreign(&ty, convention),
             _ => ty,

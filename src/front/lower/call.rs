@@ -4,7 +4,7 @@ use super::Lowerer;
 use super::builtins::{self, Generic};
 use super::declarator::unprototyped;
 use crate::front::problem::{Problem, Result};
-use crate::ir::{Family, InstId, IntKind, Name, Op, Span, Type, TypeKind};
+use crate::ir::{InstId, IntKind, Name, Op, Quirk, Span, Type, TypeKind};
 use lang_c::ast::{self, Expression};
 use lang_c::span::Node;
 
@@ -78,7 +78,7 @@ impl Lowerer<'_> {
     /// A built-in with a plain signature, or else a function that the call declares as C89 has it.
     fn undeclared_function(&mut self, at: Span) -> Result<InstId> {
         let name = self.text.name(at.start);
-        let knows_library = matches!(self.target().family, Family::Gcc | Family::Clang);
+        let knows_library = self.target().has(Quirk::KnowsLibrary);
         let ty = match name.strip_prefix("__builtin_") {
             Some(stem) => builtins::function_type(self.target(), stem, true)
                 .ok_or_else(|| Problem::unsupported(at, format!("it calls `{name}`")))?,

@@ -2,7 +2,7 @@
 
 use super::Lowerer;
 use crate::front::problem::{Problem, Result};
-use crate::ir::{Family, FloatKind, InstId, IntKind, Length, Op, Target, Type, TypeKind};
+use crate::ir::{FloatKind, InstId, IntKind, Length, Op, Quirk, Target, Type, TypeKind};
 
 pub fn compatible(target: &Target, left: &Type, right: &Type) -> bool {
     left.qualifiers == right.qualifiers && compatible_kinds(target, left, right)
@@ -86,8 +86,8 @@ impl Lowerer<'_> {
         let (Some(bits), Some(kind)) = (bits, ty.as_int()) else { return Ok(ty.unqualified()) };
         let int_bits = target.bits(IntKind::Int);
         match bits.width {
-            _ if target.family == Family::Cc65 => {
-                Err(Problem::unsupported(at, "versions of cc65 differ on the type of a bit-field"))
+            _ if target.has(Quirk::BitFieldTypeIsUnsure) => {
+                Err(Problem::unsupported(at, "versions of the compiler differ on the type of a bit-field"))
             }
             width if width == target.bits(kind) => Ok(ty.promoted(target)),
             width if width < int_bits => Ok(Type::INT),

@@ -80,9 +80,8 @@ impl Lowerer<'_> {
         match (name.as_str(), self.flow.function) {
             ("__func__" | "__FUNCTION__" | "__PRETTY_FUNCTION__", Some(function)) => {
                 let own = self.program.function_name(function);
-                // clang's pretty name is the whole declaration.
-                let is_plain =
-                    name != "__PRETTY_FUNCTION__" || self.target().family != crate::ir::Family::Clang;
+                let is_plain = name != "__PRETTY_FUNCTION__"
+                    || !self.target().has(crate::ir::Quirk::PrettyFunctionIsDeclaration);
                 let length = if is_plain { Length::Fixed(own.len() as u64 + 1) } else { Length::Unknown };
                 let element = Type::int(IntKind::Char)
                     .qualified(Qualifiers { is_const: true, ..Qualifiers::default() });

@@ -1,8 +1,8 @@
-//! Where a compiler puts the members of a struct or union. Where compilers or processors that share a
-//! [`Family`] differ, there is no answer.
+//! Where a compiler puts the members of a struct or union. Where compilers or processors with the same
+//! quirks differ, there is no answer.
 
 use super::pragmas::Packing;
-use crate::ir::{Family, Field, IntKind, Layout, Target};
+use crate::ir::{Field, IntKind, Layout, Quirk, Target};
 
 pub struct Member {
     pub field: Field,
@@ -24,10 +24,11 @@ const MAX_SIZE: u64 = 1 << 56;
 
 /// Sets each member's position, and returns the layout of the whole.
 pub fn lay_out(target: &Target, rules: &Rules, members: &mut [Member]) -> Option<Layout> {
-    let is_gnu = matches!(target.family, Family::Gcc | Family::Clang);
+    let is_gnu = target.has(Quirk::PacksLikeGnu);
+    let in_words = target.has(Quirk::BitFieldsInWords);
     let cap = match rules.packing {
         Packing::Natural => u64::MAX,
-        Packing::AtMost(cap) if is_gnu || matches!(target.family, Family::Tcc | Family::Ack) => cap,
+        Packing::AtMost(cap) if target.has(Quirk::HeedsPragmaPack) => cap,
         _ => return None,
     };
     if !target.usual_struct_layout {
@@ -44,15 +45,15 @@ pub fn lay_out(target: &Target, rules: &Rules, members: &mut [Member]) -> Option
         if rules.is_union {
             cursor = Cursor { next_bit: 0, in_bit_fields: false };
         }
-        match (field.bits, target.family) {
+        match field.bits {
             _ if is_squeezed && !is_gnu && (requested > 1 || field.bits.is_some()) => return None,
-            (None, _) => cursor.place_whole(target, field, natural.size, member_align),
-            (Some(_), Family::Cc65 | Family::Other) => return None,
-            (Some(bits), _) if requested > 1 || (is_squeezed && bits.width == 0) => return None,
-            (Some(_), _) if packed && cap != u64::MAX => return None,
-            (Some(_), Family::Ack) => cursor.place_in_word(target, field, natural)?,
-            (Some(_), _) if is_squeezed => cursor.place_bits(field, 1),
-            (Some(_), _) => cursor.place_in_unit(field, natural),
+            None => cursor.place_whole(target, field, natural.size, member_align),
+            Some(_) if !in_words && !target.has(Quirk::BitFieldsInUnits) => return None,
+            Some(bits) if requested > 1 || (is_squeezed && bits.width == 0) => return None,
+            Some(_) if packed && cap != u64::MAX => return None,
+            Some(_) if in_words => cursor.place_in_word(target, field, natural)?,
+            Some(_) if is_squeezed => cursor.place_bits(field, 1),
+            Some(_) => cursor.place_in_unit(field, natural),
         }
         if field.bits.is_some() && field.name.is_none() {
             unnamed_align = member_align.max(unnamed_align);

@@ -3,7 +3,7 @@
 use super::Lowerer;
 use crate::front::problem::{Problem, Result};
 use crate::ir::{
-    Family, FloatKind, InstId, IntKind, Length, Op, Span, Target, TokenKind, Type, TypeKind, convert_int,
+    FloatKind, InstId, IntKind, Length, Op, Quirk, Span, Target, TokenKind, Type, TypeKind, convert_int,
 };
 use crate::source::escaped_byte;
 use std::iter::Peekable;
@@ -137,7 +137,7 @@ fn character(target: &Target, spelling: &str, at: Span) -> Result<(i128, IntKind
     let mut units = Vec::new();
     push_units(contents, target.bits(element), &mut units, at)?;
     translate(target, &mut units);
-    let packs_bytes = prefix.is_empty() && matches!(target.family, Family::Gcc | Family::Clang);
+    let packs_bytes = prefix.is_empty() && target.has(Quirk::PacksCharacterConstants);
     let value = match units[..] {
         [unit] if prefix != "u8" => convert_int(target, unit.into(), element),
         [_, _, ..] if packs_bytes && units.len() as u64 <= target.int.size => convert_int(

@@ -76,7 +76,7 @@ struct Lowerer<'a> {
 /// Adds a unit's declarations to the program, and returns what looked invalid.
 pub fn unit(program: &mut Program, linker: &mut Linker, unit: UnitId) -> Vec<Problem> {
     let source = program.units[unit].source.clone();
-    let text = Text::new(&source, program.target.family);
+    let text = Text::new(&source, program.target.quirks);
     let outline = Outline::of(&text);
     let mut lowerer = Lowerer::new(program, linker, &text);
 
@@ -115,7 +115,7 @@ impl<'a> Lowerer<'a> {
         let inactive = if program.assume.fixed_config { &[] } else { text.source.inactive_names() };
         Lowerer {
             inactive_names: inactive.iter().map(|&(_, name)| name).collect(),
-            pragmas: Pragmas::read(text, program.target.family, linker),
+            pragmas: Pragmas::read(text, &program.target, linker),
             program,
             linker,
             text,

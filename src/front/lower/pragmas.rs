@@ -2,11 +2,7 @@
 
 use crate::front::link::{Linker, Mention};
 use crate::front::syntax::Text;
-use crate::ir::{Family, Name, Obstacle, Span, TokenKind};
-
-/// cc65's pragmas that change types, values, or where code and data live.
-const CC65_HOLDS: &str = "static-locals staticlocals signed-chars signedchars charmap writable-strings \
-    wrapped-call bss-name bssseg code-name codeseg data-name dataseg rodata-name rodataseg";
+use crate::ir::{Name, Obstacle, Span, Target, TokenKind};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Packing {
@@ -29,7 +25,7 @@ pub struct Pragmas {
 }
 
 impl Pragmas {
-    pub fn read(text: &Text, family: Family, linker: &mut Linker) -> Pragmas {
+    pub fn read(text: &Text, target: &Target, linker: &mut Linker) -> Pragmas {
         let mut pragmas = Pragmas::default();
         let (mut pushed, mut pushed_options) = (Vec::new(), Vec::new());
         for at in (0..text.len()).filter(|&at| text.kind(at) == TokenKind::Pragma) {
@@ -64,9 +60,7 @@ impl Pragmas {
                 ["omp", "threadprivate", ..] => hold("omp threadprivate"),
                 ["omp" | "acc", names @ ..] => mention(names, Mention::Unknown),
                 [name @ "scalar_storage_order", ..] | ["STDC", name @ "FENV_ACCESS", "ON"] => hold(name),
-                [name, ..] if family == Family::Cc65 && CC65_HOLDS.split(' ').any(|held| held == *name) => {
-                    hold(name)
-                }
+                [name, ..] if target.lasting_pragmas.iter().any(|own| own == name) => hold(name),
                 ["GCC", "optimize" | "target", ..]
                 | ["clang", "attribute" | "optimize" | "fp" | "section", ..]
                 | ["STDC", ..]
@@ -108,11 +102,11 @@ pub fn is_harmless(pragma: &str) -> bool {
 }
 
 /// The name of a pragma that changes what all later code means.
-pub fn lasting_effect(pragma: &str, family: Family) -> Option<&str> {
+pub fn lasting_effect<'p>(pragma: &'p str, target: &Target) -> Option<&'p str> {
     match words(pragma)[..] {
         [name @ ("pack" | "scalar_storage_order" | "ms_struct"), ..] => Some(name),
         [_, "push" | "pop", ..] => None,
-        [name, ..] if family == Family::Cc65 && CC65_HOLDS.split(' ').any(|held| held == name) => Some(name),
+        [name, ..] if target.lasting_pragmas.iter().any(|own| own == name) => Some(name),
         _ => None,
     }
 }

@@ -5,7 +5,7 @@ use super::attributes::{self, Attribute};
 use super::scope::{Symbol, Tag};
 use crate::front::problem::{Problem, Result};
 use crate::front::syntax::Word;
-use crate::ir::{Alias, Family, FloatKind, IntKind, Name, Qualifiers, Span, Type, TypeKind};
+use crate::ir::{Alias, FloatKind, IntKind, Name, Qualifiers, Quirk, Span, Type, TypeKind};
 use lang_c::ast::{self, DeclarationSpecifier, SpecifierQualifier, TypeQualifier, TypeSpecifier};
 use lang_c::span::Node;
 use smallvec::SmallVec;
@@ -272,12 +272,12 @@ impl Lowerer<'_> {
     fn enum_kind(&self, values: &[(Name, i128)], packed: bool) -> Option<IntKind> {
         use IntKind::*;
         let target = self.target();
-        let candidates: &[IntKind] = match target.family {
-            _ if packed || target.short_enums => {
-                &[UChar, SChar, UShort, Short, UInt, Int, ULong, Long, ULongLong, LongLong]
-            }
-            Family::Cc65 | Family::Ack => &[Int],
-            _ => &[UInt, Int, ULong, Long, ULongLong, LongLong],
+        let candidates: &[IntKind] = if packed || target.short_enums {
+            &[UChar, SChar, UShort, Short, UInt, Int, ULong, Long, ULongLong, LongLong]
+        } else if target.has(Quirk::EnumsAreInt) {
+            &[Int]
+        } else {
+            &[UInt, Int, ULong, Long, ULongLong, LongLong]
         };
         candidates.iter().copied().find(|&kind| values.iter().all(|&(_, value)| target.fits(value, kind)))
     }

@@ -278,8 +278,7 @@ impl Lowerer<'_> {
         let text = self.text;
         if text.word(span.start) == Word::Asm {
             self.mention_in_strings(span, "an `asm` statement");
-            // cc65's `asm` may name the labels of C.
-            if self.target().family == crate::ir::Family::Cc65 {
+            if self.target().has(crate::ir::Quirk::AsmNamesLabels) {
                 return Err(Problem::unsupported(span, "it holds `asm`"));
             }
             return self.hidden("asm", Type::VOID, span, "an `asm` statement");

@@ -10,7 +10,7 @@ use super::prologue::{Provided, has_asm_label};
 use super::{Edit, Part, hiding};
 use crate::front::syntax::TagSpecifier;
 use crate::front::syntax::split::{Kind, Piece};
-use crate::ir::{Family, Linkage, Name, Obstacle, Program, RecordId, Span};
+use crate::ir::{Linkage, Name, Obstacle, Program, Quirk, RecordId, Span};
 use crate::source::expand::quote;
 use crate::source::macros::LATEST;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -320,7 +320,7 @@ impl<'a> Scope<'a> {
     /// name, with an `asm` label for the symbol.
     fn second_view(&mut self, arrival: &mut Arrival, piece: &Piece, at: u32) -> Result<(), Obstacle> {
         let (part, text, name) = (arrival.part, &arrival.part.text, arrival.part.text.name(at));
-        let has_labels = matches!(self.program.target.family, Family::Gcc | Family::Clang | Family::Tcc);
+        let has_labels = self.program.target.has(Quirk::HasAsmLabels);
         if !has_labels || piece.names.len() > 1 {
             let reason = format!("the system headers declare `{name}` differently in another file");
             return Err(Obstacle { at: text.token_span(at), reason });

@@ -3,7 +3,7 @@
 use super::{Edit, Part};
 use crate::front::syntax::Word;
 use crate::front::syntax::split::Piece;
-use crate::ir::{Body, Family, GlobalId, Initializer, Linkage, Name, Op, Program};
+use crate::ir::{Body, GlobalId, Initializer, Linkage, Name, Op, Program, Quirk};
 use rustc_hash::FxHashSet;
 
 /// The names that can be `static`. One that nothing uses is left out, since it would draw a warning.
@@ -31,7 +31,7 @@ pub fn hidden_names(program: &Program) -> FxHashSet<Name> {
 fn can_hide(program: &Program, id: GlobalId) -> bool {
     let global = &program.globals[id];
     // `extern int n;` becomes a tentative definition, which needs a complete type and a compiler that takes several.
-    let takes_tentative = matches!(program.target.family, Family::Gcc | Family::Clang | Family::Tcc);
+    let takes_tentative = program.target.has(Quirk::TakesTentativeStatics);
     global.linkage == Linkage::External
         && !program.is_exposed(id)
         && !global.attributes.is_inline

@@ -37,7 +37,7 @@ struct Part<'a> {
 
 impl<'a> Part<'a> {
     fn new(source: &'a Source, program: &Program) -> Part<'a> {
-        let text = Text::new(source, program.target.family);
+        let text = Text::new(source, program.target.quirks);
         Part { outline: Outline::of(&text), text }
     }
 }
@@ -54,7 +54,7 @@ pub struct Merged {
 pub fn merge(program: &Program, prologue: &Source) -> Result<Merged, Obstacle> {
     let parts: Vec<Part> = program.units.values().map(|unit| Part::new(&unit.source, program)).collect();
     let edits = declarations::edits(program, &parts, &Part::new(prologue, program))?;
-    let mut writer = Writer::new(prologue, program.target.family);
+    let mut writer = Writer::new(prologue, &program.target);
     for (part, edits) in parts.iter().zip(&edits) {
         writer.unit(part.text.source, edits)?;
     }

@@ -8,7 +8,7 @@
 use super::{Edit, Merged};
 use crate::front::lower::lasting_effect;
 use crate::front::preprocess::file::File;
-use crate::ir::{Copying, Family, Name, Obstacle, Source, Span, Token, TokenKind};
+use crate::ir::{Copying, Name, Obstacle, Quirk, Source, Span, Target, Token, TokenKind};
 use crate::source::expand::{Excerpt, Expander, Host, PpToken, quote};
 use crate::source::lex::{Lexeme, Lexer, lex};
 use crate::source::macros::{LATEST, Macro};
@@ -35,7 +35,7 @@ type Chunk = (String, Option<(Name, u32)>);
 
 pub struct Writer<'a> {
     prologue: &'a Source,
-    family: Family,
+    target: &'a Target,
     chunks: Vec<Chunk>,
     slot: usize,
     /// The names that the text since the slot relies on, or sets.
@@ -99,11 +99,11 @@ fn edited(source: &Source, tokens: Range<u32>, edits: &[Edit]) -> Vec<(u32, Toke
 }
 
 impl<'a> Writer<'a> {
-    pub fn new(prologue: &'a Source, family: Family) -> Writer<'a> {
+    pub fn new(prologue: &'a Source, target: &'a Target) -> Writer<'a> {
         let (settled, macros, meant) = Default::default();
         Writer {
             prologue,
-            family,
+            target,
             chunks: vec![(prologue.text.clone(), None)],
             slot: 0,
             settled,
@@ -150,7 +150,7 @@ impl<'a> Writer<'a> {
                 self.open_slot();
             }
             let undefine = self.definition(name).map(|_| format!("#undef {name}\n"));
-            let define = wanted.map(|wanted| wanted.directive(self.family));
+            let define = wanted.map(|wanted| wanted.directive(self.target.quirks));
             self.chunks[self.slot].0.extend(undefine.into_iter().chain(define));
             self.macros.insert(name, wanted.cloned());
         }
@@ -208,10 +208,9 @@ impl<'a> Writer<'a> {
         let mut recorder = Recorder { excerpt, consulted: RefCell::default() };
         let expansion = Expander::for_excerpt(source.map.habits).expand_all(&mut recorder).ok()?;
         let consulted = recorder.consulted.into_inner();
-        // cc65 does not obey `#line`.
         let is_displaced = |name: &Name| {
             DISPLACED.contains(&name.as_str())
-                || (self.family == Family::Cc65 && POSITIONAL.contains(&name.as_str()))
+                || (self.target.has(Quirk::IgnoresLineDirectives) && POSITIONAL.contains(&name.as_str()))
         };
         let agrees = expansion.len() == tokens.len()
             && expansion.iter().zip(tokens).all(|(ours, theirs)| ours.agrees_with(theirs));
@@ -316,7 +315,7 @@ impl<'a> Writer<'a> {
         let mut packs = false;
         for (start, token) in pragmas {
             let at = Span { unit: source.unit, start, end: start + 1 };
-            match lasting_effect(&token.text, self.family).filter(|_| !source.is_system_header(at)) {
+            match lasting_effect(&token.text, self.target).filter(|_| !source.is_system_header(at)) {
                 Some("pack") => packs = true,
                 Some(name) => {
                     return Err(Obstacle {

@@ -44,7 +44,7 @@ pub fn preprocess(path: &str, bytes: &[u8], setup: &Setup) -> Result<Vec<u8>, Fa
     let main = Name::from(path);
     let mut preprocessor = Preprocessor {
         setup,
-        habits: Habits::of(setup.family, false),
+        habits: Habits::of(setup.quirks, false),
         main,
         macros: Macros::default(),
         stack: Vec::new(),

@@ -1,6 +1,6 @@
 //! What a compiler's command line and installation would tell its preprocessor.
 
-use crate::ir::{Family, Target};
+use crate::ir::{Quirks, Target};
 use std::time::{SystemTime, UNIX_EPOCH};
 
 pub struct Setup<'a> {
@@ -18,7 +18,7 @@ pub struct Setup<'a> {
     pub has_include: bool,
     /// Seconds since 1970, for `__DATE__` and `__TIME__`.
     pub now: u64,
-    pub(super) family: Family,
+    pub(super) quirks: Quirks,
     pub(super) char_is_signed: bool,
     /// The directives that come before the file's first line.
     pub(super) prelude: String,
@@ -35,7 +35,7 @@ impl<'a> Setup<'a> {
             system_folders: Vec::new(),
             has_include: false,
             now: SystemTime::now().duration_since(UNIX_EPOCH).map_or(0, |since| since.as_secs()),
-            family: target.family,
+            quirks: target.quirks,
             char_is_signed: target.char_is_signed,
             prelude: String::new(),
         }

@@ -1,6 +1,6 @@
 //! A unit's tokens with their keywords told apart and their brackets paired.
 
-use crate::ir::{Family, Name, Source, Span, TokenKind};
+use crate::ir::{Name, Quirk, Quirks, Source, Span, TokenKind};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::sync::LazyLock;
 
@@ -98,11 +98,11 @@ pub struct Text<'a> {
 }
 
 impl<'a> Text<'a> {
-    pub fn new(source: &'a Source, family: Family) -> Text<'a> {
+    pub fn new(source: &'a Source, quirks: Quirks) -> Text<'a> {
         let mut text = Text { source, words: Vec::new(), partners: pair_brackets(source) };
         let mut typedefs = FxHashSet::default();
         for at in 0..text.len() {
-            let word = match text.classify(at, family) {
+            let word = match text.classify(at, quirks) {
                 Word::ExtendedFloat => {
                     if text.word(at.wrapping_sub(1)).is_type_specifier() && text.at(at + 1) == ";" {
                         typedefs.insert(text.name(at));
@@ -116,14 +116,14 @@ impl<'a> Text<'a> {
         text
     }
 
-    fn classify(&self, at: u32, family: Family) -> Word {
+    fn classify(&self, at: u32, quirks: Quirks) -> Word {
         if self.kind(at) != TokenKind::Identifier {
             return Word::None;
         }
         let Some(&(word, _)) = WORDS.get(&self.name(at)) else {
-            let is_cc65s =
-                family == Family::Cc65 && matches!(self.at(at), "fastcall" | "cdecl" | "near" | "far");
-            return if is_cc65s { Word::Modifier } else { Word::Name };
+            let is_keyword = quirks.has(Quirk::HasBareConventionKeywords)
+                && matches!(self.at(at), "fastcall" | "cdecl" | "near" | "far");
+            return if is_keyword { Word::Modifier } else { Word::Name };
         };
         let next = self.at(at + 1);
         match word {

@@ -12,7 +12,7 @@ mod output;
 mod tests;
 
 use crate::front::preprocess::file::File;
-use crate::ir::{Family, Name, Source, Target, TokenKind, UnitId};
+use crate::ir::{Name, Quirk, Quirks, Source, Target, TokenKind, UnitId};
 use crate::source::expand::Habits;
 use crate::source::lex::Dialect;
 use crate::source::{Lines, Map, decode};
@@ -21,10 +21,10 @@ use std::path::{Component, Path};
 /// `preprocessed` is what `cc -E -dD` makes of `bytes`.
 pub fn read(unit: UnitId, path: &str, bytes: &[u8], preprocessed: &[u8], target: &Target) -> Source {
     let (text, preprocessed) = (decode(bytes).into_owned(), decode(preprocessed));
-    let (dialect, habits) = conventions(&preprocessed, target.family);
+    let (dialect, habits) = conventions(&preprocessed, target.quirks);
     let file = File::new(&text, dialect);
     let is_flat = !file.directives(0).any(|(_, directive)| directive.is_include());
-    let mut output = output::read(&preprocessed, dialect, target.family, is_flat);
+    let mut output = output::read(&preprocessed, dialect, target.quirks, is_flat);
 
     let main = output.main.unwrap_or(Name::from(path));
     let mut mentioned = std::mem::take(&mut output.mentioned);
@@ -46,17 +46,17 @@ pub fn read(unit: UnitId, path: &str, bytes: &[u8], preprocessed: &[u8], target:
 }
 
 /// What the predefined macros tell of the language standard.
-pub fn conventions(preprocessed: &str, family: Family) -> (Dialect, Habits) {
+pub fn conventions(preprocessed: &str, quirks: Quirks) -> (Dialect, Habits) {
     let is_strict = preprocessed.contains("\n#define __STRICT_ANSI__ ");
     let version = preprocessed.split_once("\n#define __STDC_VERSION__ ");
     let version = version.and_then(|(_, rest)| rest.get(..6)?.parse::<u32>().ok());
     let is_c23 = version > Some(201710);
     let dialect = Dialect {
-        line_comments: !(is_strict && version.is_none() && family == Family::Gcc),
+        line_comments: !(is_strict && version.is_none() && quirks.has(Quirk::StrictC89LacksLineComments)),
         trigraphs: is_strict,
         digit_separators: is_c23,
     };
-    (dialect, Habits::of(family, is_strict))
+    (dialect, Habits::of(quirks, is_strict))
 }
 
 fn is_same_path(left: &str, right: &str) -> bool {

@@ -1,7 +1,7 @@
 //! Reads what `cc -E -dD` prints: tokens, line markers and macro definitions.
 
 use crate::front::preprocess::file::unquote;
-use crate::ir::{Family, Name, Token, TokenKind};
+use crate::ir::{Name, Quirk, Quirks, Token, TokenKind};
 use crate::source::lex::{Dialect, Lexeme, Lexer};
 use crate::source::macros::Macro;
 use crate::source::{FileRun, Origin};
@@ -37,7 +37,7 @@ pub struct Excursion {
 
 struct Reader<'t> {
     text: &'t str,
-    family: Family,
+    quirks: Quirks,
     output: Output,
     /// The files being read, from the input inwards.
     stack: Vec<Name>,
@@ -56,15 +56,15 @@ fn is_pseudo_file(name: &str) -> bool {
     matches!(name, "<built-in>" | "<command-line>" | "<command line>")
 }
 
-fn is_tccs_system_path(name: &str) -> bool {
+fn is_system_path(name: &str) -> bool {
     name.starts_with("/usr/") && name.contains("/include/") && !name.starts_with("/usr/src/")
 }
 
-pub fn read(text: &str, dialect: Dialect, family: Family, is_flat: bool) -> Output {
+pub fn read(text: &str, dialect: Dialect, quirks: Quirks, is_flat: bool) -> Output {
     let (output, seen, is_system) = Default::default();
     let stack = vec![Name::default()];
     let mut reader =
-        Reader { text, family, output, stack, current: None, line: 1, counted: 0, is_flat, seen, is_system };
+        Reader { text, quirks, output, stack, current: None, line: 1, counted: 0, is_flat, seen, is_system };
     let mut words = Lexer::new(text, Dialect { trigraphs: false, ..dialect }).peekable();
     let mut line = Vec::new();
     while let Some(word) = words.next() {
@@ -123,7 +123,7 @@ impl Reader<'_> {
     }
 
     fn definition(&self, line: &[Lexeme]) -> Option<Macro> {
-        if self.family != Family::Tcc {
+        if !self.quirks.has(Quirk::GarblesListedMacros) {
             return Macro::parse(line).ok();
         }
         // tcc prints `##` as its token number, and leaves out `...`. A macro that takes more arguments than it is
@@ -143,8 +143,7 @@ impl Reader<'_> {
         let has_flag = |flag: &str| operands[2..].iter().any(|word| word.text == flag);
         let is_first = self.output.main.is_none();
         self.output.main.get_or_insert(name);
-        // tcc marks a run of entries and returns as one step, or as none if they cancel out.
-        let is_sibling = self.family == Family::Tcc && self.stack.len() > 1;
+        let is_sibling = self.quirks.has(Quirk::MergesLineMarkers) && self.stack.len() > 1;
         if self.is_flat && self.current.is_none() && !self.output.excursions.is_empty() {
             return;
         } else if has_flag("1") && !is_first {
@@ -166,9 +165,10 @@ impl Reader<'_> {
         }
         let start = self.position();
         self.output.files.pop_if(|last| last.start == start);
-        // Only a file's first marker counts, since gcc also flags what system macros expand to. tcc has no flag.
+        // Only a file's first marker counts, since gcc also flags what system macros expand to.
         let is_system = *self.is_system.entry(name).or_insert_with(|| {
-            let is_system = has_flag("3") || (self.family == Family::Tcc && is_tccs_system_path(&name));
+            let is_system =
+                has_flag("3") || (self.quirks.has(Quirk::OmitsSystemHeaderFlag) && is_system_path(&name));
             self.output.system_headers.extend(is_system.then_some(name));
             is_system
         });

@@ -8,7 +8,7 @@ mod queries;
 
 use super::read;
 use crate::front::preprocess::{Setup, preprocess};
-use crate::ir::{Family, Source, Span, Target, UnitId};
+use crate::ir::{Source, Span, Target, UnitId};
 use crate::source::lex::lex;
 
 const HEADER: &str = "\
@@ -30,8 +30,8 @@ static int lib(void) { return s.handler + twice(1); }
 #endif
 ";
 
-fn target(family: Family) -> Target {
-    Target { family, ..crate::em::target(crate::em::Sizes::EM44) }
+fn target(family: &str) -> Target {
+    crate::target::Family::named(family).target()
 }
 
 fn preprocessed(bytes: &[u8]) -> Option<Vec<u8>> {
@@ -41,7 +41,7 @@ fn preprocessed(bytes: &[u8]) -> Option<Vec<u8>> {
         "main.c" => Some(bytes.into()),
         _ => None,
     };
-    let mut setup = Setup::new(&target(Family::Gcc), &read);
+    let mut setup = Setup::new(&target("gcc"), &read);
     setup.has_include = true;
     setup.add_flags(["-include", "lib.h"]);
     preprocess("main.c", bytes, &setup).ok()
@@ -51,7 +51,7 @@ fn preprocessed(bytes: &[u8]) -> Option<Vec<u8>> {
 #[track_caller]
 fn source(text: impl AsRef<[u8]>) -> Source {
     let output = preprocessed(text.as_ref()).expect("the text is valid");
-    let source = read(UnitId::default(), "main.c", text.as_ref(), &output, &target(Family::Gcc));
+    let source = read(UnitId::default(), "main.c", text.as_ref(), &output, &target("gcc"));
     assert_eq!(unaligned(&source), [""; 0]);
     source
 }

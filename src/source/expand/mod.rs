@@ -11,8 +11,9 @@ mod trace;
 
 use super::lex::{Lexeme, lex};
 use super::macros::{Macro, Macros};
-use super::{Family, Token, TokenKind};
+use super::{Token, TokenKind};
 use crate::source::Name;
+use crate::target::{Quirk, Quirks};
 use rustc_hash::FxHashSet;
 use std::sync::Arc;
 use trace::Trace;
@@ -108,18 +109,19 @@ impl PpToken {
 /// Where compilers differ.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Habits {
-    /// `_Pragma` is an ordinary name.
     pub lacks_pragma_operator: bool,
-    /// `, ## __VA_ARGS__` loses its comma for an empty argument as well as for a missing one.
     pub drops_comma_if_empty: bool,
-    /// It keeps its comma in `F()` when `...` is the only parameter.
+    /// `, ## __VA_ARGS__` keeps its comma in `F()` when `...` is the only parameter.
     pub strict: bool,
 }
 
 impl Habits {
-    pub fn of(family: Family, strict: bool) -> Habits {
-        let is_tcc = family == Family::Tcc;
-        Habits { lacks_pragma_operator: is_tcc, drops_comma_if_empty: is_tcc, strict }
+    pub fn of(quirks: Quirks, strict: bool) -> Habits {
+        Habits {
+            lacks_pragma_operator: quirks.has(Quirk::LacksPragmaOperator),
+            drops_comma_if_empty: quirks.has(Quirk::DropsCommaIfEmpty),
+            strict,
+        }
     }
 }
 

@@ -5,9 +5,9 @@
 //! does just that, so two ways are tried, and one counts only if the headers come out as they did the first time.
 
 use super::{is_definition, lines, quoted};
-use crate::ir::Family;
 use crate::source::lex::lex;
 use crate::source::{TokenKind, decode, encode};
+use crate::target::{Family, Quirk};
 use crate::toolchain::flags::contains;
 use crate::toolchain::preprocess::{MEANING, Marker};
 use crate::toolchain::process::{Scratch, capture};
@@ -30,18 +30,18 @@ pub fn place(
     text: &str,
     scratch: &Scratch,
 ) -> Result<std::result::Result<Placed, String>> {
-    let is_tcc = original.family == Family::Tcc;
+    let compiles_source = original.family.has(Quirk::RecordsInputName);
     let uses = |name: &str| text.contains(name) || contains(&original.text, name.as_bytes());
     if uses("__TIMESTAMP__") {
         return Ok(Err("`__TIMESTAMP__` would change".to_owned()));
     }
     let checked = |placed: Placed| {
-        macro_in_pragma(&placed.preprocessed, original).filter(|_| !is_tcc).map_or(Ok(placed), Err)
+        macro_in_pragma(&placed.preprocessed, original).filter(|_| !compiles_source).map_or(Ok(placed), Err)
     };
     if let Some(preprocessed) = remapped(file, original, text, scratch)? {
         return Ok(checked(Placed { source: Vec::new(), options: Vec::new(), preprocessed }));
     }
-    let name = quoted(file.spelling.as_deref().unwrap_or(if is_tcc { "-" } else { "<stdin>" }));
+    let name = quoted(file.spelling.as_deref().unwrap_or(if compiles_source { "-" } else { "<stdin>" }));
     let mut prelude = format!("#line 1 {name}\n");
     if uses("__BASE_FILE__") && file.spelling.is_some() {
         if file.compiler.flags().any(|flag| flag.contains("-prefix-map=")) {
@@ -58,8 +58,8 @@ pub fn place(
     let ways = match folder {
         None => vec![(text.to_owned(), Vec::new())],
         Some(folder) => {
-            let option =
-                format!("{}{}", if is_tcc { "-I" } else { "-iquote" }, &folder[..folder.len().max(2) - 1]);
+            let option = if original.family.has(Quirk::LacksIquote) { "-I" } else { "-iquote" };
+            let option = format!("{option}{}", &folder[..folder.len().max(2) - 1]);
             vec![(text.to_owned(), vec![option]), (with_full_includes(text, folder), Vec::new())]
         }
     };
@@ -83,7 +83,7 @@ fn remapped(
     scratch: &Scratch,
 ) -> Result<Option<Vec<u8>>> {
     let Some(path) =
-        file.spelling.as_ref().filter(|path| original.family == Family::Clang && !path.contains(';'))
+        file.spelling.as_ref().filter(|path| original.family.has(Quirk::RemapsFiles) && !path.contains(';'))
     else {
         return Ok(None);
     };
@@ -145,12 +145,12 @@ pub fn macro_in_pragma(preprocessed: &[u8], original: &Preprocessed) -> Option<S
 
 /// The first marker names the file for the object's symbol table and debug information. Only gcc knows not to
 /// expand macros again, so only gcc keeps their definitions, which `-g3` wants.
-fn renamed(preprocessed: &[u8], name: &[u8], family: Family) -> Vec<u8> {
+fn renamed(preprocessed: &[u8], name: &[u8], family: &Family) -> Vec<u8> {
     let mut text = Vec::with_capacity(preprocessed.len());
     for line in lines(preprocessed) {
         match Marker::parse(line).filter(|marker| marker.quoted == b"\"<stdin>\"") {
             Some(marker) => text.extend(Marker { quoted: name, ..marker }.to_line()),
-            None if family != Family::Gcc && is_definition(line) => text.push(b'\n'),
+            None if !family.has(Quirk::PassesOverDefinitions) && is_definition(line) => text.push(b'\n'),
             None => text.extend(line),
         }
     }

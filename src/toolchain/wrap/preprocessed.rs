@@ -5,8 +5,8 @@
 //! go. After the rewrite, the headers are put back and new markers tie each line to where it first came from.
 
 use super::{is_definition, lines, quoted};
-use crate::ir::Family;
 use crate::source::encode;
+use crate::target::Quirk;
 use crate::toolchain::preprocess::Marker;
 use crate::toolchain::{Preprocessed, Result, SourceFile};
 use std::ops::Range;
@@ -72,7 +72,7 @@ impl PreprocessedInput {
         }
         // The compiler's predefined macros tell its target, and the input no longer shows them.
         let empty = SourceFile::from_bytes(&file.path, Vec::new(), file.compiler.clone()).preprocess()?;
-        let is_known = matches!(empty.family, Family::Gcc | Family::Clang);
+        let is_known = empty.family.has(Quirk::TakesPreprocessedInput);
         let unusable = (!is_known).then(|| "this compiler preprocesses such input again".to_owned());
         let preprocessed = Some(Preprocessed { text, unusable, ..empty });
         let input = PreprocessedInput { bytes: file.bytes, opening, origins, stretches };

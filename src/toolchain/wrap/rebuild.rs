@@ -10,8 +10,8 @@
 use super::first_stage::place;
 use super::flat::Flat;
 use super::{Invocation, Job, without_extension};
-use crate::ir::Family;
 use crate::source::decode;
+use crate::target::Quirk;
 use crate::toolchain::cleanup::{Temporary, leftovers};
 use crate::toolchain::compiler::file_name;
 use crate::toolchain::preprocess::MEANING;
@@ -94,7 +94,7 @@ impl Invocation {
             },
             None => match place(file, &original, text, scratch)? {
                 Err(reason) => return Ok(Err(reason)),
-                Ok(placed) if original.family == Family::Tcc => {
+                Ok(placed) if original.family.has(Quirk::RecordsInputName) => {
                     let object = write(".o", b"")?;
                     let mut command = file.compiler.command_with(&placed.options, MEANING);
                     compile(command.args(["-w", "-c", "-o"]).arg(native(&object)).arg("-"), &placed.source)?;

@@ -2,9 +2,7 @@
 
 use super::Behaviour;
 use super::footprint::{Hidden, Mode};
-use crate::ir::{
-    Body, Family, FuncId, GlobalId, InstId, Linkage, Op, Program, Signature, Span, Spelling, Type,
-};
+use crate::ir::{Body, FuncId, GlobalId, InstId, Linkage, Op, Program, Signature, Span, Spelling, Type};
 use rustc_hash::FxHashMap;
 use std::sync::LazyLock;
 
@@ -201,7 +199,7 @@ pub fn is_hook(program: &Program, id: GlobalId) -> bool {
 pub fn is_redefined_built_in(program: &Program, function: FuncId) -> bool {
     let global = &program.globals[program.functions[function].global];
     let agrees = |model: &Model| global.ty.signature().is_some_and(|own| !own.prototyped || model.fits(own));
-    matches!(program.target.family, Family::Gcc | Family::Clang)
+    program.target.has(crate::target::Quirk::KnowsLibrary)
         && !program.assume.freestanding
         && global.linkage == Linkage::External
         && !global.attributes.is_inline

@@ -2,7 +2,7 @@ use super::*;
 use crate::ir::Spelling;
 use crate::source::encode;
 
-fn given(text: &str, output: &str, family: Family) -> Source {
+fn given(text: &str, output: &str, family: &str) -> Source {
     read(UnitId::default(), "main.c", text.as_bytes(), output.as_bytes(), &target(family))
 }
 
@@ -70,7 +70,7 @@ fn follows_pushed_macros_pragmas_and_counters() {
 #[test]
 fn disagreement_costs_only_its_lines() {
     let text = "int a;\nint b = MAGIC(n,\n  m);\nint c;\nint d = MAGIC;";
-    let source = given(text, "# 1 \"main.c\"\nint a;\nint b = 1 + 2;\n\nint c;\nint d = 3;\n", Family::Gcc);
+    let source = given(text, "# 1 \"main.c\"\nint a;\nint b = 1 + 2;\n\nint c;\nint d = 3;\n", "gcc");
     assert_eq!(unaligned(&source), ["MAGIC(n,\n  m);", "MAGIC;"]);
     assert_eq!(source.unprintable_in(find(&source, "int b = 1 + 2;")).unwrap().0, find(&source, "1 + 2;"));
     assert_eq!(source.unprintable_in(find(&source, "int c;")), None);
@@ -86,7 +86,7 @@ fn disagreement_costs_only_its_lines() {
 #[test]
 fn tokens_of_one_branch_are_not_taken_for_another() {
     let text = "#ifdef UNLISTED\nint f;\n#else\nint f;\n#endif\nint g;\n";
-    let source = given(text, "# 1 \"main.c\"\n\nint f;\n\n\n\nint g;\n", Family::Gcc);
+    let source = given(text, "# 1 \"main.c\"\n\nint f;\n\n\n\nint g;\n", "gcc");
     assert!(source.unprintable_in(find(&source, "int f;")).is_some());
     assert_eq!(written(&source, "int g;"), "int g;");
 }
@@ -96,7 +96,7 @@ fn reads_the_output_of_tcc() {
     let text = "#include \"h.h\"\nJOIN(a, b) LOG(1,) LOG(1, 2, 3) _Pragma(\"p\")";
     let output = "# 1 \"main.c\"\n# 1 \"<command line>\" 1\n#define __TINYC__ 927\n# 2 \"h.h\"\n#define JOIN(a,b) a<a6>b\n\
         #define LOG(a,rest) f(a,<a6>rest)\nint h;\n# 2 \"main.c\" 2\nab f(1) f(1,2,3) _Pragma(\"p\")\n";
-    let source = given(text, output, Family::Tcc);
+    let source = given(text, output, "tcc");
     assert_eq!(unaligned(&source), [""; 0]);
     assert_eq!(written(&source, "3"), "3");
     assert_eq!(source.included_files(), ["h.h"]);
@@ -105,8 +105,7 @@ fn reads_the_output_of_tcc() {
 #[test]
 fn a_file_that_was_preprocessed_before_is_all_its_own() {
     let text = "# 1 \"old.c\"\n# 1 \"old.h\" 1 3\nint h;\n# 2 \"old.c\" 2\nint c;\n";
-    let source =
-        given(text, &format!("# 0 \"main.c\"\n# 0 \"<built-in>\"\n# 1 \"main.c\"\n{text}"), Family::Gcc);
+    let source = given(text, &format!("# 0 \"main.c\"\n# 0 \"<built-in>\"\n# 1 \"main.c\"\n{text}"), "gcc");
     assert_eq!(source.spelling(find(&source, "int h;")), Spelling::Own);
     assert_eq!(source.location(find(&source, "c")).line, 5);
 }
@@ -115,6 +114,6 @@ fn a_file_that_was_preprocessed_before_is_all_its_own() {
 fn a_strict_standard_has_trigraphs() {
     let output =
         "# 0 \"main.c\"\n# 0 \"<built-in>\"\n#define __STRICT_ANSI__ 1\n# 1 \"main.c\"\na[1] = 4 / 2;\n";
-    let source = given("a??(1??) = 4 //* old */ 2;", output, Family::Gcc);
+    let source = given("a??(1??) = 4 //* old */ 2;", output, "gcc");
     assert_eq!(written(&source, "[1] = 4 /"), "??(1??) = 4 /");
 }

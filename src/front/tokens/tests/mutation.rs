@@ -128,7 +128,7 @@ fn damaged_input_is_survived() {
     for seed in 1..=rounds() {
         let mut random = Random(seed.wrapping_mul(0x9E37_79B9_7F4A_7C15));
         let bytes = random.mutated(SEED_FILE.as_bytes());
-        let family = [Family::Gcc, Family::Tcc][random.below(2)];
+        let family = ["gcc", "tcc"][random.below(2)];
         // With the output of another file, or damaged output, little can align.
         for output in
             [preprocessed(&bytes), Some(output.clone()), Some(random.mutated(&output))].iter().flatten()
@@ -151,7 +151,7 @@ fn edited_text_preprocesses_to_the_edited_tokens() {
 fn deep_nesting_is_unaligned_and_no_overflow() {
     let text = format!("#define F(x) x\n{}1{};\nint after;", "F(".repeat(3000), ")".repeat(3000));
     let output = b"# 2 \"main.c\"\n1;\nint after;";
-    let align = move || read(UnitId::default(), "main.c", text.as_bytes(), output, &target(Family::Gcc));
+    let align = move || read(UnitId::default(), "main.c", text.as_bytes(), output, &target("gcc"));
     // Enough for the limit of 200 levels in a debug build, and far too little for 3,000.
     let source = std::thread::Builder::new().stack_size(8 << 20).spawn(align).unwrap().join().unwrap();
     assert!(source.unprintable_in(find(&source, "1")).is_some());

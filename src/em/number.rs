@@ -1,6 +1,4 @@
-//! Reading numbers from text, for `strtol`, `strtod` and `scanf`.
-
-use super::math::scale;
+//! Reading numbers from text and taking floats apart, for constants and for the interpreter's C library.
 
 /// The length of a sign at the start of `text`, and whether it is a minus.
 fn sign(text: &[u8]) -> (usize, bool) {
@@ -92,4 +90,32 @@ fn hexadecimal_float(digits: &[u8], suffix: &[u8]) -> f64 {
         }
     }
     scale(mantissa as f64, exponent)
+}
+
+fn power_of_two(exponent: i64) -> f64 {
+    f64::from_bits(((exponent + 1023) as u64) << 52)
+}
+
+/// `value` times two to the power `exponent`, rounded once.
+pub fn scale(value: f64, exponent: i64) -> f64 {
+    let (fraction, own) = split_exponent(value);
+    let total = (exponent + i64::from(own)).clamp(-2000, 2000);
+    let exact = total.clamp(-1000, 1000);
+    fraction * power_of_two(exact) * power_of_two(total - exact)
+}
+
+/// A fraction of at least a half and below one, and the power of two that makes `value` of it.
+pub fn split_exponent(value: f64) -> (f64, i32) {
+    const EXPONENT: u64 = 0x7ff << 52;
+    if value == 0.0 || !value.is_finite() {
+        return (value, 0);
+    }
+    let (normal, correction) =
+        if value.is_subnormal() { (value * power_of_two(64), -64) } else { (value, 0) };
+    let exponent = ((normal.to_bits() & EXPONENT) >> 52) as i32 - 1022;
+    (f64::from_bits(normal.to_bits() & !EXPONENT | 1022 << 52), exponent + correction)
+}
+
+pub fn float_bits(value: f64, size: i64) -> u64 {
+    if size == 4 { (value as f32).to_bits().into() } else { value.to_bits() }
 }
