@@ -185,8 +185,17 @@ impl Settings {
 
     /// Options that print C. A command changes `style`, `watch_steps` and `assume.fixed_config` as it needs.
     pub fn options(&self) -> Result<Options> {
-        Ok(Options {
-            profile: self.profile.as_deref().map(Profile::find).transpose()?,
+        Ok(self.options_with(self.read_profile()?))
+    }
+
+    pub fn read_profile(&self) -> Result<Option<Profile>> {
+        self.profile.as_deref().map(Profile::find).transpose()
+    }
+
+    /// Like [`Settings::options`], with a profile that has been read already.
+    pub fn options_with(&self, profile: Option<Profile>) -> Options {
+        Options {
+            profile,
             goal: self.goal,
             passes: self.passes.clone().map(|list| list.0),
             without_passes: self.no_passes.iter().flat_map(|list| list.0.iter().copied()).collect(),
@@ -204,7 +213,7 @@ impl Settings {
             watch_steps: false,
             strict: self.strict,
             is_compiled_anyway: false,
-        })
+        }
     }
 
     /// `--cc`, with `-I`, `-D` and the like.

@@ -3,8 +3,13 @@
 use crate::toolchain::cleanup::leftovers;
 use signal_hook::consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM};
 use signal_hook::iterator::Signals;
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Arc, LazyLock};
 
 pub const INTERRUPTS: [i32; 4] = [SIGHUP, SIGINT, SIGQUIT, SIGTERM];
+
+/// The interrupt that has arrived, or zero.
+static ARRIVED: LazyLock<Arc<AtomicUsize>> = LazyLock::new(Arc::default);
 
 /// From now on, an interrupt removes the temporary files before it ends the process.
 pub fn clean_up_on_interrupt() {
@@ -13,13 +18,24 @@ pub fn clean_up_on_interrupt() {
     // The thread installs the handlers, so that none is ever there without it.
     let (ready, wait) = std::sync::mpsc::channel::<()>();
     let _ = std::thread::Builder::new().spawn(move || {
-        let signals = Signals::new(heeded);
+        let signals = Signals::new(heeded.clone());
+        for signal in heeded.filter(|_| signals.is_ok()) {
+            let _ = signal_hook::flag::register_usize(signal, ARRIVED.clone(), signal as usize);
+        }
         drop(ready);
         if let Some(signal) = signals.ok().and_then(|mut signals| signals.forever().next()) {
             die_of(signal);
         }
     });
     let _ = wait.recv();
+}
+
+/// Ends the process if an interrupt has arrived. The death of a child that had the same one may be noticed first.
+pub fn stop_if_interrupted() {
+    match ARRIVED.load(Ordering::SeqCst) {
+        0 => {}
+        signal => die_of(signal as i32),
+    }
 }
 
 /// Ends the process as the signal would have, so that a shell or `make` sees the true cause.

@@ -9,7 +9,7 @@ use super::table;
 use crate::passes::Goal;
 use crate::target::{Costs, Family};
 use crate::toolchain::{Error, Place, Result, native};
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 use toml::{Table, Value};
 
@@ -20,7 +20,7 @@ const BUILT_IN: &[(&str, &str)] = &[
     ("cc65", include_str!("../../profiles/cc65.toml")),
 ];
 
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Profile {
     name: String,
     text: String,

@@ -2,6 +2,7 @@
 
 use rustix::process::{Pid, Signal, kill_process, kill_process_group};
 use std::path::{Path, PathBuf};
+use std::process::{Child, Command};
 use std::sync::{Mutex, MutexGuard};
 
 pub struct Leftovers {
@@ -25,8 +26,8 @@ impl Leftovers {
         Temporary(path.to_owned())
     }
 
-    pub fn add_child(&mut self, id: u32) {
-        self.children.push(id);
+    pub fn spawn(&mut self, command: &mut Command) -> std::io::Result<Child> {
+        command.spawn().inspect(|child| self.children.push(child.id()))
     }
 
     pub fn forget_child(&mut self, id: u32) {

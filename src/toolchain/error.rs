@@ -1,5 +1,6 @@
 //! What stops a run: bad input, or a tool or file that fails.
 
+use serde::{Deserialize, Serialize};
 use std::fmt;
 use std::ops::Range;
 
@@ -13,8 +14,22 @@ pub struct Error {
     pub(crate) notes: Vec<String>,
 }
 
+/// An error on its way between processes. [`Error`] itself is public, and promises no format.
+#[derive(Serialize, Deserialize)]
+pub struct SentError(String, Option<Box<Place>>, Vec<String>);
+
+impl SentError {
+    pub fn new(Error { message, place, notes }: Error) -> SentError {
+        SentError(message, place, notes)
+    }
+
+    pub fn received(self) -> Error {
+        Error { message: self.0, place: self.1, notes: self.2 }
+    }
+}
+
 /// A stretch of a file, with the file's text so that it can be quoted.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Place {
     pub file: String,
     pub text: String,

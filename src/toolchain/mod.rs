@@ -21,6 +21,6 @@ pub mod wrap;
 
 pub use arguments::{Argument, Dialect, Role};
 pub use compiler::Compiler;
-pub use error::{Error, Place, Result};
+pub use error::{Error, Place, Result, SentError};
 pub use preprocess::{Preprocessed, SourceFile};
 pub use process::{native, text_of};

@@ -44,12 +44,7 @@ pub fn feed(command: &mut Command, input: Option<&[u8]>) -> Result<Output> {
     if input.is_some() {
         command.stdin(Stdio::piped());
     }
-    let mut child = {
-        let mut leftovers = leftovers();
-        let child = command.spawn().map_err(|cause| cannot_start(command, &cause))?;
-        leftovers.add_child(child.id());
-        child
-    };
+    let mut child = leftovers().spawn(command).map_err(|cause| cannot_start(command, &cause))?;
     let id = child.id();
     let pipe = child.stdin.take().zip(input.filter(|input| !input.is_empty()));
     let output = std::thread::scope(|scope| {
@@ -72,6 +67,11 @@ impl Scratch {
         let folder = tempfile::Builder::new().prefix("derefc-").tempdir();
         let folder = folder.map(|folder| leftovers.add_path(&folder.keep()));
         folder.map(Scratch).map_err(|cause| Error::io("write in", &text_of(std::env::temp_dir()), &cause))
+    }
+
+    /// Takes over a folder that another process made.
+    pub fn adopt(folder: &str) -> Scratch {
+        Scratch(leftovers().add_path(&native(folder)))
     }
 
     pub fn folder(&self) -> &Path {

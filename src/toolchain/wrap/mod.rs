@@ -4,19 +4,21 @@
 //! diagnostics and the dependency files, so they cannot differ from the bare compiler's: many warnings come from
 //! code generation, and no cheaper run shows them. If it succeeds and derefc changed something, the rewritten code is
 //! compiled in silence over the first result. A build that is cut short between the two has the plain result.
+//!
+//! The optimizing is done by a [`worker`] process, and both compiles by this one.
 
 mod first_stage;
 mod flat;
 mod preprocessed;
 mod rebuild;
+pub mod worker;
 
-pub use rebuild::{Rebuilt, StandIns};
+pub use rebuild::{Rebuilt, StandIn};
 
 use super::compiler::file_name;
 use super::process::feed;
-use super::{Argument, Compiler, Dialect, Error, Result, Role, SourceFile, native};
+use super::{Argument, Compiler, Dialect, Result, Role, SourceFile, native};
 use preprocessed::PreprocessedInput;
-use std::io::Read;
 use std::process::{Command, Output, Stdio};
 
 /// Options, by how they start, that measure or check the code as the user wrote it.
@@ -55,7 +57,10 @@ pub struct Job {
 
 impl Invocation {
     /// `None` if the command makes no code from C, or could not run twice.
-    pub fn recognize(words: &[String]) -> Result<Option<Invocation>> {
+    pub fn recognize(
+        words: &[String],
+        read_stdin: impl FnOnce() -> Result<Vec<u8>>,
+    ) -> Result<Option<Invocation>> {
         let Ok(compiler) = Compiler::from_words(words, "".as_ref()) else { return Ok(None) };
         let is_stream = |path: &str| std::fs::metadata(native(path)).is_ok_and(|found| !found.is_file());
         let sources: Vec<&str> =
@@ -71,11 +76,13 @@ impl Invocation {
         if sources.is_empty() || compiler.arguments.iter().any(is_obstacle) {
             return Ok(None);
         }
-        let mut input = reads_stdin.then(Vec::new);
-        if let Some(bytes) = &mut input {
-            std::io::stdin().read_to_end(bytes).map_err(|cause| Error::io("read", "<stdin>", &cause))?;
-        }
+        let input = reads_stdin.then(read_stdin).transpose()?;
         Ok(Some(Invocation { words: words.to_vec(), compiler, input }))
+    }
+
+    /// What it took from standard input.
+    pub fn input(&self) -> &[u8] {
+        self.input.as_deref().unwrap_or_default()
     }
 
     /// Runs the command as it was given. Standard output is collected only if the code itself goes there.

@@ -17,22 +17,20 @@ use crate::toolchain::compiler::file_name;
 use crate::toolchain::preprocess::MEANING;
 use crate::toolchain::process::{Scratch, capture};
 use crate::toolchain::{Argument, Dialect, Error, Result, Role, cc65, native};
+use serde::{Deserialize, Serialize};
 use std::fs::File;
 use std::os::unix::process::ExitStatusExt;
 use std::process::Command;
 
-/// Rewritten code, in files that the compiler can take.
-pub struct StandIns {
-    files: Vec<StandIn>,
-    _scratch: Scratch,
-}
-
-struct StandIn {
+/// Rewritten code, in a file that the compiler can take.
+#[derive(Serialize, Deserialize)]
+pub struct StandIn {
     position: usize,
     path: String,
     form: Form,
 }
 
+#[derive(Serialize, Deserialize)]
 enum Form {
     Source,
     /// It must be copied to this path for the time of the compile, since objects record it.
@@ -51,16 +49,19 @@ pub enum Rebuilt {
 
 impl Invocation {
     /// Makes the files that stand in for the changed sources. The inner error says why there can be none.
-    pub fn stand_ins(&self, changed: &[(&Job, &str)]) -> Result<std::result::Result<StandIns, String>> {
-        let scratch = Scratch::new()?;
+    pub fn stand_ins(
+        &self,
+        changed: &[(&Job, &str)],
+        scratch: &Scratch,
+    ) -> Result<std::result::Result<Vec<StandIn>, String>> {
         let mut files = Vec::new();
         for (job, text) in changed {
-            match self.stand_in(job, text, &scratch)? {
+            match self.stand_in(job, text, scratch)? {
                 Ok(file) => files.push(file),
                 Err(reason) => return Ok(Err(reason)),
             }
         }
-        Ok(Ok(StandIns { files, _scratch: scratch }))
+        Ok(Ok(files))
     }
 
     fn stand_in(
@@ -116,20 +117,19 @@ impl Invocation {
     }
 
     /// Replaces the products of the first run.
-    pub fn rebuild(&self, stand_ins: &StandIns) -> Rebuilt {
+    pub fn rebuild(&self, stand_ins: &[StandIn]) -> Rebuilt {
         let links = self.stage_extension().is_none();
-        if !links && stand_ins.files.iter().all(|file| matches!(file.form, Form::Product(_))) {
+        if !links && stand_ins.iter().all(|file| matches!(file.form, Form::Product(_))) {
             return stand_ins
-                .files
                 .iter()
                 .try_for_each(deliver)
                 .map_or_else(Rebuilt::Failed, |()| Rebuilt::Done(Vec::new()));
         }
-        let _copies: Vec<Option<Temporary>> = match stand_ins.files.iter().map(lend).collect() {
+        let _copies: Vec<Option<Temporary>> = match stand_ins.iter().map(lend).collect() {
             Ok(copies) => copies,
             Err(error) => return Rebuilt::Failed(error),
         };
-        let mut command = self.compiler.command_of(&self.words_with(&stand_ins.files));
+        let mut command = self.compiler.command_of(&self.words_with(stand_ins));
         // ccache's direct mode would file each build under a new temporary name. Its other mode goes by content.
         match capture(command.env("CCACHE_NODIRECT", "1"), self.input.as_deref()) {
             Ok(output) if output.status.success() => {
@@ -170,6 +170,8 @@ impl Invocation {
 
 fn deliver(stand_in: &StandIn) -> Result {
     let Form::Product(place) = &stand_in.form else { return Ok(()) };
+    // An interrupt waits until the file is whole.
+    let _uninterrupted = leftovers();
     let copied = std::fs::read(native(&stand_in.path)).and_then(|bytes| std::fs::write(native(place), bytes));
     copied.map_err(|cause| Error::io("write", place, &cause))
 }

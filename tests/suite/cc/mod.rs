@@ -3,5 +3,6 @@
 mod builds;
 mod engines;
 mod flags;
+mod survival;
 mod twin;
 mod wrapper;
