@@ -1,7 +1,8 @@
 //! A function's variables and statement tree.
 
 use super::{
-    Field, FuncId, GlobalId, Inst, InstId, Name, Obstacle, Op, Operands, Program, Span, StmtId, Type, VarId,
+    Field, FuncId, GlobalId, Inst, InstId, Length, Name, Obstacle, Op, Operands, Program, Span, StmtId, Type,
+    TypeKind, VarId,
 };
 use cranelift_entity::PrimaryMap;
 use smallvec::{SmallVec, smallvec};
@@ -18,6 +19,8 @@ pub struct Body {
     pub insts: PrimaryMap<InstId, Inst>,
     pub stmts: PrimaryMap<StmtId, Stmt>,
     pub local_names: Vec<LocalName>,
+    /// The labels whose address is taken, be it in the initializer of a `static`. In the order of their definitions.
+    pub addressed_labels: Vec<Name>,
     pub hints: Hints,
 }
 
@@ -233,8 +236,8 @@ impl Body {
             original: None,
         });
         let (vars, insts) = (PrimaryMap::new(), PrimaryMap::new());
-        let (params, local_names, hints) = Default::default();
-        Body { params, result, root, vars, insts, stmts, local_names, hints }
+        let (params, local_names, addressed_labels, hints) = Default::default();
+        Body { params, result, root, vars, insts, stmts, local_names, addressed_labels, hints }
     }
 
     /// Ends lowering: everything in the body becomes its own original.
@@ -383,6 +386,18 @@ impl Body {
 
     pub fn is_bit_field(&self, program: &Program, place: InstId) -> bool {
         self.field(program, place).is_some_and(|field| field.bits.is_some())
+    }
+
+    /// Whether a place is an element of a flexible array that may lie behind the array's declared end.
+    pub fn may_overrun(&self, program: &Program, place: InstId) -> bool {
+        let Op::Index(array, index) = self[place].op else { return false };
+        let is_first = || {
+            matches!(self[array].ty.kind, TypeKind::Array(_, Length::Fixed(1)))
+                && self.constant(program, index) == Some(0)
+        };
+        self[array].ty.is_flexible_array()
+            && matches!(self[array].op, Op::Field(..) | Op::Deref(_))
+            && !is_first()
     }
 
     /// Whether each access to a place must stay exactly as it is.

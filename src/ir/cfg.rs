@@ -4,9 +4,10 @@
 //! and `,` are control flow: their operands are consumed by branches and drops, and the instruction itself only
 //! marks where the result is on top of the stack. As the condition of a branch, `&&`, `||` and `!` do not appear.
 
-use super::{BlockId, Body, InstId, Name, Op, Operands, StmtId, StmtKind, UnaryOp};
+use super::{BlockId, Body, InstId, Name, Op, StmtId, StmtKind, UnaryOp};
 use cranelift_entity::{PrimaryMap, SecondaryMap};
 use rustc_hash::FxHashMap;
+use smallvec::{SmallVec, smallvec};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Action {
@@ -32,11 +33,12 @@ pub enum Exit {
         cases: Vec<(i128, i128, BlockId)>,
         default: BlockId,
     },
-    /// Pops a label's address. The targets are all named labels.
+    /// Pops a label's address, and goes to [`Cfg::dispatch`].
     Indirect {
         address: InstId,
-        targets: Vec<BlockId>,
     },
+    /// Goes to any label whose address is taken. Only [`Cfg::dispatch`] ends so.
+    Dispatch,
     /// Pops the value, if any, and goes to [`Cfg::exit`].
     Return(Option<InstId>),
     /// Only [`Cfg::exit`] ends so.
@@ -48,9 +50,11 @@ pub enum Exit {
 pub struct Block {
     pub actions: Vec<Action>,
     pub exit: Exit,
-    pub successors: Vec<BlockId>,
-    pub predecessors: Vec<BlockId>,
+    pub successors: Neighbours,
+    pub predecessors: Neighbours,
 }
+
+pub type Neighbours = SmallVec<[BlockId; 4]>;
 
 /// The moment before the action at `index`, or before the block's exit if there is no such action.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -69,6 +73,9 @@ pub struct Cfg {
     pub entry: BlockId,
     /// Empty.
     pub exit: BlockId,
+    /// The empty block that all computed `goto`s pass, so that their edges stay few. It has no text, and follows
+    /// the first of them in `order`.
+    pub dispatch: Option<BlockId>,
     pub labels: FxHashMap<Name, BlockId>,
     /// Where each instruction runs.
     pub inst_at: SecondaryMap<InstId, Option<Point>>,
@@ -91,29 +98,35 @@ impl Block {
 impl Cfg {
     /// With operands from left to right.
     pub fn of(body: &Body) -> Cfg {
-        Cfg::with_operand_order(body, &|inst| body[inst].op.operands())
-    }
-
-    /// `order` says in which order to push the operands of an instruction that leaves them unsequenced.
-    pub fn with_operand_order(body: &Body, order: &dyn Fn(InstId) -> Operands) -> Cfg {
         let mut cfg = Cfg::default();
+        cfg.inst_at.resize(body.insts.len());
+        cfg.before.resize(body.stmts.len());
+        cfg.after.resize(body.stmts.len());
         cfg.entry = cfg.blocks.push(Block::default());
         cfg.exit = cfg.blocks.push(Block::default());
         cfg.order.push(cfg.entry);
         let (current, exit) = (cfg.entry, cfg.exit);
-        let mut builder =
-            Builder { body, order, cfg, current, on_break: exit, on_continue: exit, cases: Vec::new() };
+        let mut builder = Builder {
+            body,
+            cfg,
+            current,
+            actions: Vec::new(),
+            on_break: exit,
+            on_continue: exit,
+            cases: Vec::new(),
+        };
         builder.stmt(body.root);
         builder.end(Exit::Return(None), exit);
         let mut cfg = builder.cfg;
-        cfg.link();
+        cfg.link(body);
         cfg
     }
 
     /// The blocks that can be reached, each before its successors except along back edges.
     pub fn reverse_postorder(&self) -> Vec<BlockId> {
         let mut seen: SecondaryMap<BlockId, bool> = SecondaryMap::new();
-        let mut postorder = Vec::new();
+        seen.resize(self.blocks.len());
+        let mut postorder = Vec::with_capacity(self.blocks.len());
         let mut path = vec![(self.entry, self.blocks[self.entry].successors.iter().rev())];
         while let Some((block, successors)) = path.last_mut() {
             match successors.next() {
@@ -129,27 +142,27 @@ impl Cfg {
         postorder
     }
 
-    fn link(&mut self) {
-        let mut labelled: Vec<BlockId> = self.labels.values().copied().collect();
-        labelled.sort();
+    fn link(&mut self, body: &Body) {
         for id in self.blocks.keys() {
-            let mut successors = match &mut self.blocks[id].exit {
-                Exit::Jump(target) => vec![*target],
-                Exit::Branch { then, otherwise, .. } => vec![*then, *otherwise],
+            let mut successors: Neighbours = match &self.blocks[id].exit {
+                Exit::Jump(target) => smallvec![*target],
+                Exit::Branch { then, otherwise, .. } => smallvec![*then, *otherwise],
                 Exit::Switch { cases, default, .. } => {
                     cases.iter().map(|case| case.2).chain([*default]).collect()
                 }
-                Exit::Indirect { targets, .. } => {
-                    targets.clone_from(&labelled);
-                    labelled.clone()
+                Exit::Indirect { .. } => self.dispatch.into_iter().collect(),
+                Exit::Dispatch => {
+                    body.addressed_labels.iter().filter_map(|name| self.labels.get(name).copied()).collect()
                 }
-                Exit::Return(_) => vec![self.exit],
-                Exit::End => Vec::new(),
+                Exit::Return(_) => smallvec![self.exit],
+                Exit::End => Neighbours::new(),
             };
-            successors.retain(|&successor| {
+            successors.retain(|&mut successor| {
                 let predecessors = &mut self.blocks[successor].predecessors;
                 let is_new = predecessors.last() != Some(&id);
-                predecessors.extend(is_new.then_some(id));
+                if is_new {
+                    predecessors.push(id);
+                }
                 is_new
             });
             self.blocks[id].successors = successors;
@@ -159,9 +172,10 @@ impl Cfg {
 
 struct Builder<'a> {
     body: &'a Body,
-    order: &'a dyn Fn(InstId) -> Operands,
     cfg: Cfg,
     current: BlockId,
+    /// Those of the current block. Gathered here, so that each block allocates once.
+    actions: Vec<Action>,
     on_break: BlockId,
     on_continue: BlockId,
     /// The labels of the innermost switch so far; `None` is `default`.
@@ -174,19 +188,21 @@ impl Builder<'_> {
     }
 
     fn here(&self) -> Point {
-        Point { block: self.current, index: self.cfg.blocks[self.current].actions.len() as u32 }
+        Point { block: self.current, index: self.actions.len() as u32 }
     }
 
     fn push(&mut self, action: Action) {
         if let Action::Inst(inst) = action {
             self.cfg.inst_at[inst] = Some(self.here());
         }
-        self.cfg.blocks[self.current].actions.push(action);
+        self.actions.push(action);
     }
 
     /// Ends the current block, and goes on building in `next`.
     fn end(&mut self, exit: Exit, next: BlockId) {
-        self.cfg.blocks[self.current].exit = exit;
+        let block = &mut self.cfg.blocks[self.current];
+        (block.actions, block.exit) = (self.actions.clone(), exit);
+        self.actions.clear();
         self.cfg.order.push(next);
         self.current = next;
     }
@@ -245,7 +261,11 @@ impl Builder<'_> {
             }
             &StmtKind::GotoIndirect(address) => {
                 self.value(address);
-                self.leave(Exit::Indirect { address, targets: Vec::new() });
+                self.leave(Exit::Indirect { address });
+                if self.cfg.dispatch.is_none() {
+                    self.cfg.dispatch = Some(self.current);
+                    self.leave(Exit::Dispatch);
+                }
             }
             StmtKind::Break => self.leave(Exit::Jump(self.on_break)),
             StmtKind::Continue => self.leave(Exit::Jump(self.on_continue)),
@@ -354,7 +374,7 @@ impl Builder<'_> {
                 self.value(second);
             }
             Op::Statements(block) => self.statements(block, !self.body[inst].ty.is_void()),
-            _ => (self.order)(inst).into_iter().for_each(|operand| self.value(operand)),
+            ref op => op.for_each_operand(|operand| self.value(operand)),
         }
         self.push(Action::Inst(inst));
     }
@@ -372,7 +392,7 @@ impl Builder<'_> {
         self.stmt(block);
         if has_value {
             // Take back the drop that ends the last statement.
-            self.cfg.blocks[self.current].actions.pop();
+            self.actions.pop();
         }
     }
 }

@@ -67,7 +67,7 @@ pub fn blocks(program: &Program, body: &Body, cfg: &Cfg) -> Vec<(BlockId, Vec<St
         .order
         .iter()
         .copied()
-        .filter(|&block| block != cfg.exit && writer.labels[block].is_some())
+        .filter(|&block| block != cfg.exit && Some(block) != cfg.dispatch && writer.labels[block].is_some())
         .collect();
     blocks.iter().enumerate().for_each(|(number, &block)| writer.labels[block] = Some(number));
     let with_lines = |block: BlockId| {
@@ -192,7 +192,8 @@ impl Writer<'_> {
                 let cases: String = cases.iter().map(case).collect();
                 format!("switch {}, {cases}default: {}", self.operand(*value), self.label(*default))
             }
-            Exit::Indirect { address, .. } => format!("jump *{}", self.operand(*address)),
+            Exit::Indirect { address } => format!("jump *{}", self.operand(*address)),
+            Exit::Dispatch => "dispatch".to_owned(),
             Exit::Return(Some(value)) => format!("return {}", self.operand(*value)),
             Exit::Return(None) | Exit::End => "return".to_owned(),
         }

@@ -166,6 +166,12 @@ impl Type {
         matches!(self.kind, TypeKind::Array(..))
     }
 
+    /// Whether subscripts may run past an array of this type if it is a member. A length of zero or one is the old way
+    /// to write a flexible array member.
+    pub fn is_flexible_array(&self) -> bool {
+        matches!(self.kind, TypeKind::Array(_, Length::Fixed(0 | 1) | Length::Unknown))
+    }
+
     pub fn is_function(&self) -> bool {
         matches!(self.kind, TypeKind::Function(_))
     }
@@ -279,6 +285,21 @@ impl Program {
         test(ty)
             || ty.element().is_some_and(|element| self.any_part(element, test))
             || self.fields(ty).iter().any(|field| self.any_part(&field.ty, test))
+    }
+
+    /// Whether an object of this struct or union type may be larger than the type, since it ends in a flexible array.
+    pub fn is_open_ended(&self, ty: &Type) -> bool {
+        let is_open = |field: &Field| field.ty.is_flexible_array() || self.is_open_ended(&field.ty);
+        match ty.as_record() {
+            Some(record) if self.records[record].is_union => self.fields(ty).iter().any(is_open),
+            _ => self.fields(ty).last().is_some_and(is_open),
+        }
+    }
+
+    /// Whether a type holds a flexible array anywhere. Its size and its members then do not tell what an access
+    /// covers, so an object of it must be neither copied nor taken apart.
+    pub fn holds_flexible_array(&self, ty: &Type) -> bool {
+        self.any_part(ty, &|part| self.fields(part).iter().any(|field| field.ty.is_flexible_array()))
     }
 
     /// Whether reading or writing a whole object of this type is an effect in itself.

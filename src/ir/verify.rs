@@ -247,8 +247,10 @@ fn stack(body: &Body) -> Checked {
     depth_at[cfg.exit] = Some(0);
     for id in cfg.reverse_postorder() {
         let block = &cfg.blocks[id];
-        let popped_by_exit =
-            usize::from(!matches!(block.exit, Exit::Jump(_) | Exit::Return(None) | Exit::End));
+        let popped_by_exit = usize::from(!matches!(
+            block.exit,
+            Exit::Jump(_) | Exit::Dispatch | Exit::Return(None) | Exit::End
+        ));
         let mut effects =
             block.actions.iter().map(|&action| stack_effect(body, action)).chain([(popped_by_exit, 0)]);
         let depth = effects.try_fold(*depth_at[id].get_or_insert(0), |depth, (pops, pushes)| {

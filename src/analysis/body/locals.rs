@@ -36,13 +36,14 @@ impl Locals {
         let mut private = SecondaryMap::new();
         for (id, var) in body.vars.iter() {
             let hidden_uses = calls_setjmp || var.pinned.is_some() || program.is_volatile_type(&var.ty);
-            private[id] = !address_taken[id] && !hidden_uses;
+            private[id] = !address_taken[id] && !hidden_uses && !program.holds_flexible_array(&var.ty);
         }
         Locals { address_taken, private, calls_setjmp }
     }
 
     /// Whether the flow graph shows every access to a variable: its address is never taken, it is neither pinned nor
-    /// volatile, and the function calls no `setjmp`. False for a variable that was added since.
+    /// volatile, no member may run into the next, and the function calls no `setjmp`. False for a variable that was
+    /// added since.
     pub fn is_private(&self, var: VarId) -> bool {
         self.private[var]
     }

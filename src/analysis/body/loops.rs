@@ -48,12 +48,15 @@ impl Loops {
             loops.all[id].depth = loops.all[id].parent.map_or(0, |parent| loops.all[parent].depth) + 1;
         }
         for &block in dominators.reverse_postorder() {
-            for id in loops.around(block).collect::<Vec<_>>() {
+            let mut around = loops.innermost[block];
+            while let Some(id) = around {
                 loops.all[id].blocks.push(block);
-            }
-            for &next in &cfg.blocks[block].successors {
-                let left: Vec<_> = loops.around(block).take_while(|&id| !loops.contains(id, next)).collect();
-                left.into_iter().for_each(|id| loops.all[id].exits.push((block, next)));
+                for &next in &cfg.blocks[block].successors {
+                    if !loops.contains(id, next) {
+                        loops.all[id].exits.push((block, next));
+                    }
+                }
+                around = loops.all[id].parent;
             }
         }
         for each in loops.all.values_mut() {
@@ -110,12 +113,13 @@ impl Loops {
         // For each loop, the blocks outside it that lead into it.
         let mut entries: SecondaryMap<LoopId, Vec<BlockId>> = SecondaryMap::new();
         for &header in preorder.iter().rev() {
-            let mut pending = cfg.blocks[header].predecessors.clone();
+            let predecessors = &cfg.blocks[header].predecessors;
             let latches: Vec<BlockId> =
-                pending.iter().copied().filter(|&from| is_below(header, from)).collect();
+                predecessors.iter().copied().filter(|&from| is_below(header, from)).collect();
             if latches.is_empty() {
                 continue;
             }
+            let mut pending = predecessors.to_vec();
             let id = loops.all.push(Loop { header, latches, ..Loop::default() });
             loops.innermost[header] = Some(id);
             while let Some(block) = pending.pop() {
@@ -142,14 +146,21 @@ impl Loops {
     fn tie_to_statements(&mut self, cfg: &Cfg, dominators: &Dominators) {
         let mut position: SecondaryMap<BlockId, usize> = SecondaryMap::new();
         cfg.order.iter().enumerate().for_each(|(index, &block)| position[block] = index);
+        // The dispatch block stands wherever a computed `goto` does; the first and the last tell enough.
+        let jumps = cfg.dispatch.iter().flat_map(|&dispatch| &cfg.blocks[dispatch].predecessors);
+        let jumps = jumps.filter(|&&from| dominators.is_reachable(from)).map(|&from| position[from]);
+        let outermost_jumps = [jumps.clone().min(), jumps.max()];
         for (&stmt, &header) in &cfg.loop_header {
             let Some(id) = self.innermost[header].filter(|&id| self.all[id].header == header) else {
                 continue;
             };
             let inside = position[header]..position[cfg.after[stmt].block];
-            let is_outside =
-                |from: &BlockId| dominators.is_reachable(*from) && !inside.contains(&position[*from]);
-            let mut past_header = cfg.order[inside.clone()].iter().skip(1);
+            let is_outside = |&from: &BlockId| match cfg.dispatch == Some(from) {
+                true => outermost_jumps.iter().flatten().any(|jump| !inside.contains(jump)),
+                false => dominators.is_reachable(from) && !inside.contains(&position[from]),
+            };
+            let mut past_header =
+                cfg.order[inside.clone()].iter().skip(1).filter(|&&block| cfg.dispatch != Some(block));
             self.all[id].entered_from_outside |=
                 past_header.any(|&block| cfg.blocks[block].predecessors.iter().any(is_outside));
             self.all[id].stmt = Some(stmt);

@@ -13,6 +13,9 @@ pub struct Behaviour {
     pub may_longjmp: bool,
     /// Holds a loop or recursion that is not known to end.
     pub may_loop: bool,
+    /// May wait for input, output, a lock or a timer. A signal handler may jump out of such a call, and a thread may be
+    /// cancelled in it.
+    pub may_block: bool,
     /// May trap or overflow on some arguments; see [`super::can_trap`].
     pub may_trap: bool,
     /// May order memory with another thread or a signal handler: a lock, a volatile or atomic access.
@@ -28,6 +31,7 @@ impl Behaviour {
         may_exit: true,
         may_longjmp: true,
         may_loop: true,
+        may_block: true,
         may_trap: true,
         synchronizes: true,
         runs_unknown_code: true,
@@ -65,6 +69,7 @@ impl BitOrAssign for Behaviour {
         self.may_exit |= other.may_exit;
         self.may_longjmp |= other.may_longjmp;
         self.may_loop |= other.may_loop;
+        self.may_block |= other.may_block;
         self.may_trap |= other.may_trap;
         self.synchronizes |= other.synchronizes;
         self.runs_unknown_code |= other.runs_unknown_code;

@@ -78,6 +78,18 @@ impl Graph {
         nodes.len() > 1 || self.successors[nodes[0]].binary_search(&nodes[0]).is_ok()
     }
 
+    /// By party: whether it is one of these, or is called by one, directly or not.
+    pub fn reached_from(&self, roots: impl IntoIterator<Item = Party>) -> Vec<bool> {
+        let mut is_reached = vec![false; self.successors.len()];
+        let mut pending: Vec<usize> = roots.into_iter().map(Party::index).collect();
+        while let Some(node) = pending.pop() {
+            if !std::mem::replace(&mut is_reached[node], true) {
+                pending.extend(&self.successors[node]);
+            }
+        }
+        is_reached
+    }
+
     /// The other components that one calls.
     pub fn below(&self, component: usize) -> Vec<usize> {
         let callees = self.components[component].iter().flat_map(|&node| &self.successors[node]);

@@ -3,6 +3,7 @@
 use super::call_graph::{CallGraph, Party, is_known};
 use super::concurrency::Concurrency;
 use super::footprint::Mode;
+use super::jumps::Jumps;
 use super::library;
 use super::param_aliases::ParamAliases;
 use super::points_to::PointsTo;
@@ -27,7 +28,7 @@ pub struct Facts {
     is_volatile: SecondaryMap<GlobalId, bool>,
     /// See [`Facts::purity_promised_above`].
     promises: SecondaryMap<FuncId, Option<GlobalId>>,
-    pub(super) uses_setjmp: bool,
+    pub(super) jumps: Jumps,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -64,7 +65,7 @@ impl Facts {
                 .iter()
                 .map(|(id, global)| (id, program.is_volatile_type(&global.ty)))
                 .collect(),
-            uses_setjmp: scans.values().any(|scan| scan.calls_setjmp),
+            jumps: Jumps::of(program, &graph, &summaries),
             promises: purity_promises(program, &graph),
             points_to,
             graph,

@@ -21,7 +21,7 @@ use smallvec::smallvec;
 pub struct Memory<'a> {
     pub(super) program: &'a Program,
     pub(super) facts: &'a Facts,
-    function: FuncId,
+    pub(super) function: FuncId,
     pub locals: Locals,
     pub(super) resolver: Resolver<'a>,
     /// The variables whose address goes nowhere but straight into calls that do not keep it. Only their name, and those
@@ -92,6 +92,12 @@ impl<'a> Memory<'a> {
         self.checked(self.resolver.place(body, place))
     }
 
+    /// As [`Body::is_volatile`], but also for a flag that a thread or a signal handler may set at any moment.
+    pub fn is_volatile(&self, body: &Body, place: InstId) -> bool {
+        body.is_volatile(self.program, place)
+            || (!self.facts.concurrency.polled.is_empty() && self.region(body, place).is_volatile)
+    }
+
     pub fn var_region(&self, body: &Body, var: VarId) -> Region {
         self.named(Base::Var(var), self.resolver.evaluator.var(var), &body[var].ty)
     }
@@ -132,15 +138,16 @@ impl<'a> Memory<'a> {
             Base::Var(var) if self.is_private(var) => {
                 (region.cells, region.class) = (Targets::new(), Class::Any)
             }
-            Base::Var(var) => region.is_volatile |= self.volatile[var],
+            Base::Var(var) => region.is_volatile |= self.volatile[var] || self.is_polled(&region),
             // Such code never runs, but it should not be rewritten as if `*p` and `*p` were apart.
             _ if region.cells.is_empty() => region.cells.push(Cell::ANYTHING),
-            _ => {
-                region.is_volatile |=
-                    self.facts.points_to.cells.intersect(&region.cells, &self.facts.concurrency.polled)
-            }
+            _ => region.is_volatile |= self.is_polled(&region),
         }
         region
+    }
+
+    fn is_polled(&self, region: &Region) -> bool {
+        self.facts.points_to.cells.intersect(&region.cells, &self.facts.concurrency.polled)
     }
 
     /// Whether two regions may share a byte, at any two moments of one activation.

@@ -7,6 +7,7 @@ mod concurrency;
 mod facts;
 mod footprint;
 mod invocation;
+mod jumps;
 mod library;
 pub mod listing;
 mod memory;

@@ -160,13 +160,14 @@ impl Memory<'_> {
 
     fn reaches_unnamed(&self, mut unnamed: Unnamed, mode: Mode, region: &Region) -> bool {
         let (program, facts, cells) = (self.program, self.facts, &self.facts.points_to.cells);
-        let Behaviour { may_exit, may_longjmp, synchronizes, .. } = unnamed.behaviour;
+        let Behaviour { may_exit, may_longjmp, may_block, synchronizes, .. } = unnamed.behaviour;
+        // Threads may take turns by any input and output, such as through a pipe.
+        let synchronizes = synchronizes || (may_block && facts.concurrency.starts_threads);
         if mode == Mode::Write && region.cells.iter().all(|&cell| facts.summaries.is_constant(cells, cell)) {
             return false;
         }
         if mode == Mode::Read {
-            // The code after a `setjmp` runs next, and a signal handler may jump there even from `abort`.
-            if (may_longjmp || may_exit) && facts.uses_setjmp && self.is_published(region) {
+            if facts.jumps.may_abandon(self.function, unnamed.behaviour) && self.is_published(region) {
                 return true;
             }
             unnamed.parties.extend((unnamed.has_dropped_text || may_longjmp).then_some(Party::Unseen));

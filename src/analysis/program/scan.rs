@@ -4,14 +4,17 @@ use super::captures::{self, Sink};
 use super::footprint::{ByMode, Footprint, MODES, Mode};
 use super::invocation::{Invocation, Invocations, arguments};
 use super::library::{Code, Role};
-use super::points_to::PointsTo;
+use super::points_to::{Cell, PointsTo};
 use super::region::{Extent, Reference, Resolver};
 use super::trail::{Base, positions};
 use crate::analysis::may_run_forever;
 use crate::analysis::{Behaviour, Locals, Region, can_overflow, can_trap};
 use crate::ir::{Body, FuncId, GlobalId, InstId, Op, Program, Span, VarId};
+use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
+
+pub type Scans = SecondaryMap<FuncId, Scan>;
 
 #[derive(Clone, Default)]
 pub struct Scan {
@@ -23,7 +26,10 @@ pub struct Scan {
     pub flows: Vec<(VarId, Sink)>,
     /// The functions that it names without calling them.
     pub addresses: Vec<GlobalId>,
+    /// What it passes to the threads that it starts.
+    pub thread_arguments: Vec<Cell>,
     pub calls_setjmp: bool,
+    pub calls_longjmp: bool,
     /// It holds `asm` or the like, or calls a function of which only the name is known.
     pub runs_foreign_code: bool,
 }
@@ -161,6 +167,9 @@ impl Scan {
                 self.effects.footprints[mode]
                     .add(&Footprint { cells: Vec::new(), hidden: model.hidden(mode) });
             }
+            self.calls_longjmp |= model.jumps;
+            let passed = model.position_of(Role::Thread).and_then(|start| call.args.get(start + 1)?.as_ref());
+            self.thread_arguments.extend(passed.iter().flat_map(|passed| &passed.cells));
             self.registered.extend(model.handlers.then_some((Role::Signal, None, body[inst].span)));
             for (&role, &arg) in model.arguments.iter().zip(operands) {
                 // `SIG_IGN` is a number.

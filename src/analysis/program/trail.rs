@@ -28,6 +28,8 @@ pub struct Path {
     members: SmallVec<[(Form, u32); 2]>,
     /// The form of the last member, and whether that is an array.
     end: Option<(Form, bool)>,
+    /// Unless it is zero, this many members lead to a flexible array, and a subscript may run past that.
+    overrun: u8,
     /// It may lead anywhere in the object.
     is_lost: bool,
 }
@@ -94,10 +96,22 @@ impl Path {
 
     /// This path, and from its end another.
     pub fn then(self, next: &Path) -> Path {
-        match next.stride {
-            _ if next.is_lost => Path::lost(),
+        let depth = self.members.len() + usize::from(next.overrun);
+        let path = match next.stride {
+            _ if next.is_lost => return Path::lost(),
             Some(form) => self.advance(form).select(&next.members, next.end),
             None => self.select(&next.members, next.end),
+        };
+        if next.overrun == 0 { path } else { path.overrun_at(depth) }
+    }
+
+    /// With a subscript that may run past the flexible array to which so many members lead.
+    fn overrun_at(self, depth: usize) -> Path {
+        match u8::try_from(depth) {
+            Ok(overrun @ 1..) if !self.is_lost && [0, overrun].contains(&self.overrun) => {
+                Path { overrun, ..self }
+            }
+            _ => Path::lost(),
         }
     }
 
@@ -105,7 +119,8 @@ impl Path {
     fn join(self, other: &Path) -> Path {
         let strides_agree = self.stride.zip(other.stride).is_none_or(|(left, right)| left == right);
         if strides_agree && self.members == other.members && !other.is_lost && !self.is_lost {
-            Path { stride: self.stride.or(other.stride), ..self }
+            let path = Path { stride: self.stride.or(other.stride), ..self };
+            if other.overrun == 0 { path } else { path.overrun_at(other.overrun.into()) }
         } else {
             Path::lost()
         }
@@ -117,7 +132,11 @@ impl Path {
         let in_one_struct = |(left, right): &(&(Form, u32), &(Form, u32))| {
             left.0 == right.0 && matches!(left.0, Form::Struct(_))
         };
-        pairs.take_while(in_one_struct).any(|(left, right)| left.1 != right.1)
+        let fork = pairs.take_while(in_one_struct).position(|(left, right)| left.1 != right.1);
+        fork.is_some_and(|depth| {
+            let earlier = if self.members[depth].1 < other.members[depth].1 { self } else { other };
+            usize::from(earlier.overrun) <= depth
+        })
     }
 
     /// Whether two paths select the same members for as long as both go on.
@@ -130,8 +149,14 @@ impl Path {
     /// Where it leads from a cell.
     pub fn follow(&self, cells: &Cells, start: Cell) -> Cell {
         let first = if self.is_lost { Some(Step::Anywhere) } else { self.stride.map(Step::Advance) };
-        let members = self.members.iter().map(|&(form, position)| Step::Member(form, position));
-        first.into_iter().chain(members).fold(start, |cell, step| cells.step(cell, step))
+        let mut cell = first.map_or(start, |step| cells.step(start, step));
+        for (depth, &(form, position)) in (1..).zip(&self.members) {
+            cell = cells.step(cell, Step::Member(form, position));
+            if depth == self.overrun {
+                cell = cells.step(cell, Step::Overrun);
+            }
+        }
+        cell
     }
 }
 
@@ -219,7 +244,19 @@ impl Trails {
                     params,
                 }
             }
-            Op::Index(array, _) if body[array].ty.is_array() => self.place(evaluator, body, array),
+            Op::Index(array, _) if body[array].ty.is_array() => {
+                let trail = self.place(evaluator, body, array);
+                let depth = trail.path.members.len();
+                match body[array].op {
+                    // One element may run on into the next.
+                    _ if evaluator.program.is_open_ended(&body[place].ty) => {
+                        Trail { path: Path::lost(), ..trail }
+                    }
+                    _ if !body.may_overrun(evaluator.program, place) => trail,
+                    Op::Field(..) => Trail { path: trail.path.overrun_at(depth), ..trail },
+                    _ => Trail { path: Path::lost(), ..trail },
+                }
+            }
             Op::Index(pointer, _) => {
                 advanced(evaluator, self.value(evaluator, body, pointer), &body[pointer].ty)
             }
@@ -250,9 +287,9 @@ impl Trails {
 
 fn advanced(evaluator: &Evaluator, trail: Trail, pointer: &Type) -> Trail {
     match pointer.pointee() {
-        Some(pointee) if trail.base != Base::Null => {
-            Trail { path: trail.path.advance(evaluator.form(pointee)), ..trail }
-        }
-        _ => Trail::from(Base::Unknown),
+        _ if trail.base == Base::Null => Trail::from(Base::Unknown),
+        Some(pointee) if evaluator.program.is_open_ended(pointee) => Trail { path: Path::lost(), ..trail },
+        Some(pointee) => Trail { path: trail.path.advance(evaluator.form(pointee)), ..trail },
+        None => Trail::from(Base::Unknown),
     }
 }

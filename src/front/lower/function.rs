@@ -13,12 +13,12 @@ use crate::front::problem::{Problem, Result, contain_panic};
 use crate::front::syntax::split::Piece;
 use crate::front::syntax::{Parsed, Word};
 use crate::ir::{
-    Body, Declaration, FuncId, Function, GlobalId, Linkage, Name, Obstacle, Op, Span, StmtId, StmtKind,
+    Body, Declaration, FuncId, Function, GlobalId, Linkage, Name, Obstacle, Op, Span, Stmt, StmtId, StmtKind,
     TokenKind, Type,
 };
 use lang_c::ast;
 use lang_c::span::Node;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use std::sync::Arc;
 
 type ParsedBody = Result<Parsed<Node<ast::Statement>>>;
@@ -271,11 +271,24 @@ impl Lowerer<'_> {
         attributes.no_inline |= self.flow.no_inline || self.pragmas.may_set_options(span);
 
         let mut body = std::mem::replace(&mut self.body, Body::new(Type::VOID, span));
+        body.addressed_labels = self.addressed_labels(&body, span);
         body.seal(id);
         let function = &mut self.program.functions[id];
         function.body = Some(Arc::new(body));
         function.original = function.body.clone();
         function.held = function.held.take().or(self.flow.held.take());
+    }
+
+    /// Goes by the tokens, since an address may also stand in text that is not lowered.
+    fn addressed_labels(&self, body: &Body, span: Span) -> Vec<Name> {
+        let label = |stmt: &Stmt| if let StmtKind::Label(name) = stmt.kind { Some(name) } else { None };
+        let mut labels: Vec<Name> = body.stmts.values().filter_map(label).collect();
+        if !labels.is_empty() {
+            let operands = (span.start + 1..span.end).filter(|&at| self.text.at(at - 1) == "&&");
+            let names: FxHashSet<Name> = operands.map(|at| self.text.name(at)).collect();
+            labels.retain(|label| names.contains(label));
+        }
+        labels
     }
 
     /// After `longjmp`, variables hold whatever they held then, which no edge of the flow graph shows.

@@ -44,7 +44,7 @@ impl Site<'_> {
             body[place].ty.is_scalar()
                 && wanted(place)
                 && !body.is_bit_field(program, place)
-                && !body.is_volatile(program, place)
+                && !survey.memory.is_volatile(body, place)
                 && self.is_invariant(place)
         };
         let used = self.insts.iter().filter_map(|&inst| accessed_place(&body[inst].op));

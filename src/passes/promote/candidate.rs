@@ -7,8 +7,8 @@ use super::flow::Masks;
 use super::uses::{Touch, Use, with_pointer_casts};
 use super::view::View;
 use crate::analysis::Direction;
-use crate::ir::{BinaryOp, BlockId, Body, Exit, InstId, Length, Node, Op, Program, Reason, Span, StmtKind};
-use crate::ir::{Tree, Type, TypeKind, UnaryOp, VarId};
+use crate::ir::{BinaryOp, BlockId, Body, Exit, InstId, Node, Op, Program, Reason, Span, StmtKind};
+use crate::ir::{Tree, Type, UnaryOp, VarId};
 use rustc_hash::FxHashMap;
 
 #[derive(Clone, Default)]
@@ -142,7 +142,6 @@ impl Candidate {
 fn check_declaration(program: &Program, body: &Body, view: &View, param: VarId) -> Result<(), Reason> {
     let (var, at) = (&body[param], declared_at(body, param));
     let object = var.ty.pointee().unwrap_or(&Type::VOID).clone();
-    let is_open = |part: &Type| matches!(part.kind, TypeKind::Array(_, Length::Unknown | Length::Variable));
     let problem = if let Some(pinned) = var.pinned_for_more_than_reading() {
         return Err(Reason::new(pinned.at, &pinned.reason));
     } else if object.is_function() {
@@ -153,7 +152,7 @@ fn check_declaration(program: &Program, body: &Body, view: &View, param: VarId) 
         "points to an array"
     } else if var.ty.qualifiers.is_volatile || program.is_volatile_type(&object) {
         "points to something volatile or atomic"
-    } else if program.layout(&object).is_none() || program.any_part(&object, &is_open) {
+    } else if program.layout(&object).is_none() || program.holds_flexible_array(&object) {
         "points to a type whose size is not known"
     } else if view.locals.calls_setjmp {
         "belongs to a function that calls `setjmp`"

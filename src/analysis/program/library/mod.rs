@@ -25,6 +25,7 @@ pub struct Model {
     pub errno: bool,
     pub locale: bool,
     pub io: bool,
+    pub prompt: bool,
     pub sync: bool,
     pub raises: bool,
     pub exits: bool,
@@ -111,6 +112,7 @@ fn parse_row(row: &str) -> Option<(&str, Model)> {
             "errno" => model.errno = true,
             "locale" => model.locale = true,
             "io" => model.io = true,
+            "prompt" => model.prompt = true,
             "sync" => model.sync = true,
             "raises" => model.raises = true,
             "exits" => model.exits = true,
@@ -257,6 +259,7 @@ impl Model {
             may_longjmp: self.jumps,
             // Input, a lock or another process can take for ever.
             may_loop: self.io,
+            may_block: self.io && !self.prompt,
             may_trap: !self.total,
             synchronizes: self.sync,
             runs_unknown_code: false,

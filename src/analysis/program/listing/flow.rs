@@ -3,28 +3,29 @@
 use super::{Block, Flow, Loop, Subject};
 use crate::analysis::program::points_to::{Cell, Evaluator, Kind};
 use crate::analysis::{Dominators, Loops};
-use crate::ir::{BlockId, Body, Cfg, Exit, StmtKind, text};
+use crate::ir::{BlockId, Body, Cfg, Exit, Neighbours, StmtKind, text};
 use cranelift_entity::SecondaryMap;
 
-/// The flow graph, where a computed `goto` leads only to the labels whose addresses reach it.
+/// The flow graph, where a computed `goto` leads straight to the labels whose addresses reach it.
 fn flow_graph(subject: Subject, body: &Body) -> Cfg {
     let Subject { program, facts, function } = subject;
     let (mut cfg, cells) = (Cfg::of(body), &facts.points_to.cells);
     let evaluator = Evaluator::new(program, &facts.points_to, function, body);
-    for block in cfg.blocks.keys() {
-        let Exit::Indirect { address, .. } = cfg.blocks[block].exit else { continue };
+    let Some(dispatch) = cfg.dispatch else { return cfg };
+    let mut all = std::mem::take(&mut cfg.blocks[dispatch].successors);
+    all.sort_unstable();
+    all.iter().for_each(|&label| cfg.blocks[label].predecessors.retain(|from| *from != dispatch));
+    for block in std::mem::take(&mut cfg.blocks[dispatch].predecessors) {
+        let Exit::Indirect { address } = cfg.blocks[block].exit else { continue };
         let label = |cell: Cell| match cells.object(cell).kind {
             Kind::Label(_, name) => cfg.labels.get(&name).copied(),
             _ => None,
         };
-        let Some(targets) = evaluator.value(body, address).into_iter().map(label).collect::<Option<Vec<_>>>()
-        else {
-            continue;
-        };
-        let (kept, dropped) =
-            cfg.blocks[block].successors.iter().partition(|successor| targets.contains(successor));
-        cfg.blocks[block].successors = kept;
-        dropped.into_iter().for_each(|other| cfg.blocks[other].predecessors.retain(|&from| from != block));
+        let known: Option<Neighbours> = evaluator.value(body, address).into_iter().map(label).collect();
+        let mut targets = known.unwrap_or_else(|| all.clone());
+        targets.sort_unstable();
+        targets.iter().for_each(|&label| cfg.blocks[label].predecessors.push(block));
+        cfg.blocks[block].successors = targets;
     }
     cfg
 }

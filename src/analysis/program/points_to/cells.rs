@@ -4,7 +4,7 @@
 //! elements of an array share cells, and a union is one cell. Above the tree stands one more cell that means
 //! "somewhere in this object". A pointer ends up there when it is cast or moved in a way that the type does not explain.
 
-use crate::ir::{FuncId, GlobalId, Length, Name, Program, RecordId, Type, TypeKind, VarId};
+use crate::ir::{FuncId, GlobalId, Name, Program, RecordId, Type, TypeKind, VarId};
 use cranelift_entity::{EntityRef, PrimaryMap, SecondaryMap, entity_impl};
 
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -44,6 +44,8 @@ pub enum Step {
     Member(Form, u32),
     /// Arithmetic in elements of this form.
     Advance(Form),
+    /// A subscript that may run past a flexible array, into what lies behind it.
+    Overrun,
     Anywhere,
 }
 
@@ -91,7 +93,7 @@ struct Outline {
     size: Option<u64>,
     /// How far each member's cell is from the struct's.
     members: Vec<u32>,
-    /// Its last member is an array that may run on behind it.
+    /// See [`Program::is_open_ended`].
     is_open_ended: bool,
 }
 
@@ -121,12 +123,11 @@ impl Cells {
             return;
         }
         let definition = &program.records[record];
-        let last = definition.fields.iter().flatten().last();
         let mut outline = Outline {
             cells: 1,
             size: definition.layout.map(|layout| layout.size),
             members: Vec::new(),
-            is_open_ended: last.is_some_and(|field| field.ty.is_array() && !is_bounded_array(&field.ty)),
+            is_open_ended: program.is_open_ended(&Type::new(TypeKind::Record(record))),
         };
         self.outlines[record] = outline.clone();
         for field in definition.fields.iter().flatten().filter(|_| !definition.is_union) {
@@ -286,8 +287,16 @@ impl Cells {
                 let is_whole = part.parent == Some(top) && !is_open_ended;
                 if part.form == form && (part.is_array || is_whole) { cell } else { top }
             }
-            Step::Anywhere => top,
+            Step::Overrun if self.parts[cell].is_array || self.is_last(cell) => cell,
+            Step::Overrun | Step::Anywhere => top,
         }
+    }
+
+    /// Whether no other part of the object lies behind a cell.
+    fn is_last(&self, cell: Cell) -> bool {
+        let end = self.parts[cell].end;
+        let mut above = std::iter::successors(self.parts[cell].parent, |&part| self.parts[part].parent);
+        above.all(|part| self.parts[part].end == end && !self.parts[part].is_array)
     }
 
     fn size(&self, form: Form) -> Option<u64> {
@@ -305,9 +314,8 @@ pub fn has_anything(cells: &[Cell]) -> bool {
     cells.iter().take(2).any(|&cell| cell == Cell::ANYTHING)
 }
 
-/// A length of zero or one is the old way to write a flexible array member.
 pub fn is_bounded_array(ty: &Type) -> bool {
-    matches!(ty.kind, TypeKind::Array(_, Length::Fixed(2..) | Length::Variable))
+    ty.is_array() && !ty.is_flexible_array()
 }
 
 /// The type itself or, for an array, that of its elements.

@@ -205,7 +205,15 @@ impl<'a> Reader<'a> {
             }
             Op::Index(base, index) => {
                 self.value(scope, index);
-                if body[base].ty.is_array() { self.place(scope, base) } else { self.advanced(scope, base) }
+                if !body[base].ty.is_array() {
+                    return self.advanced(scope, base);
+                }
+                let array = self.place(scope, base);
+                if body.may_overrun(self.program, place) {
+                    self.solver.step(array, Step::Overrun)
+                } else {
+                    array
+                }
             }
             Op::Literal(init) | Op::Temporary(init) => {
                 let cell = self.solver.cells.add(self.program, Kind::Unnamed, &body[place].ty);

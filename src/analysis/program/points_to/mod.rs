@@ -147,6 +147,9 @@ impl<'a> Evaluator<'a> {
             Op::Field(base, position) => {
                 self.step(&self.place(body, base), Step::Member(self.form(&body[base].ty), position))
             }
+            Op::Index(base, _) if body.may_overrun(self.program, place) => {
+                self.step(&self.place(body, base), Step::Overrun)
+            }
             Op::Index(base, _) if body[base].ty.is_array() => self.place(body, base),
             Op::Index(base, _) => self.advanced(body, base),
             Op::String(_) | Op::FunctionName(_) => smallvec![Cell::STRINGS],
@@ -222,10 +225,24 @@ impl<'a> Evaluator<'a> {
 
     fn load(&self, addresses: &[Cell]) -> Targets {
         let PointsTo { cells, targets, .. } = self.points_to;
-        let held = |&address: &Cell| {
-            cells.view(address, Form::Pointer).map_or(&[Cell::OUTSIDE][..], |cell| &targets[cell])
-        };
-        sorted(addresses.iter().flat_map(held).copied())
+        let mut held = Targets::new();
+        for &address in addresses {
+            let object = cells.object(address);
+            match cells.view(address, Form::Pointer) {
+                Some(cell) => held.extend_from_slice(&targets[cell]),
+                None if object.escaped => held.push(Cell::OUTSIDE),
+                // If a pass has written this load, the solver has not let the object's pointers escape for it.
+                None => {
+                    let all = cells.subtree(object.top).flat_map(|part| &targets[part]).copied();
+                    held.extend(all.filter(|&target| !cells.object(target).escaped).chain([Cell::OUTSIDE]));
+                }
+            }
+        }
+        if addresses.len() > 1 || !held.is_sorted_by(|left, right| left < right) {
+            held.sort_unstable();
+            held.dedup();
+        }
+        held
     }
 }
 
