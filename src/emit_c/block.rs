@@ -6,6 +6,7 @@
 use super::layout::{line_end_in, shift, split_gap, starts_with_blank_line, without_blank_lines};
 use super::printer::{Edits, Printed, Printer};
 use crate::ir::{FuncId, Span, Spelling, StmtId, StmtKind};
+use rustc_hash::FxHashSet;
 use std::collections::VecDeque;
 use std::ops::Range;
 
@@ -88,7 +89,7 @@ impl<'a> Printer<'a> {
         let stmts: Vec<StmtId> =
             body.block(block).iter().copied().filter(|&stmt| !self.is_invisible(stmt)).collect();
         let runs = self.runs(&stmts);
-        let hoisted: Vec<StmtId> =
+        let hoisted: FxHashSet<StmtId> =
             stmts.iter().copied().filter(|&stmt| was.is_some_and(|was| self.is_hoisted(stmt, was))).collect();
         // A function that is inlined into itself holds a copy of its own block.
         let is_at_home = |stmt: StmtId| {
@@ -157,7 +158,7 @@ impl<'a> Printer<'a> {
                 self.owed_line_ends.insert(last);
             }
             self.put_run(run, &mut lines)?;
-            if body[last].kind.is_label() && !self.starts_with_statement(&stmts, next) {
+            if body[last].kind.is_label() && !self.starts_with_statement(&runs[number + 1..]) {
                 lines.put(";");
             }
             lines.text.push_str(&self.line_end(last));
@@ -342,8 +343,8 @@ impl<'a> Printer<'a> {
     }
 
     /// Whether what follows a label can carry it.
-    fn starts_with_statement(&self, stmts: &[StmtId], next: Option<StmtId>) -> bool {
-        let rest = stmts.iter().skip_while(|&&stmt| Some(stmt) != next);
+    fn starts_with_statement(&self, runs: &[&[StmtId]]) -> bool {
+        let rest = runs.iter().copied().flatten();
         let mut code = rest.filter(|&&stmt| !matches!(self.body[stmt].kind, StmtKind::Comment(_)));
         code.next().is_some_and(|&stmt| {
             self.body.declared_by(stmt).is_none() && !matches!(self.body[stmt].kind, StmtKind::Verbatim(_))

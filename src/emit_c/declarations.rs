@@ -3,7 +3,7 @@
 use super::expression::Slot;
 use super::layout::shift;
 use super::printer::{Edits, Printed, Printer, obstacle};
-use crate::ir::{InstId, Op, Precedence, Span, StmtId, StmtKind, Var, Written};
+use crate::ir::{InstId, Op, Precedence, Span, Stmt, StmtId, StmtKind, Var, Written};
 
 impl<'a> Printer<'a> {
     fn declare_inst(&self, stmt: StmtId) -> Option<(InstId, &'a Var)> {
@@ -38,12 +38,13 @@ impl<'a> Printer<'a> {
     /// Whether these are all the variables that their declaration had.
     pub fn is_whole_declaration(&self, group: &[StmtId]) -> bool {
         let span = self.body[group[0]].span;
-        let Some((function, _)) = self.body[group[0]].original else { return false };
-        let source = self.source(span);
-        let commas = source.tokens(span).iter().filter(|token| token.text == ",").count();
-        // Only a declaration with commas to spare can have lost a variable.
-        commas < group.len()
-            || self.original(function).stmts.values().filter(|stmt| stmt.span == span).count() == group.len()
+        let Some((function, was)) = self.body[group[0]].original else { return false };
+        // The statements of one declaration were lowered one after the other.
+        let stmts = self.original(function).stmts.values().as_slice();
+        let (above, below) = stmts.split_at(was.as_u32() as usize);
+        let is_part = |stmt: &&Stmt| stmt.span == span;
+        above.iter().rev().take_while(is_part).count() + below.iter().take_while(is_part).count()
+            == group.len()
     }
 
     pub fn fill_declarator(&mut self, stmt: StmtId, edits: &mut Edits) -> Printed<()> {
@@ -121,17 +122,13 @@ impl<'a> Printer<'a> {
         text += if var.register && !written.register { "register " } else { "" };
         text += &self.copy(written.specifiers, Edits::new())?;
         let mut previous: Option<Span> = None;
-        for (inst, _) in part.iter().filter_map(|&stmt| self.declare_inst(stmt)).collect::<Vec<_>>() {
+        for &stmt in part {
+            let Some((inst, _)) = self.declare_inst(stmt) else { continue };
             let span = self.body[inst].span;
             let gap = match previous {
                 None => self.gap(span, written.specifiers.end),
                 Some(_) => self.gap(span, span.start),
             };
-            let stmt = part
-                .iter()
-                .copied()
-                .find(|&stmt| self.body[stmt].kind == StmtKind::Eval(inst))
-                .unwrap_or(part[0]);
             let mut edits = Edits::new();
             self.fill_declarator(stmt, &mut edits)?;
             let declarator = self.copy(span, edits)?;

@@ -102,7 +102,14 @@ impl Printer<'_> {
 
     /// Whether the instruction's name would expand if it were printed, as glibc's `sa_handler` would.
     fn names_macro(&self, inst: InstId) -> bool {
-        self.name_of(inst).is_some_and(|name| self.source(self.home).is_macro(name))
+        let (source, home) = (self.source(self.home), self.home);
+        let is_defined_here = |name: Name| {
+            source.map.macros.get(name, home.start).is_some()
+                || !source.map.macros.is_steady(home.start, home.end - 1)
+        };
+        self.name_of(inst).is_some_and(|name| {
+            source.is_macro(name) && (!self.program.assume.fixed_config || is_defined_here(name))
+        })
     }
 
     fn name_of(&self, inst: InstId) -> Option<Name> {

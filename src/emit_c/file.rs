@@ -1,47 +1,52 @@
 //! A whole file: the stretches of it that change, and their new text.
 
 use super::layout::{line_mark, resolve_line_marks};
+use super::ordering::declarations_first;
 use super::printer::{Printed, obstacle};
 use super::{Style, function};
 use crate::ir::{
     Body, FuncId, Global, GlobalId, Item, Linkage, Obstacle, Op, Program, Source, Span, Splice, TypeKind,
-    Watcher,
 };
-use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
-use std::collections::BTreeSet;
+use std::collections::BTreeMap;
 use std::ops::Range;
-use std::sync::{Arc, Mutex};
 
 /// At one place, copies of the function above come first, in order, and then what is declared for the one below.
 pub const ADDITIONS_ORDER: u32 = u32::MAX;
 
-/// Every change to the program's files, or else each function that cannot be printed.
-pub fn splices(program: &Program, style: Style) -> Result<Vec<Splice>, Vec<(FuncId, Obstacle)>> {
-    let is_changed = |&function: &FuncId| {
-        let own = &program.functions[function];
-        let is_same = own
-            .body
-            .as_ref()
-            .zip(own.original.as_ref())
-            .is_none_or(|(body, original)| Arc::ptr_eq(body, original));
-        let is_reprinted = style.reprint && own.body.is_some() && own.held.is_none();
-        !is_same || is_reprinted || own.copy_of.is_some() || program.globals[own.global].removed
-    };
-    let changed: Vec<FuncId> = program.functions.keys().filter(is_changed).collect();
-    let print = |function: FuncId| {
-        function_splices(program, function, program.functions[function].body.as_deref(), style)
-            .map_err(|why| (function, why))
-    };
-    let printed: Vec<_> = changed.into_par_iter().map(print).collect();
-    let (mut splices, mut failures) = (changed_declarations(program), Vec::new());
-    for result in printed.into_iter().chain(additions(program, Some(&mentioned(program)))) {
-        match result {
-            Ok(found) => splices.extend(found),
-            Err(failure) => failures.push(failure),
-        }
-    }
-    if failures.is_empty() { Ok(splices) } else { Err(failures) }
+/// A splice, with what the read-back check must know of it.
+pub struct Rewrite {
+    pub splice: Splice,
+    /// The tokens that it takes the place of; empty for an insertion.
+    pub replaces: Span,
+    pub content: Content,
+    /// The function whose change calls for it.
+    pub owner: Option<FuncId>,
+}
+
+pub enum Content {
+    /// The owner's definition. If its declarations had to be put in order, this is the body that was printed.
+    Definition(Option<Box<Body>>),
+    /// Declarations of these globals, and perhaps of added structs.
+    Declarations(Vec<GlobalId>),
+    Nothing,
+}
+
+pub fn splices_of(rewrites: impl IntoIterator<Item = Rewrite>) -> Vec<Splice> {
+    rewrites.into_iter().map(|rewrite| rewrite.splice).collect()
+}
+
+/// Whether a function's text is no longer the source's.
+pub fn is_rewritten(program: &Program, function: FuncId, style: Style) -> bool {
+    let own = &program.functions[function];
+    let is_reprinted = style.reprint && own.body.is_some() && own.held.is_none();
+    own.is_changed() || is_reprinted || own.copy_of.is_some() || program.globals[own.global].removed
+}
+
+/// Whether a function has a copy that is still in the program.
+pub fn has_heir(program: &Program, function: FuncId) -> bool {
+    let mut copies = program.functions.values().rev().take_while(|other| other.copy_of.is_some());
+    copies.any(|copy| copy.copy_of == Some(function) && !program.globals[copy.global].removed)
 }
 
 /// A file's text with these splices, which all belong to it.
@@ -64,13 +69,13 @@ pub fn apply(source: &Source, mut splices: Vec<&Splice>, style: Style) -> String
     if style.keep_lines { resolve_line_marks(&text, source.newline()) } else { text }
 }
 
-/// The splices for a function's definition, and for its prototypes if they must follow.
-pub fn function_splices(
+/// A function's definition, and its prototypes if they must follow.
+pub fn function_rewrites(
     program: &Program,
     id: FuncId,
     body: Option<&Body>,
     style: Style,
-) -> Printed<Vec<Splice>> {
+) -> Printed<Vec<Rewrite>> {
     let own = &program.functions[id];
     let (span, global) = (own.definition.span, &program.globals[own.global]);
     let source = program.source(span.unit);
@@ -79,9 +84,13 @@ pub fn function_splices(
     };
     let (heading, after) = (&source.text[extent.start..bytes.start], &source.text[bytes.end..extent.end]);
     let newline = source.newline();
-    let text = match body.filter(|_| !global.removed) {
-        Some(body) => Some(function::definition(program, id, body, style)?),
-        None => None,
+    let (text, content) = match body.filter(|_| !global.removed) {
+        Some(body) => {
+            let ordered = declarations_first(program, id, body);
+            let text = function::definition(program, id, ordered.as_ref().unwrap_or(body), style)?;
+            (Some(text), Content::Definition(ordered.map(Box::new)))
+        }
+        None => (None, Content::Nothing),
     };
     if let Some(origin) = own.copy_of {
         // The copy goes between the original's last line and the blank line after it.
@@ -103,20 +112,21 @@ pub fn function_splices(
         let mark =
             if style.keep_lines { line_mark(source.presumed_line(bytes.start).1) } else { String::new() };
         let text = text.map(|text| [before, comment, mark, text, behind].concat()).unwrap_or_default();
-        return Ok(vec![Splice { unit: span.unit, bytes: extent.end..extent.end, order: id.as_u32(), text }]);
+        let splice = Splice { unit: span.unit, bytes: extent.end..extent.end, order: id.as_u32(), text };
+        return Ok(vec![Rewrite {
+            splice,
+            replaces: Span { start: span.end, ..span },
+            content,
+            owner: Some(id),
+        }]);
     }
-    let has_heir = || {
-        program
-            .functions
-            .values()
-            .any(|other| other.copy_of == Some(id) && !program.globals[other.global].removed)
-    };
     let text = match text {
         Some(text) => [heading, &with_linkage(global, text), after].concat(),
-        None if has_heir() => heading.to_owned(),
+        None if has_heir(program, id) => heading.to_owned(),
         None => String::new(),
     };
-    let mut splices = vec![Splice { unit: span.unit, bytes: extent, order: 0, text }];
+    let splice = Splice { unit: span.unit, bytes: extent, order: 0, text };
+    let mut rewrites = vec![Rewrite { splice, replaces: span, content, owner: Some(id) }];
     if let (Some(body), Some(original), false) = (body, &own.original, global.removed)
         && (global.privatized || function::signature_changed(body, original))
     {
@@ -129,10 +139,15 @@ pub fn function_splices(
             let lines = with_spare_blank_line(&source.text, whole_lines(&source.text, bytes.clone()));
             let text =
                 [&source.text[lines.start..bytes.start], &text, &source.text[bytes.end..lines.end]].concat();
-            splices.push(Splice { unit: declaration.span.unit, bytes: lines, order: 0, text });
+            rewrites.push(Rewrite {
+                splice: Splice { unit: declaration.span.unit, bytes: lines, order: 0, text },
+                replaces: declaration.span,
+                content: Content::Declarations(vec![own.global]),
+                owner: Some(id),
+            });
         }
     }
-    Ok(splices)
+    Ok(rewrites)
 }
 
 /// A declaration from the source, made `static` if a pass did that to its name.
@@ -176,17 +191,23 @@ fn with_spare_blank_line(text: &str, lines: Range<usize>) -> Range<usize> {
 }
 
 /// The declarations that went, and those of variables that became `static`.
-fn changed_declarations(program: &Program) -> Vec<Splice> {
-    let is_private_variable =
-        |global: &&Global| global.privatized && !global.removed && global.function.is_none();
-    let declarations =
-        program.globals.values().filter(is_private_variable).flat_map(|global| &global.declarations);
-    let spans: BTreeSet<Span> = declarations.map(|declaration| declaration.span).collect();
-    let insertion = |span: Span| {
+pub fn changed_declarations(program: &Program) -> Vec<Rewrite> {
+    let mut made_static: BTreeMap<Span, Vec<GlobalId>> = BTreeMap::new();
+    for (id, global) in &program.globals {
+        if global.privatized && !global.removed && global.function.is_none() {
+            global.declarations.iter().for_each(|it| made_static.entry(it.span).or_default().push(id));
+        }
+    }
+    let insertion = |(span, globals): (Span, Vec<GlobalId>)| {
         let start = program.source(span.unit).bytes(span)?.start;
-        Some(Splice { unit: span.unit, bytes: start..start, order: 0, text: "static ".to_owned() })
+        Some(Rewrite {
+            splice: Splice { unit: span.unit, bytes: start..start, order: 0, text: "static ".to_owned() },
+            replaces: Span { end: span.start, ..span },
+            content: Content::Declarations(globals),
+            owner: None,
+        })
     };
-    let mut splices: Vec<Splice> = spans.into_iter().filter_map(insertion).collect();
+    let mut rewrites: Vec<Rewrite> = made_static.into_iter().filter_map(insertion).collect();
     for global in program.globals.values().filter(|global| global.removed) {
         let definition = global.function.map(|function| program.functions[function].definition.span);
         for span in global
@@ -199,19 +220,19 @@ fn changed_declarations(program: &Program) -> Vec<Splice> {
             let lines = source
                 .bytes(span)
                 .map(|bytes| with_spare_blank_line(&source.text, whole_lines(&source.text, bytes)));
-            splices.extend(lines.map(|bytes| Splice {
-                unit: span.unit,
-                bytes,
-                order: 0,
-                text: String::new(),
+            rewrites.extend(lines.map(|bytes| Rewrite {
+                splice: Splice { unit: span.unit, bytes, order: 0, text: String::new() },
+                replaces: span,
+                content: Content::Nothing,
+                owner: None,
             }));
         }
     }
-    splices
+    rewrites
 }
 
 /// The added globals and records, and the globals of the source, that changed functions still use.
-fn mentioned(program: &Program) -> FxHashSet<Item> {
+pub fn mentioned(program: &Program) -> FxHashSet<Item> {
     fn add_records(program: &Program, ty: &crate::ir::Type, items: &mut FxHashSet<Item>) {
         match &ty.kind {
             TypeKind::Record(record)
@@ -239,11 +260,11 @@ fn mentioned(program: &Program) -> FxHashSet<Item> {
     items
 }
 
-/// One splice for each function that has declarations added above it.
-fn additions(
+/// One rewrite for each function that has declarations added above it.
+pub fn additions(
     program: &Program,
     mentioned: Option<&FxHashSet<Item>>,
-) -> Vec<Result<Vec<Splice>, (FuncId, Obstacle)>> {
+) -> Vec<Result<Rewrite, (FuncId, Obstacle)>> {
     let is_needed = |item: Item| match item {
         Item::Global(global) if program.globals[global].removed => false,
         _ => mentioned.is_none_or(|mentioned| mentioned.contains(&item)),
@@ -288,12 +309,21 @@ fn additions(
         match (lines.collect::<Option<Vec<String>>>(), definition_extent(source, at)) {
             (Some(lines), Some(extent)) => {
                 let text = lines.join(source.newline()) + &source.newline().repeat(2);
-                Ok(vec![Splice {
-                    unit: at.unit,
-                    bytes: extent.start..extent.start,
-                    order: ADDITIONS_ORDER,
-                    text,
-                }])
+                let globals = group.iter().filter_map(|addition| match addition.item {
+                    Item::Global(global) => Some(global),
+                    Item::Record(_) => None,
+                });
+                Ok(Rewrite {
+                    splice: Splice {
+                        unit: at.unit,
+                        bytes: extent.start..extent.start,
+                        order: ADDITIONS_ORDER,
+                        text,
+                    },
+                    replaces: Span { end: at.start, ..at },
+                    content: Content::Declarations(globals.collect()),
+                    owner: Some(before),
+                })
             }
             _ => obstacle(at, "a declaration that it needs cannot be written above it")
                 .map_err(|why| (before, why)),
@@ -310,67 +340,4 @@ fn global_declaration(program: &Program, id: GlobalId, at: Span, defines: bool) 
         Linkage::Internal(_) | Linkage::Local(_) => "static ",
     };
     Some(format!("{storage}{};", program.declare(&global.ty, &global.name, Some(at))?))
-}
-
-/// Gives the journal the text of each step. A function that cannot be printed after one step shows up in a later one.
-pub struct StepPrinter {
-    style: Style,
-    /// What stands outside of functions, as the last whole-program step left it.
-    outside: Mutex<Outside>,
-}
-
-#[derive(Default)]
-struct Outside {
-    splices: Vec<Splice>,
-    removed: FxHashSet<FuncId>,
-}
-
-impl StepPrinter {
-    pub fn new(style: Style) -> StepPrinter {
-        StepPrinter { style, outside: Mutex::default() }
-    }
-}
-
-impl Watcher for StepPrinter {
-    fn function_changed(&self, program: &Program, function: FuncId, body: &Body) -> Vec<Splice> {
-        function_splices(program, function, Some(body), self.style).unwrap_or_default()
-    }
-
-    fn program_changed(&self, program: &Program, touched: &[FuncId]) -> Vec<Splice> {
-        let mut outside = self.outside.lock().unwrap_or_else(std::sync::PoisonError::into_inner);
-        let mut functions = touched.to_vec();
-        for (id, function) in &program.functions {
-            if program.globals[function.global].removed && outside.removed.insert(id) {
-                // The original and its copies share one heading comment.
-                let origin = function.copy_of.unwrap_or(id);
-                let family =
-                    program.functions.iter().filter(|(other, own)| own.copy_of.unwrap_or(*other) == origin);
-                functions.extend(family.map(|(other, _)| other));
-            }
-        }
-        let mut now = changed_declarations(program);
-        now.extend(additions(program, None).into_iter().flatten().flatten());
-        let mut changed = changes_between(program, &outside.splices, &now);
-        outside.splices = now;
-        for function in functions {
-            let body = program.functions[function].body.as_deref();
-            changed.extend(function_splices(program, function, body, self.style).unwrap_or_default());
-        }
-        changed
-    }
-}
-
-/// The splices that turn one version of the files into another.
-pub fn changes_between(program: &Program, before: &[Splice], after: &[Splice]) -> Vec<Splice> {
-    let key = |splice: &Splice| (splice.unit, splice.bytes.clone(), splice.order);
-    let mut old: FxHashMap<_, &Splice> = before.iter().map(|splice| (key(splice), splice)).collect();
-    let mut changed: Vec<Splice> =
-        after.iter().filter(|&splice| old.remove(&key(splice)) != Some(splice)).cloned().collect();
-    for splice in before.iter().filter(|splice| old.remove(&key(splice)).is_some()) {
-        changed.push(Splice {
-            text: program.source(splice.unit).text[splice.bytes.clone()].to_owned(),
-            ..splice.clone()
-        });
-    }
-    changed
 }

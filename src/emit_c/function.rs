@@ -3,7 +3,6 @@
 use super::Style;
 use super::hints::{INLINE, is_unroll_pragma, with_unroll_pragmas};
 use super::layout::directives;
-use super::ordering::declarations_first;
 use super::printer::{Edits, Printed, Printer, obstacle};
 use crate::ir::{Body, Declaration, FuncId, Head, Linkage, Name, Op, Program, Span, VarId};
 use crate::source::Copying;
@@ -20,9 +19,6 @@ fn copying(program: &Program, style: Style) -> Copying {
 pub fn definition(program: &Program, function: FuncId, body: &Body, style: Style) -> Printed {
     check_argument_lists(body)?;
     let span = program.functions[function].definition.span;
-    let original = program.functions[function].original.as_deref().unwrap_or(body);
-    let ordered = declarations_first(program, body, original);
-    let body = ordered.as_ref().unwrap_or(body);
     let hinted = with_unroll_pragmas(body);
     let (body, pragmas) = hinted.as_ref().map_or((body, 0), |(hinted, count)| (hinted, *count));
     let print = |how: Copying| Printer::new(program, function, body, style, how).definition(function);

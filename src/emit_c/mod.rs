@@ -4,6 +4,8 @@
 //! shell with a hole for each operand, and only the holes whose contents changed are edited. What has no such shell
 //! is printed from the IR, around operands that may have shells again. No pass tells the printer what it changed,
 //! so none can forget to.
+//!
+//! The text is then read back through the front end, and must mean what the IR does.
 
 mod block;
 mod conversions;
@@ -14,12 +16,17 @@ mod function;
 mod hints;
 mod layout;
 mod ordering;
+mod output;
 mod printer;
+mod readback;
 mod settle;
 mod statement;
+mod steps;
 
-pub use file::{StepPrinter, apply, splices};
+pub use file::apply;
+pub use output::{Failure, Output};
 pub use settle::settle_steps;
+pub use steps::StepPrinter;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Style {

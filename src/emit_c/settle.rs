@@ -3,7 +3,8 @@
 //! While functions change in parallel, no step can know that it took the last use of an added declaration. That is
 //! worked out here, afterwards, so that the declaration goes in that step's diff and in no other.
 
-use super::file::{ADDITIONS_ORDER, changes_between};
+use super::file::ADDITIONS_ORDER;
+use super::steps::changes_between;
 use crate::ir::{Item, Name, Program, Splice, Step, UnitId};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeMap;

@@ -2,12 +2,14 @@
 //!
 //! [`tokens`] reads each input, [`syntax`] parses its declarations one by one, [`lower`](mod@lower) gives them types
 //! and instructions, and [`link`] joins the units into one program. [`merge`] joins their texts into one file.
+//! [`reread`] reads new text where it will stand in a unit.
 
 mod link;
 mod lower;
 pub mod merge;
 pub mod preprocess;
 mod problem;
+pub mod reread;
 mod syntax;
 pub mod tokens;
 
@@ -15,7 +17,6 @@ use crate::ir::{Assumptions, Program, Source, Span, Target, Unit, UnitId};
 use cranelift_entity::EntityRef;
 use rayon::prelude::*;
 use std::path::{Component, Path, PathBuf};
-use std::sync::Arc;
 
 pub struct Input {
     /// As the user gave it.
@@ -51,8 +52,7 @@ pub fn lower(inputs: Vec<Input>, target: Target, assume: Assumptions) -> Lowered
 
     let mut program = Program::new(target, assume);
     for source in sources {
-        let (file_scope_names, typedefs, tags) = Default::default();
-        program.units.push(Unit { source: Arc::new(source), file_scope_names, typedefs, tags });
+        program.units.push(Unit::of(source));
     }
     let mut linker = link::Linker::default();
     let mut doubts = Vec::new();

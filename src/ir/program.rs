@@ -206,6 +206,14 @@ pub fn is_setjmp_name(name: &str) -> bool {
     )
 }
 
+impl Unit {
+    /// Before any of it is lowered.
+    pub fn of(source: Source) -> Unit {
+        let (file_scope_names, typedefs, tags) = Default::default();
+        Unit { source: Arc::new(source), file_scope_names, typedefs, tags }
+    }
+}
+
 impl Global {
     pub fn new(name: Name, ty: Type, linkage: Linkage) -> Global {
         Global {
@@ -232,6 +240,14 @@ impl Global {
 }
 
 impl Function {
+    /// Whether its body is no longer the one that was lowered.
+    pub fn is_changed(&self) -> bool {
+        self.body
+            .as_ref()
+            .zip(self.original.as_ref())
+            .is_some_and(|(body, original)| !Arc::ptr_eq(body, original))
+    }
+
     pub fn unit(&self) -> UnitId {
         self.definition.span.unit
     }

@@ -5,7 +5,7 @@
 
 use super::table::{Pass, Run};
 use crate::analysis::Facts;
-use crate::emit_c::{self, StepPrinter, Style};
+use crate::emit_c::{self, Failure, StepPrinter, Style};
 use crate::ir::{
     Editor, FuncId, Journal, Missed, Obstacle, Program, Spelling, Splice, Step, UnitId, Watcher, verify,
 };
@@ -289,18 +289,30 @@ impl Runner<'_> {
         self.setbacks.push(Setback::BrokenFunction(self.origin(function), format!("{pass}: {problem}")));
     }
 
+    fn setback(&self, Failure { function, obstacle, is_fault }: Failure) -> Setback {
+        match function.map(|function| self.origin(function)) {
+            Some(function) if is_fault => Setback::BrokenFunction(function, obstacle.reason),
+            Some(function) => Setback::Unprintable(function, obstacle),
+            None => Setback::BrokenPass("privatize", obstacle.reason),
+        }
+    }
+
     fn finish(self) -> Result<Outcome, Vec<Setback>> {
         if !self.setbacks.is_empty() {
             return Err(self.setbacks);
         }
-        let splices = match self.plan.style.map(|style| emit_c::splices(&self.program, style)) {
-            Some(Err(failures)) => {
-                let setback = |(function, obstacle)| Setback::Unprintable(self.origin(function), obstacle);
-                return Err(failures.into_iter().map(setback).collect());
+        let mut splices = Vec::new();
+        if let Some(style) = self.plan.style {
+            let mut output = emit_c::Output::new(style);
+            let (_, mut failures) = output.print(&self.program, |_| true);
+            if failures.is_empty() {
+                failures = output.read_back(&self.program).1;
             }
-            Some(Ok(splices)) => splices,
-            None => Vec::new(),
-        };
+            if !failures.is_empty() {
+                return Err(failures.into_iter().map(|failure| self.setback(failure)).collect());
+            }
+            splices = output.into_splices();
+        }
         let Runner { plan, program, journal: Journal { mut steps, mut missed, skipped, .. }, .. } = self;
         if plan.watch_steps {
             emit_c::settle_steps(&program, &mut steps, &splices);

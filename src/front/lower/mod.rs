@@ -24,12 +24,14 @@ mod pragmas;
 mod reading;
 mod record;
 mod scope;
+mod selection;
 mod specifiers;
 mod statement;
 mod unevaluated;
 
 pub use conversion::{compatible, promoted_argument};
 pub use pragmas::lasting_effect;
+pub use selection::{Selected, selection};
 
 use super::link::{Linker, Mention};
 use super::problem::{Problem, Result, contain_panic};
@@ -99,7 +101,7 @@ pub fn unit(program: &mut Program, linker: &mut Linker, unit: UnitId) -> Vec<Pro
     for batch in pieces.chunks(PIECES_IN_A_BATCH) {
         let parse = |piece: &&Piece| contain_panic(piece.span, || parse_piece(&text, &outline, piece));
         let trees: Vec<_> = batch.par_iter().map(parse).collect();
-        batch.iter().zip(trees).for_each(|(piece, tree)| lowerer.piece(piece, tree));
+        batch.iter().zip(trees).for_each(|(piece, tree)| drop(lowerer.piece(piece, tree)));
     }
     lowerer.mention_hidden_text();
 
@@ -131,7 +133,8 @@ impl<'a> Lowerer<'a> {
         }
     }
 
-    fn piece(&mut self, piece: &Piece, parsed: Result<ParsedPiece>) {
+    /// Returns why it gave up on the piece, if it did.
+    fn piece(&mut self, piece: &Piece, parsed: Result<ParsedPiece>) -> Option<Box<Problem>> {
         self.next_untagged = (piece.names.first().map(|&at| self.text.name(at)).unwrap_or_default(), 0);
         let lowered = contain_panic(piece.span, || {
             let ParsedPiece { head, body } = parsed?;
@@ -152,9 +155,7 @@ impl<'a> Lowerer<'a> {
         self.scopes.leave_all();
         self.flow = Flow::default();
         self.body = Body::new(Type::VOID, piece.span);
-        if let Err(problem) = lowered {
-            self.give_up(piece, &problem);
-        }
+        lowered.inspect_err(|problem| self.give_up(piece, problem)).err()
     }
 
     /// Leaves a whole declaration unread. Code that uses what it declares cannot be lowered either.

@@ -87,9 +87,14 @@ impl Outline {
 
     /// Which pieces matter: the input's own, the headers' that code elsewhere can reach, and all that those name.
     pub fn needed(&self, text: &Text) -> Vec<bool> {
+        self.needed_by(text, |piece| piece.is_root(text))
+    }
+
+    /// For each piece, whether it is one of the roots or declares what they name, directly or not.
+    pub fn needed_by(&self, text: &Text, is_root: impl Fn(&Piece) -> bool) -> Vec<bool> {
         let mut needed = vec![false; self.pieces.len()];
         let mut pending: Vec<usize> =
-            (0..self.pieces.len()).filter(|&index| self.pieces[index].is_root(text)).collect();
+            (0..self.pieces.len()).filter(|&index| is_root(&self.pieces[index])).collect();
         let mut seen = FxHashSet::default();
         while let Some(index) = pending.pop() {
             if !std::mem::replace(&mut needed[index], true) {
