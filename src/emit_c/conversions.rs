@@ -1,7 +1,7 @@
 //! Which of the IR's conversions C makes unasked. The others are printed as casts.
 
 use super::printer::Printer;
-use crate::ir::{InstId, IntKind, Op, Program, Type, TypeKind};
+use crate::ir::{FloatKind, InstId, IntKind, Op, Program, Type, TypeKind};
 
 impl Printer<'_> {
     /// The operand of an implicit conversion.
@@ -66,7 +66,8 @@ impl Printer<'_> {
 
     /// Whether passing a value where no parameter is declared makes its conversion.
     pub fn default_promotion_converts(&self, inst: InstId) -> bool {
-        self.unconverted(inst).is_some_and(|value| self.body[value].ty.is_float())
+        let is = |inst: InstId, kind| self.body[inst].ty.kind == TypeKind::Float(kind);
+        self.unconverted(inst).is_some_and(|value| is(value, FloatKind::Float) && is(inst, FloatKind::Double))
             && self.is_conversion_of_source(inst)
     }
 

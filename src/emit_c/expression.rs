@@ -253,7 +253,6 @@ impl Printer<'_> {
         };
         let common = self.body[update].ty.common(written, &self.program.target);
         common.is_none_or(|common| common.kind == self.body[value].ty.kind)
-            || self.is_conversion_of_source(value)
     }
 
     /// The text of an instruction that has tokens, and how tightly it binds.

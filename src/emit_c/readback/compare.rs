@@ -135,6 +135,11 @@ fn unconverted(program: &Program, body: &Body, mut inst: InstId) -> InstId {
     inst
 }
 
+fn is_null_pointer(body: &Body, inst: InstId) -> bool {
+    let is_zero = |op: &Op| matches!(op, Op::Int(0) | Op::Symbolic { value: 0, .. });
+    body[inst].ty.is_pointer() && is_zero(&body[body.without_conversions(inst)].op)
+}
+
 impl<'a> Comparison<'a> {
     fn block(&mut self, meant: StmtId, read: StmtId) -> Compared {
         self.list(
@@ -269,6 +274,9 @@ impl<'a> Comparison<'a> {
             let is_typed =
                 used == Use::ValueOnly || self.is_same_value_type(&body[meant].ty, &read_body[read].ty);
             return require(is_typed, || self.differs(meant, "have another type"));
+        }
+        if used == Use::ValueOnly && is_null_pointer(body, meant) && is_null_pointer(read_body, read) {
+            return Ok(());
         }
         if matches!((&body[meant].op, &read_body[read].op), (Op::String(_), Op::String(_))) && is_guessed() {
             return Ok(());
