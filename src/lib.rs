@@ -14,6 +14,7 @@
 mod analysis;
 mod api;
 mod cli;
+mod edit;
 mod em;
 mod em_vm;
 mod emit_c;

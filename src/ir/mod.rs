@@ -13,24 +13,30 @@
 
 mod body;
 mod cfg;
+mod configurations;
 mod constant;
 mod edit;
+mod folding;
 mod inst;
-mod journal;
 mod names;
 mod program;
+mod shape;
 pub mod text;
 mod tree;
 mod types;
 pub mod verify;
 
+pub use crate::edit::{Journal, Missed, Reason, Splice, Step, Watcher};
+pub use crate::passes::shared::Editor;
 pub use body::*;
 pub use cfg::*;
+pub use configurations::*;
 pub use constant::*;
 pub use edit::*;
+pub use folding::*;
 pub use inst::*;
-pub use journal::*;
 pub use program::*;
+pub use shape::*;
 pub use tree::*;
 pub use types::*;
 

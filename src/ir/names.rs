@@ -5,40 +5,50 @@ use super::{
     Linkage, Name, Quirk,
 };
 use super::{Op, Program, Qualifiers, Record, RecordId, Signature, Span, Type, TypeKind, UnitId};
-use rustc_hash::FxHashSet;
 use std::sync::Arc;
 
 const KEYWORDS: &str = "alignas alignof asm auto bool break case char const constexpr continue default do double \
     else enum extern false far float for goto if inline int long near nullptr register restrict return short signed \
     sizeof static struct switch true typedef typeof union unsigned void volatile while";
 
-/// `stem`, or else the first that is free of `stem_2`, `stem_3`... Numbers in `taken` need not be tried.
-fn first_free(stem: &str, taken: &FxHashSet<usize>, is_taken: impl Fn(Name) -> bool) -> Name {
-    let bare = Some(Name::from(stem)).filter(|_| !KEYWORDS.split(' ').any(|keyword| stem == keyword));
-    let numbered = (2..).filter(|number| !taken.contains(number));
-    let numbered = numbered.map(|number| Name::from(&format!("{stem}_{number}")));
-    bare.into_iter().chain(numbered).find(|&name| !is_taken(name)).unwrap_or_default()
+/// `stem`, or else the first that is free of `stem_2`, `stem_3`... A long run of taken numbers is crossed in leaps.
+fn first_free(stem: &str, is_taken: impl Fn(Name) -> bool) -> Name {
+    if !KEYWORDS.split(' ').any(|keyword| stem == keyword) && !is_taken(stem.into()) {
+        return stem.into();
+    }
+    let numbered = |number: usize| Name::from(&format!("{stem}_{number}"));
+    let (mut taken, mut free) = (1, 2);
+    while is_taken(numbered(free)) {
+        (taken, free) = (free, if free < 16 { free + 1 } else { 2 * free });
+    }
+    while taken + 1 < free {
+        let middle = taken.midpoint(free);
+        *if is_taken(numbered(middle)) { &mut taken } else { &mut free } = middle;
+    }
+    numbered(free)
 }
 
 impl Program {
-    /// A name for a new variable of `body` that hides nothing and is no macro.
-    pub fn fresh_local(&self, function: FuncId, body: &Body, stem: &str) -> Name {
+    /// A name for a new variable or label of a function that is no macro and hides nothing at file scope.
+    pub fn fresh_name(&self, function: FuncId, stem: &str, is_taken: impl Fn(Name) -> bool) -> Name {
         let unit = &self.units[self.functions[function].unit()];
-        let related = body.vars.values().map(|var| var.name).filter(|name| name.starts_with(stem));
-        let in_body: FxHashSet<Name> =
-            related.chain(body.local_names.iter().map(|local| local.name)).collect();
-        let number = |name: &Name| name.strip_prefix(stem)?.strip_prefix('_')?.parse().ok();
-        first_free(stem, &in_body.iter().filter_map(number).collect(), |name| {
-            in_body.contains(&name)
+        first_free(stem, |name| {
+            is_taken(name)
                 || unit.file_scope_names.contains(&name)
                 || unit.source.is_macro(name)
                 || self.added_names.contains(&name)
         })
     }
 
+    pub fn fresh_local(&self, function: FuncId, body: &Body, stem: &str) -> Name {
+        self.fresh_name(function, stem, |name| {
+            body.has_local_name(name) || body.vars.values().any(|var| var.name == name)
+        })
+    }
+
     /// A name for a new global or tag that no unit uses for anything.
     pub fn fresh_global(&self, stem: &str) -> Name {
-        first_free(stem, &FxHashSet::default(), |name| {
+        first_free(stem, |name| {
             self.added_names.contains(&name)
                 || self.added_locals.contains(&name)
                 || self.units.values().any(|unit| unit.source.mentions(name))
@@ -138,7 +148,7 @@ impl Program {
     }
 
     /// Whether the source declares a global at file scope above a function, or as that function.
-    fn is_declared_for(&self, global: GlobalId, function: FuncId) -> bool {
+    pub fn is_declared_for(&self, global: GlobalId, function: FuncId) -> bool {
         let at = self.functions[function].definition.span;
         let Global { declarations, function: defined_by, added, .. } = &self.globals[global];
         let copied_above = |&copy: &FuncId| {
@@ -158,13 +168,20 @@ impl Program {
             })
     }
 
-    /// Arranges declarations for whatever the instructions from `first_new` on need.
-    pub(super) fn declare_needs(&mut self, function: FuncId, first_new: usize) {
+    /// Arranges declarations for whatever a function's type and these instructions of it need.
+    pub fn declare_needs(&mut self, function: FuncId, insts: &[super::InstId]) {
         let Some(body) = self.body(function).cloned() else { return };
         self.declare_records(&self.globals[self.functions[function].global].ty.clone(), function);
-        for inst in body.insts.values().skip(first_new) {
+        for inst in insts.iter().map(|&inst| &body[inst]) {
             self.declare_records(&inst.ty, function);
-            let Op::Global(global) = inst.op else { continue };
+            let global = match inst.op {
+                Op::Global(global) => global,
+                Op::Declare { var, .. } => {
+                    self.declare_records(&body[var].ty, function);
+                    continue;
+                }
+                _ => continue,
+            };
             let Global { linkage, added, declarations, .. } = &self.globals[global];
             let built_in = !added && declarations.is_empty();
             // Text that stands where it stood sees what it saw.

@@ -14,48 +14,24 @@ pub mod inline;
 pub mod licm;
 mod motion;
 pub mod pre;
+mod prelude;
 pub mod privatize;
 pub mod promote;
 pub mod regalloc;
 pub mod scalarize;
-mod shared;
+pub mod shared;
 mod signature;
 pub mod specialize;
 pub mod strength;
 
-pub use crate::target::Costs;
-pub use shared::Census;
+pub use crate::analysis::Context;
+pub use crate::target::{Costs, Goal, PromoteMode};
 pub use shared::tidy_globals;
 
-use crate::analysis::Facts;
 use crate::ir::{Editor, Journal, Program};
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Goal {
-    #[default]
-    Speed,
-    Size,
-}
-
-/// Which form `promote` uses.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum PromoteMode {
-    /// The one that pays by the profile's costs, or neither.
-    #[default]
-    Auto,
-    Global,
-    Value,
-}
-
-#[derive(Clone, Copy)]
-pub struct Context<'a> {
-    /// Made after the last whole-program pass that added or moved anything.
-    pub facts: &'a Facts,
-    pub census: &'a Census,
-    pub costs: &'a Costs,
-    pub goal: Goal,
-    pub promote: PromoteMode,
-}
+pub type NewFunctionPass = fn(&mut crate::edit::Editor);
+pub type NewProgramPass = fn(&mut crate::edit::ProgramEditor);
 
 /// Called only for functions that it may change.
 pub type FunctionPass = fn(&mut Editor, Context);

@@ -198,7 +198,15 @@ impl EmPasses<'_> {
                 _ => format!("`{procedure}` goes from {before} EM instructions to {after}"),
             };
             let reason = Reason::new(outcome.program.functions[function].definition.name, message);
-            outcome.steps.push(Step { id, pass, function, reason, splices: Vec::new() });
+            outcome.steps.push(Step {
+                id,
+                pass,
+                function,
+                reason,
+                edits: vec![function],
+                estimate: Default::default(),
+                splices: Vec::new(),
+            });
         }
         module.drop_idle_register_messages();
         Ok(module)

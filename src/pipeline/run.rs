@@ -4,12 +4,14 @@
 //! that function's speed. It is held back, and the run starts over.
 
 use super::table::{Pass, Run};
-use crate::analysis::Facts;
+use crate::analysis::{Cache, Facts, Heat, View};
+use crate::edit::{ProgramEditor, panic_message};
 use crate::emit_c::{self, Failure, StepPrinter, Style};
 use crate::ir::{
     Editor, FuncId, Journal, Missed, Obstacle, Program, Spelling, Splice, Step, UnitId, Watcher, verify,
 };
-use crate::passes::{Census, Context, Costs, FunctionPass, Goal, ProgramPass, PromoteMode};
+use crate::passes::NewFunctionPass;
+use crate::passes::{Context, Costs, FunctionPass, Goal, ProgramPass, PromoteMode};
 use cranelift_entity::SecondaryMap;
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -140,12 +142,16 @@ fn attempt(
         program: start.clone(),
         journal,
         facts: OnceLock::new(),
-        census: Census::default(),
+        cache: Cache::default(),
         idle: FxHashMap::default(),
         setbacks: Vec::new(),
     };
     if cfg!(debug_assertions) {
         runner.verify(|program, function| program.functions[function].held.is_none(), "lowering");
+    }
+    if !plan.stages.is_empty() {
+        runner.journal.calls =
+            Arc::new(Heat::of(start, context(plan, &runner.facts, &runner.cache, start)).runs);
     }
     for stage in &plan.stages {
         for _ in 0..stage.rounds {
@@ -176,7 +182,7 @@ struct Runner<'a> {
     program: Program,
     journal: Journal<'a>,
     facts: OnceLock<Facts>,
-    census: Census,
+    cache: Cache,
     /// For each function, the passes that found nothing to do in it as it now is.
     idle: FxHashMap<FuncId, Vec<&'static str>>,
     setbacks: Vec<Setback>,
@@ -187,6 +193,16 @@ impl Runner<'_> {
         self.journal.pass = pass.name;
         match pass.run {
             _ if self.journal.is_full() => {}
+            Run::Body(run) => self.edit_functions(run),
+            Run::Whole(run) => {
+                if self.edit_program(&run) {
+                    self.facts.take();
+                }
+            }
+            Run::BodyThenWhole(first, second) => {
+                self.edit_functions(first);
+                self.edit_program(&second);
+            }
             Run::Function(run) => self.run_on_functions(run),
             Run::Program(run) => {
                 if self.run_on_program(run) {
@@ -200,6 +216,74 @@ impl Runner<'_> {
             }
             Run::Em => {}
         }
+        self.cache.keep_only(&self.program);
+    }
+
+    fn edit_functions(&mut self, run: NewFunctionPass) {
+        let pass = self.journal.pass;
+        let is_idle =
+            |function: &FuncId| self.idle.get(function).is_some_and(|passes| passes.contains(&pass));
+        let open = self
+            .program
+            .functions
+            .keys()
+            .filter(|function| self.program.may_change(*function, pass) && !is_idle(function));
+        let functions: Vec<FuncId> = open.collect();
+        // Under a limit, each function must know how many steps the ones before it took.
+        let batch_size = if self.journal.remaining.is_some() { 1 } else { functions.len().max(1) };
+        let mut has_dropped_name = false;
+        for batch in functions.chunks(batch_size) {
+            let (program, journal) = (&self.program, &self.journal);
+            let context = context(self.plan, &self.facts, &self.cache, program);
+            let edit = |&function: &FuncId| {
+                let view = View::of(program, context, function).filter(|_| !journal.is_full())?;
+                let checked = guarded(|| crate::edit::Editor::run(view, journal, run)).and_then(|edited| {
+                    match cfg!(debug_assertions) && !edited.journal.steps.is_empty() {
+                        true => verify::function(program, function, &edited.body).map(|()| edited),
+                        false => Ok(edited),
+                    }
+                });
+                Some((function, checked))
+            };
+            for (function, edited) in batch.par_iter().filter_map(edit).collect::<Vec<_>>() {
+                match edited {
+                    Ok(edited) => {
+                        let idle = self.idle.entry(function).or_default();
+                        if edited.journal.steps.is_empty() {
+                            idle.push(pass)
+                        } else {
+                            idle.clear();
+                            self.program.functions[function].body = Some(edited.body);
+                            self.program.note_added_locals(function);
+                        }
+                        has_dropped_name |= edited.has_dropped_name;
+                        self.journal.join(edited.journal);
+                    }
+                    Err(problem) => self.blame(function, pass, &problem),
+                }
+            }
+        }
+        if has_dropped_name {
+            self.edit_program(&|editor| editor.remove_unused_globals(|_, _| false));
+        }
+    }
+
+    /// Returns whether it changed anything.
+    fn edit_program(&mut self, run: &dyn Fn(&mut ProgramEditor)) -> bool {
+        let steps_before = self.journal.steps.len();
+        let context = context(self.plan, &self.facts, &self.cache, &self.program);
+        for (function, problem) in ProgramEditor::run(&mut self.program, &mut self.journal, context, run) {
+            match function {
+                Some(function) => self.blame(function, self.journal.pass, &problem),
+                None => self.setbacks.push(Setback::BrokenPass(self.journal.pass, problem)),
+            }
+        }
+        let steps = &self.journal.steps[steps_before..];
+        steps.iter().flat_map(|step| &step.edits).for_each(|function| _ = self.idle.remove(function));
+        if cfg!(debug_assertions) && !steps.is_empty() {
+            self.verify(is_changed, self.journal.pass);
+        }
+        self.journal.steps.len() > steps_before
     }
 
     fn run_on_functions(&mut self, run: FunctionPass) {
@@ -216,7 +300,7 @@ impl Runner<'_> {
         let batch_size = if self.journal.remaining.is_some() { 1 } else { functions.len().max(1) };
         for batch in functions.chunks(batch_size) {
             let (program, journal) = (&self.program, &self.journal);
-            let context = context(self.plan, &self.facts, &self.census, program);
+            let context = context(self.plan, &self.facts, &self.cache, program);
             let edit = |&function: &FuncId| {
                 let body = program.body(function).filter(|_| !journal.is_full())?.clone();
                 let mut editor = Editor { program, function, body, journal: journal.fork(function) };
@@ -253,7 +337,7 @@ impl Runner<'_> {
     /// Returns whether it changed anything.
     fn run_on_program(&mut self, run: ProgramPass) -> bool {
         let (before, steps_before) = (self.program.clone(), self.journal.steps.len());
-        let context = context(self.plan, &self.facts, &self.census, &before);
+        let context = context(self.plan, &self.facts, &self.cache, &before);
         if let Err(problem) = guarded(|| run(&mut self.program, &mut self.journal, context)) {
             self.setbacks.push(Setback::BrokenPass(self.journal.pass, problem));
             self.program = before;
@@ -329,15 +413,16 @@ impl Runner<'_> {
 fn context<'a>(
     plan: &'a Plan,
     facts: &'a OnceLock<Facts>,
-    census: &'a Census,
+    cache: &'a Cache,
     program: &Program,
 ) -> Context<'a> {
     Context {
-        facts: facts.get_or_init(|| match Facts::of(program) {
-            all if plan.costs.summaries => all,
-            all => all.without_summaries(),
+        facts: facts.get_or_init(|| {
+            cache.forget_facts();
+            let all = Facts::of(program);
+            if plan.costs.summaries { all } else { all.without_summaries() }
         }),
-        census,
+        cache,
         costs: &plan.costs,
         goal: plan.goal,
         promote: plan.promote,
@@ -346,11 +431,7 @@ fn context<'a>(
 
 /// Turns a panic into its message.
 pub fn guarded<T>(work: impl FnOnce() -> T) -> Result<T, String> {
-    catch_unwind(AssertUnwindSafe(work)).map_err(|panic| {
-        let message =
-            panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
-        message.unwrap_or("a panic").to_owned()
-    })
+    catch_unwind(AssertUnwindSafe(work)).map_err(|panic| panic_message(&*panic))
 }
 
 fn texts(program: &Program, splices: &[Splice], style: Style) -> SecondaryMap<UnitId, String> {

@@ -4,6 +4,11 @@ use crate::passes::{self, FunctionPass, ProgramPass};
 
 #[derive(Clone, Copy)]
 pub enum Run {
+    /// On each function, in parallel.
+    Body(passes::NewFunctionPass),
+    Whole(passes::NewProgramPass),
+    /// The first on each function, and then the second.
+    BodyThenWhole(passes::NewFunctionPass, passes::NewProgramPass),
     Function(FunctionPass),
     Program(ProgramPass),
     /// The first on each function, then the second, which removes what has become unused.
@@ -33,8 +38,8 @@ pub const PASSES: &[Pass] = &[
     Pass { name: "licm", summary: "Move what a loop does not change out of it", run: Run::Function(passes::licm::run) },
     Pass { name: "pre", summary: "Remove work that some paths do twice, or do for nothing", run: Run::Function(passes::pre::run) },
     Pass { name: "strength", summary: "Turn subscripts into stepping pointers, and products into running sums", run: Run::Function(passes::strength::run) },
-    Pass { name: "dce", summary: "Remove dead stores, unreachable code, and unused variables and functions", run: Run::Both(passes::dce::run, passes::dce::remove_dead_globals) },
-    Pass { name: "crossjump", summary: "Let paths that end alike share one copy of their end", run: Run::Function(passes::crossjump::run) },
+    Pass { name: "dce", summary: "Remove dead stores, unreachable code, and unused variables and functions", run: Run::BodyThenWhole(passes::dce::run, passes::dce::remove_dead_globals) },
+    Pass { name: "crossjump", summary: "Let paths that end alike share one copy of their end", run: Run::Body(passes::crossjump::run) },
     Pass { name: "branch", summary: "Thread jumps, fuse blocks, and move a loop's test to its bottom", run: Run::Both(passes::branch::run, passes::tidy_globals) },
     Pass { name: "regalloc", summary: "Keep the busiest variables in registers", run: Run::Function(passes::regalloc::run) },
     Pass { name: "privatize", summary: "Make static what only one file of a whole program uses", run: Run::Program(passes::privatize::run) },

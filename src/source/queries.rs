@@ -59,10 +59,17 @@ impl Source {
     /// Whether the span holds a whole call of a function-like macro, or of any macro that expands to nothing. Such a
     /// call before a lone `;` counts too, since the two are one statement.
     pub fn has_macro_call(&self, span: Span) -> bool {
+        self.macro_calls(span).next().is_some()
+    }
+
+    /// The calls that [`Source::has_macro_call`] looks for.
+    pub fn macro_calls(&self, span: Span) -> impl Iterator<Item = Span> + '_ {
         let is_empty_statement = matches!(self.tokens(span), [only] if only.text == ";");
         let calls = &self.map.calls[self.map.calls.partition_point(|call| call.start < span.start)..];
-        let mut candidates = calls.iter().take_while(|call| call.start < span.end);
-        candidates.any(|call| call.end <= span.end && (call.end > span.start || is_empty_statement))
+        let candidates = calls.iter().take_while(move |call| call.start < span.end);
+        candidates
+            .filter(move |call| call.end <= span.end && (call.end > span.start || is_empty_statement))
+            .map(|call| self.span(call.clone()))
     }
 
     /// False for an input that another input includes, or that includes itself.

@@ -2,12 +2,14 @@
 
 mod costs;
 mod family;
+mod goal;
 mod kinds;
 mod quirks;
 mod sizes;
 
 pub use costs::*;
 pub use family::Family;
+pub use goal::*;
 pub use kinds::*;
 pub use quirks::*;
 pub use sizes::*;

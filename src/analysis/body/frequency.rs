@@ -1,10 +1,11 @@
-//! A guess at how often each block runs in one call: a loop goes round eight times, and branches split evenly.
+//! The one model of frequency: how often each block runs in one call. Branches split evenly, and a loop goes round as
+//! often as its head suggests.
 
+use super::trip_count::{USUAL as ITERATIONS, relative_lengths};
 use super::{Dominators, Loops};
-use crate::ir::{BlockId, Cfg};
+use crate::ir::{BlockId, Body, Cfg, Program};
 use cranelift_entity::SecondaryMap;
 
-const ITERATIONS: f64 = 8.0;
 /// However many tests guard a block, it is taken to run at least this often for each round of its loop.
 const LEAST_SHARE: f64 = 1.0 / 64.0;
 const GREATEST: f64 = 1e12;
@@ -12,7 +13,23 @@ const GREATEST: f64 = 1e12;
 pub struct Frequencies(SecondaryMap<BlockId, f64>);
 
 impl Frequencies {
-    pub fn of(cfg: &Cfg, dominators: &Dominators, loops: &Loops) -> Frequencies {
+    pub fn of(
+        program: &Program,
+        body: &Body,
+        cfg: &Cfg,
+        dominators: &Dominators,
+        loops: &Loops,
+    ) -> Frequencies {
+        let Frequencies(mut runs) = Frequencies::of_shape(cfg, dominators, loops);
+        let lengths = relative_lengths(program, body, loops);
+        for &block in dominators.reverse_postorder() {
+            runs[block] *= loops.innermost(block).map_or(1.0, |id| lengths[id]);
+        }
+        Frequencies(runs)
+    }
+
+    /// As if every loop made the usual number of rounds.
+    pub fn of_shape(cfg: &Cfg, dominators: &Dominators, loops: &Loops) -> Frequencies {
         let mut runs: SecondaryMap<BlockId, f64> = SecondaryMap::new();
         let mut inflow: SecondaryMap<BlockId, f64> = SecondaryMap::new();
         inflow[cfg.entry] = 1.0;

@@ -14,6 +14,7 @@ use crate::ir::{Body, FuncId, GlobalId, InstId, Node, Op, Program, StmtKind, Typ
 use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashSet;
 use smallvec::smallvec;
+use std::borrow::Cow;
 
 /// Made in a few walks over the body. It answers for instructions that are added later too, as long as no step takes
 /// the address of a private variable or gives an old pointer variable a value that it could not have had. A variable
@@ -22,12 +23,48 @@ pub struct Memory<'a> {
     pub(super) program: &'a Program,
     pub(super) facts: &'a Facts,
     pub(super) function: FuncId,
-    pub locals: Locals,
+    pub locals: Cow<'a, Locals>,
     pub(super) resolver: Resolver<'a>,
     /// The variables whose address goes nowhere but straight into calls that do not keep it. Only their name, and those
     /// calls while they run, can reach them.
+    confined: Cow<'a, SecondaryMap<VarId, bool>>,
+    volatile: Cow<'a, SecondaryMap<VarId, bool>>,
+}
+
+/// What a [`Memory`] has worked out. It stays true while the body and the facts do.
+pub struct KeptMemory {
+    locals: Locals,
+    trails: super::trail::Trails,
+    added: rustc_hash::FxHashMap<VarId, Targets>,
     confined: SecondaryMap<VarId, bool>,
     volatile: SecondaryMap<VarId, bool>,
+}
+
+impl KeptMemory {
+    pub fn of(program: &Program, facts: &Facts, function: FuncId, body: &Body) -> KeptMemory {
+        let Memory { locals, resolver, confined, volatile, .. } = Memory::of(program, facts, function, body);
+        KeptMemory {
+            locals: locals.into_owned(),
+            trails: resolver.trails.into_owned(),
+            added: resolver.evaluator.added.into_owned(),
+            confined: confined.into_owned(),
+            volatile: volatile.into_owned(),
+        }
+    }
+
+    pub fn memory<'a>(
+        &'a self,
+        program: &'a Program,
+        facts: &'a Facts,
+        function: FuncId,
+        body: &Body,
+    ) -> Memory<'a> {
+        let mut evaluator = super::points_to::Evaluator::new(program, &facts.points_to, function, body);
+        evaluator.added = Cow::Borrowed(&self.added);
+        let resolver = Resolver { evaluator, trails: Cow::Borrowed(&self.trails) };
+        let (confined, volatile) = (Cow::Borrowed(&self.confined), Cow::Borrowed(&self.volatile));
+        Memory { program, facts, function, locals: Cow::Borrowed(&self.locals), resolver, confined, volatile }
+    }
 }
 
 impl<'a> Memory<'a> {
@@ -39,6 +76,7 @@ impl<'a> Memory<'a> {
         let shared = body.vars.iter().filter(|(id, _)| !locals.is_private(*id));
         let volatile =
             shared.map(|(id, var)| (id, var.pinned.is_some() || program.is_volatile_type(&var.ty))).collect();
+        let (locals, confined, volatile) = (Cow::Owned(locals), Cow::Owned(confined), Cow::Owned(volatile));
         let mut memory = Memory { program, facts, function, locals, resolver, confined, volatile };
         if body.vars.keys().any(|var| memory.locals.is_address_taken(var)) {
             memory.find_confined(body);
@@ -72,11 +110,11 @@ impl<'a> Memory<'a> {
                 Op::Address(place) | Op::Decay(place) if !lent.contains(&inst) => {
                     body.as_var(body.base_place(place))
                         .into_iter()
-                        .for_each(|var| self.confined[var] = false);
+                        .for_each(|var| self.confined.to_mut()[var] = false);
                 }
                 Op::Intrinsic { ref args, .. } => {
                     let vars = args.iter().filter_map(|&arg| body.as_var(body.base_place(arg)));
-                    vars.for_each(|var| self.confined[var] = false);
+                    vars.for_each(|var| self.confined.to_mut()[var] = false);
                 }
                 _ => {}
             }

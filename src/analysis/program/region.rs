@@ -49,7 +49,7 @@ pub(super) struct Reference {
 /// Makes references and regions of one body's expressions.
 pub(super) struct Resolver<'a> {
     pub evaluator: Evaluator<'a>,
-    trails: Trails,
+    pub trails: std::borrow::Cow<'a, Trails>,
 }
 
 impl Region {
@@ -139,7 +139,10 @@ impl<'a> Resolver<'a> {
             body.insts_in(body.root).filter_map(assignment).filter(sets_pointer).collect();
         let mut evaluator = Evaluator::new(program, points_to, function, body);
         evaluator.solve_added(body, &assignments);
-        Resolver { trails: Trails::of(&evaluator, body, locals, &assignments), evaluator }
+        Resolver {
+            trails: std::borrow::Cow::Owned(Trails::of(&evaluator, body, locals, &assignments)),
+            evaluator,
+        }
     }
 
     pub fn pointer(&self, body: &Body, value: InstId) -> Reference {

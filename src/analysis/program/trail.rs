@@ -183,6 +183,7 @@ pub fn positions(params: u64) -> impl Iterator<Item = usize> {
 }
 
 /// The trail of each private pointer of one body, which covers all its values.
+#[derive(Clone)]
 pub struct Trails(SecondaryMap<VarId, Option<Trail>>);
 
 impl Trails {

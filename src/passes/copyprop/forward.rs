@@ -41,7 +41,7 @@ struct Plan {
 
 pub fn propagate(editor: &mut Editor, tree: &mut Tree, flow: &Flow, context: Context) {
     let (program, loops) = (editor.program, Loops::of(&flow.cfg, &flow.dominators));
-    let frequencies = Frequencies::of(&flow.cfg, &flow.dominators, &loops);
+    let frequencies = Frequencies::of(editor.program, &editor.body, &flow.cfg, &flow.dominators, &loops);
     let needed = flow.webs.needed(|_| true);
     for write in flow.insts() {
         let Some(def) = flow.webs.made_by(write).filter(|_| tree.holds(write)) else { continue };

@@ -16,29 +16,16 @@
 mod share;
 mod sink;
 
-use super::Context;
-use super::shared::{always_same, returns_twice, tidy};
-use crate::ir::{Body, Editor, Program, StmtId, StmtKind};
-
-pub fn run(editor: &mut Editor, _: Context) {
+use crate::passes::prelude::*;
+pub fn run(editor: &mut Editor) {
     sink::sink_common_tails(editor);
     share::join_equal_cases(editor);
     share::share_exits(editor);
-    tidy(editor);
 }
 
 /// Whether `copy` may go because `kept` does the same, in every configuration.
 fn is_duplicate(program: &Program, body: &Body, kept: StmtId, copy: StmtId) -> bool {
-    let text = |stmt: StmtId| {
-        let source = program.source(body[stmt].span.unit);
-        source.bytes(body[stmt].span).map(|bytes| source.text[bytes].split_whitespace().collect::<Vec<_>>())
-    };
-    let has_no_macro = || program.may_delete(body, kept) && program.may_delete(body, copy);
-    is_same(program, body, kept, copy)
-        && program.may_edit(body, kept)
-        && program.may_edit(body, copy)
-        && !body.insts_in(kept).any(|inst| returns_twice(program, body, inst))
-        && (has_no_macro() || text(kept).is_some_and(|own| Some(own) == text(copy)))
+    is_same(program, body, kept, copy) && !body.insts_in(kept).any(|inst| returns_twice(program, body, inst))
 }
 
 fn is_same(program: &Program, body: &Body, left: StmtId, right: StmtId) -> bool {

@@ -11,8 +11,7 @@
 //! ```
 
 use super::is_duplicate;
-use crate::ir::{Body, Editor, Name, Node, Op, Program, Reason, StmtId, StmtKind, Tree};
-use crate::passes::shared::*;
+use crate::passes::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// A `goto` must stand for at least this much code.
@@ -22,20 +21,19 @@ const MOST_RIVALS: usize = 24;
 
 /// `case 1: f(); break; case 2: f(); break;` becomes `case 1: case 2: f(); break;`.
 pub fn join_equal_cases(editor: &mut Editor) {
-    let (program, mut tree) = (editor.program, Tree::of(&editor.body));
-    for switch in editor.body.stmts_in(editor.body.root).collect::<Vec<_>>() {
-        let StmtKind::Switch { body: block, .. } = editor.body[switch].kind else { continue };
-        let stmts = editor.body.block(block).to_vec();
-        let is_label = |stmt: StmtId| editor.body[stmt].kind.is_label();
+    let program = editor.program;
+    for switch in editor.body().stmts_in(editor.body().root).collect::<Vec<_>>() {
+        let StmtKind::Switch { body: block, .. } = editor.body()[switch].kind else { continue };
+        let stmts = editor.body().block(block).to_vec();
+        let is_label = |stmt: StmtId| editor.body()[stmt].kind.is_label();
         let runs: Vec<&[StmtId]> = stmts
             .chunk_by(|&left, &right| is_label(left) == is_label(right))
             .filter(|run| !is_label(run[0]))
             .collect();
         for pair in runs.windows(2) {
-            let (body, (copy, kept)) = (&*editor.body, (pair[0], pair[1]));
+            let (body, (copy, kept)) = (editor.body(), (pair[0], pair[1]));
             let is_same = copy.len() == kept.len()
                 && last_code(body, copy).is_some_and(|last| !can_complete(body, last))
-                && tree.block_of(body, copy[0]).is_some()
                 && copy.iter().zip(kept).all(|(&copy, &kept)| is_duplicate(program, body, kept, copy));
             if is_same {
                 let reason = Reason::new(
@@ -43,7 +41,9 @@ pub fn join_equal_cases(editor: &mut Editor) {
                     "Let this case share the code of the next, which is the same",
                 )
                 .because(body[kept[0]].span, "the next case begins here");
-                editor.step(reason, |body| copy.iter().for_each(|&stmt| tree.splice(body, stmt, &[])));
+                editor.step(reason, |edit| {
+                    copy.iter().zip(kept).for_each(|(&copy, &kept)| edit.remove_duplicate(copy, kept))
+                });
             }
         }
     }
@@ -53,7 +53,7 @@ pub fn join_equal_cases(editor: &mut Editor) {
 type Destination = (std::mem::Discriminant<StmtKind>, Option<Name>, Option<StmtId>);
 
 pub fn share_exits(editor: &mut Editor) {
-    let (program, body, mut tree) = (editor.program, &*editor.body, Tree::of(&editor.body));
+    let (program, body, tree) = editor.parts();
     let mut labels: FxHashSet<Name> = FxHashSet::default();
     let mut jumps = Vec::new();
     for stmt in body.stmts_in(body.root) {
@@ -66,15 +66,15 @@ pub fn share_exits(editor: &mut Editor) {
     // From the end, so that the last copy is the one that stays and every `goto` leads forward.
     let mut later: FxHashMap<Destination, Vec<StmtId>> = FxHashMap::default();
     for jump in jumps.into_iter().rev() {
-        let body = &*editor.body;
+        let (_, body, tree) = editor.parts();
         let kind = &body[jump].kind;
         let label = if let StmtKind::Goto(name) = *kind { Some(name) } else { None };
-        let owner = jump_owner(body, &tree, kind, jump)
+        let owner = jump_owner(body, tree, kind, jump)
             .filter(|_| matches!(kind, StmtKind::Break | StmtKind::Continue));
         let rivals = later.entry((std::mem::discriminant(kind), label, owner)).or_default();
         let size = |run: &[(StmtId, StmtId)]| run.iter().map(|pair| size_of_code(body, pair.1)).sum::<u32>();
         let runs =
-            rivals.iter().rev().take(MOST_RIVALS).map(|&kept| common_run(program, body, &tree, kept, jump));
+            rivals.iter().rev().take(MOST_RIVALS).map(|&kept| common_run(program, body, tree, kept, jump));
         let Some(run) = runs.max_by_key(|run| size(run)).filter(|run| size(run) >= SMALLEST_SHARED) else {
             rivals.push(jump);
             continue;
@@ -86,23 +86,24 @@ pub fn share_exits(editor: &mut Editor) {
                 _ => None,
             }
         });
-        let name = existing.unwrap_or_else(|| fresh_label(editor, &labels));
+        let name = existing
+            .unwrap_or_else(|| program.fresh_name(editor.function, "finish", |name| labels.contains(&name)));
         let message = format!(
             "Jump to `{name}` instead of repeating {} that stand there",
             counted(run.len(), "statement")
         );
         let reason = Reason::new(body[first_copy].span, message)
             .because(body[first_kept].span, "the same code begins here");
-        editor.step(reason, |body| {
-            if labels.insert(name) {
-                let label = body.add_stmt(StmtKind::Label(name), body[first_kept].span);
-                tree.splice(body, first_kept, &[label, first_kept]);
+        let outcome = editor.step(reason, |edit| {
+            if existing.is_none() {
+                let label = edit.add_stmt(StmtKind::Label(name), edit[first_kept].span);
+                edit.insert(Spot::Before(first_kept), &[label]);
             }
-            let goto = body.add_stmt(StmtKind::Goto(name), body[first_copy].span);
-            run.iter().for_each(|&(_, copy)| {
-                tree.splice(body, copy, if copy == first_copy { std::slice::from_ref(&goto) } else { &[] })
-            });
+            let goto = edit.add_stmt(StmtKind::Goto(name), edit[first_copy].span);
+            edit.insert(Spot::Before(first_copy), &[goto]);
+            run.iter().for_each(|&(kept, copy)| edit.remove_duplicate(copy, kept));
         });
+        labels.extend(outcome.is_made().then_some(name));
     }
 }
 
@@ -118,12 +119,7 @@ fn common_run(
         let stmts = tree.slot(body, jump).map_or(&[][..], |(block, index)| &body.block(block)[..=index]);
         stmts.iter().rev().copied().filter(|&stmt| !matches!(body[stmt].kind, StmtKind::Comment(_)))
     };
-    let keeps_owner = |jump: StmtId| {
-        jump_owner(body, tree, &body[jump].kind, kept) == jump_owner(body, tree, &body[jump].kind, copy)
-    };
-    let is_shared = |&(kept, copy): &(StmtId, StmtId)| {
-        is_duplicate(program, body, kept, copy) && loose_jumps(body, kept).into_iter().all(keeps_owner)
-    };
+    let is_shared = |&(kept, copy): &(StmtId, StmtId)| is_duplicate(program, body, kept, copy);
     let run: Vec<_> = up_to(kept)
         .filter(|&stmt| !matches!(body[stmt].kind, StmtKind::Label(_)))
         .zip(up_to(copy))
@@ -131,12 +127,7 @@ fn common_run(
         .collect();
     let is_apart = run.iter().all(|pair| run.iter().all(|other| other.0 != pair.1))
         && !run.iter().any(|pair| tree.encloses(pair.0, copy));
-    let uses_pointers = || run.iter().any(|pair| follows_pointers(body, pair.0));
-    let is_possible = !run.is_empty()
-        && is_apart
-        && can_enter(body, tree, copy, kept)
-        && !(uses_pointers() && leaves_object_scope(body, tree, copy, kept));
-    if is_possible { run } else { Vec::new() }
+    if is_apart && can_enter(body, tree, copy, kept) { run } else { Vec::new() }
 }
 
 /// A jump must not pass the declaration of a variable-length array, and should not lead into a loop.
@@ -157,11 +148,4 @@ fn can_enter(body: &Body, tree: &Tree, from: StmtId, to: StmtId) -> bool {
     !tree.ancestors(to).any(is_entered_loop)
         && !blocks
             .any(|block| body.block(block).iter().any(|&stmt| is_passed(stmt) && has_variable_type(stmt)))
-}
-
-fn fresh_label(editor: &Editor, taken: &FxHashSet<Name>) -> Name {
-    let source = editor.program.source(editor.program.functions[editor.function].unit());
-    let numbered = (2..).map(|number| Name::from(&format!("finish_{number}")));
-    let mut names = std::iter::once(Name::from("finish")).chain(numbered);
-    names.find(|&name| !taken.contains(&name) && !source.is_macro(name)).unwrap_or_default()
 }

@@ -1,18 +1,17 @@
 //! A statement that ends every way through an `if` or `switch` moves behind it.
 
 use super::is_duplicate;
-use crate::ir::{Body, Editor, Program, Reason, StmtId, StmtKind, Tree};
-use crate::passes::shared::*;
+use crate::passes::prelude::*;
 
 /// More ways than this are not compared, so that a long chain of `else if` takes linear time.
 const MOST_WAYS: usize = 64;
 
 pub fn sink_common_tails(editor: &mut Editor) {
-    let (program, mut tree) = (editor.program, Tree::of(&editor.body));
-    let stmts: Vec<StmtId> = editor.body.stmts_in(editor.body.root).collect();
+    let program = editor.program;
+    let stmts: Vec<StmtId> = editor.body().stmts_in(editor.body().root).collect();
     for &owner in stmts.iter().rev() {
-        while let Some(tails) = common_tails(program, &editor.body, &tree, owner) {
-            let body = &*editor.body;
+        while let Some(tails) = common_tails(program, editor.body(), editor.tree(), owner) {
+            let body = editor.body();
             let keyword = if matches!(body[owner].kind, StmtKind::If { .. }) { "if" } else { "switch" };
             let Some((&kept, copies)) = tails.split_last() else { break };
             let message =
@@ -21,17 +20,14 @@ pub fn sink_common_tails(editor: &mut Editor) {
                 copies.iter().take(4).fold(Reason::new(body[kept].span, message), |reason, &copy| {
                     reason.because(body[copy].span, "the same statement ends this way")
                 });
-            let is_made = editor.step(reason, |body| {
-                let blocks: Vec<StmtId> = tails.iter().filter_map(|&tail| tree.parent_stmt(tail)).collect();
-                tails.iter().for_each(|&tail| tree.splice(body, tail, &[]));
-                tree.splice(body, owner, &[owner, kept]);
-                for block in blocks {
-                    if tree.holds(block) {
-                        close_up(program, body, &mut tree, block);
-                    }
-                }
+            let outcome = editor.step(reason, |edit| {
+                let blocks: Vec<StmtId> =
+                    tails.iter().filter_map(|&tail| edit.tree().parent_stmt(tail)).collect();
+                edit.relocate(kept, Spot::After(owner));
+                copies.iter().for_each(|&copy| edit.remove_duplicate(copy, kept));
+                blocks.into_iter().for_each(|block| edit.close_up(block));
             });
-            if !is_made {
+            if !outcome.is_made() {
                 break;
             }
         }
@@ -47,17 +43,9 @@ fn common_tails(program: &Program, body: &Body, tree: &Tree, owner: StmtId) -> O
         _ => return None,
     }
     let &kept = tails.last().filter(|_| tails.len() > 1)?;
-    let is_switch = matches!(body[owner].kind, StmtKind::Switch { .. });
-    let has_break = loose_jumps(body, kept).into_iter().any(|jump| body[jump].kind == StmtKind::Break);
-    let would_lose_its_target = is_switch && has_break;
-    let is_possible = !is_else_if(body, tree, owner)
-        && !would_lose_its_target
-        && program.may_edit(body, owner)
-        && tails.iter().all(|&tail| is_duplicate(program, body, kept, tail) && !is_declaration(body, tail))
-        && means_the_same_at(program, body, tree, kept, owner)
-        && !(follows_pointers(body, kept)
-            && tails.iter().any(|&tail| leaves_object_scope(body, tree, tail, owner)));
-    is_possible.then_some(tails)
+    let are_alike =
+        tails.iter().all(|&tail| is_duplicate(program, body, kept, tail) && !is_declaration(body, tail));
+    (are_alike && !is_else_if(body, tree, owner)).then_some(tails)
 }
 
 /// Adds the last statement of each way on which `stmt` completes. Fails if a way has none.

@@ -40,7 +40,13 @@ pub fn add_temporaries(
     if classes.is_empty() {
         return false;
     }
-    let frequencies = Frequencies::of(&flow.cfg, &flow.dominators, &Loops::of(&flow.cfg, &flow.dominators));
+    let frequencies = Frequencies::of(
+        program,
+        &editor.body,
+        &flow.cfg,
+        &flow.dominators,
+        &Loops::of(&flow.cfg, &flow.dominators),
+    );
     // These no longer run where the flow graph has them.
     let mut moved: FxHashSet<InstId> = FxHashSet::default();
     for class in classes {

@@ -1,28 +1,22 @@
 //! Private functions that nothing calls, and static variables that nothing reads.
 
-use crate::ir::{Body, FuncId, GlobalId, InstId, Journal, Linkage, Op, Program, Reason, StmtKind, Tree};
-use crate::passes::Context;
-use crate::passes::shared::*;
+use crate::analysis::Mentions;
+use crate::edit::can_remove;
+use crate::passes::prelude::*;
 
-pub fn remove_dead_globals(program: &mut Program, journal: &mut Journal, Context { census, .. }: Context) {
-    let mentions = Mentions::of(program, census);
-    for id in program.globals.keys().filter(|&id| mentions.count[id] > 0 && !mentions.is_read(id)) {
-        let global = &program.globals[id];
+pub fn remove_dead_globals(editor: &mut ProgramEditor) {
+    let mentions = Mentions::of(editor.program(), editor.context.cache);
+    for id in editor.program().globals.keys().filter(|&id| mentions.count[id] > 0 && !mentions.is_read(id)) {
+        let (program, global) = (editor.program(), &editor.program().globals[id]);
         let can_go = global.added
             || matches!(global.linkage, Linkage::Local(_))
-            || can_remove(program, id, journal.pass);
-        if can_go
-            && !program.is_exposed(id)
-            && !program.is_volatile_type(&global.ty)
-            && !global.attributes.unusual
-        {
-            remove_stores(program, journal, &mentions, id);
+            || can_remove(program, id, editor.pass());
+        if can_go && !program.is_exposed(id) && !global.attributes.unusual {
+            remove_stores(editor, &mentions, id);
         }
     }
-    let mentions =
-        Some(mentions).filter(|_| journal.steps.last().is_none_or(|step| step.pass != journal.pass));
-    let mentions = mentions.unwrap_or_else(|| Mentions::of(program, census));
-    remove_unused_globals(program, journal, census, mentions, |program, id| !is_notice(program, id));
+    editor.tidy_bodies();
+    editor.remove_unused_globals(|program, id| !is_notice(program, id));
 }
 
 /// A version or copyright string is there to be found in the binary.
@@ -43,41 +37,29 @@ fn stores_to(body: &Body, id: GlobalId) -> Vec<InstId> {
 }
 
 /// All stores go in one step, or none: `count++` without its `count = 0` could overflow.
-fn remove_stores(
-    program: &mut Program,
-    journal: &mut Journal,
-    mentions: &Mentions,
-    id: GlobalId,
-) -> Option<()> {
-    let names_it =
-        |(function, _): &(FuncId, _)| mentions.names[program.functions[*function].global].contains(&id);
-    let mut edited: Vec<(FuncId, Body)> = Vec::new();
-    let mut reason: Option<Reason> = None;
-    for (function, body) in program.bodies().filter(names_it) {
-        let (mut body, mut tree) = (Body::clone(body), Tree::of(body));
-        for store in stores_to(&body, id) {
-            let cut = plan_discard(program, &body, &tree, store)
-                .filter(|_| program.may_change(function, journal.pass))?;
-            if tree.is_value_used(&body, store) {
-                return None;
-            }
-            let message =
-                || format!("Remove the stores to `{}`, which nothing reads", program.globals[id].name);
-            reason.get_or_insert_with(|| Reason::new(body[store].span, message()));
-            cut.apply(program, &mut body, &mut tree);
+fn remove_stores(editor: &mut ProgramEditor, mentions: &Mentions, id: GlobalId) {
+    let program = editor.program();
+    let users = program
+        .bodies()
+        .filter(|(function, _)| mentions.names[program.functions[*function].global].contains(&id));
+    let stores: Vec<(FuncId, Vec<InstId>)> =
+        users.map(|(function, body)| (function, stores_to(body, id))).collect();
+    let first = |(function, stores): &(FuncId, Vec<InstId>)| {
+        Some((*function, program.body(*function)?[*stores.first()?].span))
+    };
+    let Some((function, at)) = stores.iter().find_map(first) else { return };
+    let reason =
+        Reason::new(at, format!("Remove the stores to `{}`, which nothing reads", program.globals[id].name));
+    editor.step(function, reason, |program| {
+        for (function, stores) in stores.iter().filter(|(_, stores)| !stores.is_empty()) {
+            program.body(*function, |edit| {
+                for &store in stores {
+                    if edit.tree().is_value_used(edit, store) {
+                        edit.refuse(edit[store].span, "its value is used");
+                    }
+                    edit.discard(store);
+                }
+            });
         }
-        edited.push((function, body));
-    }
-    let (first, reason) = (edited.first()?.0, reason?);
-    let changed: Vec<_> = edited
-        .iter()
-        .filter_map(|(function, _)| Some((*function, program.body(*function)?.clone())))
-        .collect();
-    let is_made = journal.step(program, first, reason, |program| {
-        edited.into_iter().for_each(|(function, body)| *program.body_mut(function) = body);
     });
-    for (function, before) in changed.into_iter().filter(|_| is_made) {
-        tidy_in_program(program, journal, function, &before);
-    }
-    Some(())
 }

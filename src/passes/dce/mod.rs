@@ -19,34 +19,27 @@ mod stores;
 
 pub use globals::remove_dead_globals;
 
-use super::Context;
-use super::shared::{Flow, Values, remove_unread_variables, tidy};
-use crate::ir::{Editor, InstId, Op, Tree, VarId};
+use crate::passes::prelude::*;
 use rustc_hash::FxHashSet;
 
-pub fn run(editor: &mut Editor, context: Context) {
-    let (mut tree, flow) = (Tree::of(&editor.body), Flow::of(editor, context));
-    let values = Values::of(editor.program, &editor.body, &tree, &flow);
-    let (writes, marked) = (stores::Writes::of(&editor.body, &flow), marked_variables(editor));
+pub fn run(editor: &mut Editor) {
+    let (view, marked) = (editor.view(), marked_variables(editor));
     // The writes that are gone. The analyses still show them.
     let mut removed: FxHashSet<InstId> = FxHashSet::default();
-    statements::remove_unreachable(editor, &mut tree, &flow);
-    assignments::remove_dead_assignments(editor, &mut tree, &flow, &mut removed);
-    stores::remove_dead_stores(editor, &mut tree, &flow, &values, &writes, &mut removed);
-    statements::remove_idle(editor, &mut tree, &flow);
-    stores::remove_redundant_stores(editor, &mut tree, &flow, &values, &writes, &removed);
-    postfix::drop_old_values(editor, &mut tree, &flow, context);
-    remove_unread_variables(editor, |var| !marked.contains(&var), |_| false);
-    tidy(editor);
-    if !editor.journal.steps.is_empty() {
-        tree = Tree::of(&editor.body);
-    }
-    nesting::remove_needless_nesting(editor, &mut tree);
+    statements::remove_unreachable(editor, &view);
+    assignments::remove_dead_assignments(editor, &view, &mut removed);
+    stores::remove_dead_stores(editor, &view, &mut removed);
+    statements::remove_idle(editor, &view);
+    stores::remove_redundant_stores(editor, &view, &removed);
+    postfix::drop_old_values(editor, &view);
+    editor.remove_unread_variables(|var| !marked.contains(&var));
+    editor.tidy();
+    nesting::remove_needless_nesting(editor);
 }
 
 /// The variables that the function's author casts to `void`, and so wants to keep.
 fn marked_variables(editor: &Editor) -> FxHashSet<VarId> {
-    let (body, home) = (&*editor.body, editor.program.functions[editor.function].definition.span);
+    let (body, home) = (editor.body(), editor.program.functions[editor.function].definition.span);
     let marked = body.insts.values().filter(|inst| inst.ty.is_void() && home.contains(inst.span));
     let operand =
         marked.filter_map(|inst| if let Op::Convert { value, .. } = inst.op { Some(value) } else { None });

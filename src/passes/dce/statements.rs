@@ -1,33 +1,31 @@
 //! Statements that cannot run, and statements that do nothing.
 
-use crate::analysis::Liveness;
-use crate::ir::{
-    BinaryOp, Body, Editor, InstId, Op, Program, Reason, StmtId, StmtKind, Tree, UpdateForm, VarId,
-};
-use crate::passes::shared::*;
-use std::cell::OnceCell;
+use crate::passes::prelude::*;
 
-pub fn remove_unreachable(editor: &mut Editor, tree: &mut Tree, flow: &Flow) {
-    let program = editor.program;
-    if flow.dominators.reverse_postorder().len() == flow.cfg.blocks.len() {
+pub fn remove_unreachable(editor: &mut Editor, view: &View) {
+    if view.dominators().reverse_postorder().len() == view.cfg().blocks.len() {
         return;
     }
-    for block in editor.body.stmts_in(editor.body.root).collect::<Vec<_>>() {
-        let body = &*editor.body;
+    for block in editor.body().stmts_in(editor.body().root).collect::<Vec<_>>() {
+        let (_, body, tree) = editor.parts();
         let is_dead = |&stmt: &StmtId| {
-            !flow.dominators.is_reachable(flow.cfg.before[stmt].block)
+            !view.dominators().is_reachable(view.cfg().before[stmt].block)
                 && !matches!(body[stmt].kind, StmtKind::Comment(_) | StmtKind::Empty)
                 && tree.block_of(body, stmt).is_some()
                 && !is_declaration(body, stmt)
                 && !has_entry(body, stmt)
                 && !is_for_the_reader(editor, stmt)
-                && program.may_delete(body, stmt)
         };
-        let dead: Vec<StmtId> = body.block(block).iter().copied().filter(is_dead).collect();
+        let mut dead: Vec<StmtId> = body.block(block).iter().copied().filter(is_dead).collect();
+        let remove = |edit: &mut Edit, stmt: StmtId| {
+            edit.dismiss(stmt);
+            edit.delete(stmt);
+        };
+        dead.retain(|&stmt| editor.allows(|edit| remove(edit, stmt)));
         if let Some(&first) = dead.first() {
             let message = format!("Remove {} that control cannot reach", counted(dead.len(), "statement"));
-            editor.step(Reason::new(body[first].span, message), |body| {
-                dead.iter().for_each(|&stmt| delete_statement(program, body, tree, stmt));
+            editor.step(Reason::new(editor.body()[first].span, message), |edit| {
+                dead.iter().for_each(|&stmt| remove(edit, stmt))
             });
         }
     }
@@ -35,7 +33,7 @@ pub fn remove_unreachable(editor: &mut Editor, tree: &mut Tree, flow: &Flow) {
 
 /// A `break` after a `return`, or a last `return 0;` that keeps some compiler quiet.
 fn is_for_the_reader(editor: &Editor, stmt: StmtId) -> bool {
-    let body = &*editor.body;
+    let body = editor.body();
     match body[stmt].kind {
         StmtKind::Break => true,
         StmtKind::Return(_) if body[stmt].original.is_some() => {
@@ -49,7 +47,7 @@ fn is_for_the_reader(editor: &Editor, stmt: StmtId) -> bool {
 
 /// Whether the author wrote it so, rather than a pass having put a jump before it.
 fn was_unreachable(editor: &Editor, stmt: StmtId) -> bool {
-    let body = &*editor.body;
+    let body = editor.body();
     let stmts = body.block(body.root);
     stmts
         .iter()
@@ -59,13 +57,12 @@ fn was_unreachable(editor: &Editor, stmt: StmtId) -> bool {
         .is_none_or(|&before| body[before].span.end == body[stmt].span.start)
 }
 
-pub fn remove_idle(editor: &mut Editor, tree: &mut Tree, flow: &Flow) {
+pub fn remove_idle(editor: &mut Editor, view: &View) {
     let (program, home) = (editor.program, editor.program.functions[editor.function].definition.span);
-    let liveness = OnceCell::new();
-    let stmts: Vec<StmtId> = editor.body.stmts_in(editor.body.root).collect();
+    let stmts: Vec<StmtId> = editor.body().stmts_in(editor.body().root).collect();
     for &stmt in stmts.iter().rev() {
-        let body = &*editor.body;
-        let is_idle = |inst| is_idle(program, body, &flow.memory, inst);
+        let (_, body, tree) = editor.parts();
+        let is_idle = |inst| Effects::of(view, body).removable(inst);
         let message = match body[stmt].kind {
             _ if tree.block_of(body, stmt).is_none() => continue,
             // The author's `(void)x;` keeps the compiler quiet.
@@ -85,20 +82,20 @@ pub fn remove_idle(editor: &mut Editor, tree: &mut Tree, flow: &Flow) {
                 format!("Remove the test {}, on which nothing depends", quote(program, body, condition))
             }
             StmtKind::For { body: block, .. } if is_emptied(program, body, block) => {
-                let Some(counter) = idle_counter(program, body, flow, stmt) else { continue };
-                let liveness = liveness.get_or_init(|| Liveness::of(body, &flow.cfg, &flow.memory.locals));
-                if liveness.is_live(&flow.cfg, counter, flow.cfg.after[stmt]) {
+                let Some(counter) = idle_counter(program, body, view, stmt) else { continue };
+                if view.is_live(counter, view.cfg().after[stmt]) {
                     continue;
                 }
                 "Remove a loop that has nothing left to do".to_owned()
             }
             _ => continue,
         };
-        if program.may_delete(body, stmt) {
-            editor.step(Reason::new(body[stmt].span, message), |body| {
-                delete_statement(program, body, tree, stmt)
-            });
-        }
+        editor.step(Reason::new(body[stmt].span, message), |edit| {
+            if edit[stmt].kind.is_loop() {
+                edit.dismiss(stmt);
+            }
+            edit.delete(stmt);
+        });
     }
 }
 
@@ -111,7 +108,7 @@ fn is_emptied(program: &Program, body: &Body, block: StmtId) -> bool {
 }
 
 /// The `i` of `for (i = a; i < b; i++)`, a loop that ends and does nothing else.
-fn idle_counter(program: &Program, body: &Body, flow: &Flow, stmt: StmtId) -> Option<VarId> {
+fn idle_counter(program: &Program, body: &Body, view: &View, stmt: StmtId) -> Option<VarId> {
     let StmtKind::For { ref init, condition: Some(condition), step: Some(step), .. } = body[stmt].kind else {
         return None;
     };
@@ -119,7 +116,7 @@ fn idle_counter(program: &Program, body: &Body, flow: &Flow, stmt: StmtId) -> Op
         return None;
     };
     let Op::Binary(test, left, bound) = body[condition].op else { return None };
-    let counter = flow
+    let counter = view
         .private_scalar(body, place)
         .filter(|&var| body.loaded_var(left) == Some(var) && body[var].ty.is_int())?;
     let only_sets_counter = |inst: InstId| match body[inst].op {

@@ -68,7 +68,7 @@ pub fn run(program: &mut Program, journal: &mut Journal, context: Context) {
 }
 
 fn count_mentions(context: Context, body: &Arc<Body>, mentions: &mut SecondaryMap<GlobalId, i64>, sign: i64) {
-    for &(global, _) in context.census.mentions(body).iter().filter(|found| found.1 == Mention::Use) {
+    for &(global, _) in context.cache.mentions(body).iter().filter(|found| found.1 == Mention::Use) {
         mentions[global] += sign;
     }
 }
@@ -92,7 +92,7 @@ impl Inliner<'_> {
         turned_down: &mut FxHashSet<InstId>,
     ) -> bool {
         let Some(body) = program.body(caller) else { return false };
-        let mut calls = calls_in(program, self.context.census, caller);
+        let mut calls = calls_in(program, self.context.cache, caller);
         calls.retain(|call| {
             !turned_down.contains(&call.inst)
                 && self.budget.wants(program, self.context, &self.mentions, caller, call)

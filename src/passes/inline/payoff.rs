@@ -27,7 +27,7 @@ pub struct Budget {
 
 impl Budget {
     pub fn of(program: &Program, context: Context, mentions: &Mentions) -> Budget {
-        let size = |body| i64::from(context.census.size(body));
+        let size = |body| i64::from(context.cache.size(body));
         let now: i64 = program.bodies().map(|(_, body)| size(body)).sum();
         let allowed = (now * i64::from(context.costs.inline_growth_percent) / 100).max(LEAST_BUDGET);
         // What earlier runs of this pass added counts too.
@@ -89,7 +89,7 @@ impl Budget {
         } else {
             context.costs.inline_size
         };
-        if context.census.size(body) > most {
+        if context.cache.size(body) > most {
             return false;
         }
         let own = program.functions[call.callee].global;
@@ -124,7 +124,7 @@ fn is_only_call(program: &Program, mentions: &Mentions, call: &Call) -> bool {
 }
 
 fn growth(program: &Program, context: Context, mentions: &Mentions, call: &Call) -> i64 {
-    let size = program.body(call.callee).map_or(0, |body| context.census.size(body));
+    let size = program.body(call.callee).map_or(0, |body| context.cache.size(body));
     let added = if is_only_call(program, mentions, call) { 0 } else { size };
     i64::from(added) - i64::from(2 + 2 * call.arguments)
 }

@@ -169,8 +169,3 @@ pub fn substituted(body: &mut Body, inst: InstId, values: &[(VarId, InstId)]) ->
     }
     copy
 }
-
-/// The span for a new statement that follows `stmt`, and has no claim to the comment above it.
-pub fn span_after(body: &Body, stmt: StmtId) -> Span {
-    Span { start: body[stmt].span.end, ..body[stmt].span }
-}

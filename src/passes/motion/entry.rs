@@ -11,7 +11,7 @@
 //! The **guard** is the loop's test as it is the first time. None is needed if constants decide that test, or if an
 //! `if` around the loop has just made it.
 
-use super::{Judge, Site, Survey, Verdict};
+use super::{Judge, Site, Survey, Verdict, comma_parts, loop_parts, mirrored};
 use crate::analysis::{DefKind, var_access};
 use crate::ir::{BinaryOp, Body, InstId, Op, StmtId, StmtKind, UpdateForm, VarId};
 use crate::passes::shared::{evaluate, has_entry, is_copyable_operator, is_pure, width_may_vary};
@@ -36,34 +36,6 @@ pub(super) enum Entry {
     Sure,
     Guardable(Guard),
     Unknown,
-}
-
-/// The comparison that says the same of swapped operands.
-pub fn mirrored(op: BinaryOp) -> BinaryOp {
-    match op {
-        BinaryOp::Lt => BinaryOp::Gt,
-        BinaryOp::Gt => BinaryOp::Lt,
-        BinaryOp::Le => BinaryOp::Ge,
-        BinaryOp::Ge => BinaryOp::Le,
-        other => other,
-    }
-}
-
-/// The first clause, test and body of a loop that tests before its first round.
-pub fn loop_parts(body: &Body, stmt: StmtId) -> Option<(&[StmtId], InstId, StmtId)> {
-    match &body[stmt].kind {
-        StmtKind::While { condition, body } => Some((&[], *condition, *body)),
-        StmtKind::For { init, condition, body, .. } => Some((init, (*condition)?, *body)),
-        _ => None,
-    }
-}
-
-/// The operands of a chain of commas, in order.
-pub fn comma_parts(body: &Body, inst: InstId) -> Vec<InstId> {
-    match body[inst].op {
-        Op::Comma(first, second) => [comma_parts(body, first), comma_parts(body, second)].concat(),
-        _ => vec![inst],
-    }
 }
 
 impl Site<'_> {

@@ -8,14 +8,16 @@ mod builder;
 mod entry;
 mod hold;
 mod paths;
-mod rounds;
 mod site;
 mod survey;
 
+pub use crate::analysis::fixed_rounds;
+pub use crate::ir::{
+    accessed_place, comma_parts, fingerprint, has_access, has_loop, is_call, loop_parts, mirrored, span_after,
+};
 pub use builder::*;
 pub use entry::*;
 pub use hold::*;
 pub use paths::*;
-pub use rounds::fixed_rounds;
 pub use site::*;
 pub use survey::*;

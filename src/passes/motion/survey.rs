@@ -1,17 +1,15 @@
 //! The analyses of one body, and the questions about single expressions that need them.
 
 use super::Builder;
-use super::rounds::relative_lengths;
-use crate::analysis::{Dominators, Frequencies, Liveness, LoopId, Loops, Memory, Region, Webs};
+use super::{accessed_place, fingerprint, has_access};
+use crate::analysis::{Dominators, Frequencies, Liveness, Loops, Memory, Region, Webs};
 use crate::ir::{
     BlockId, Body, Cfg, Editor, FuncId, InstId, Name, Op, Point, Program, StmtId, Tree, Type, VarId,
 };
 use crate::passes::shared::always_same;
 use crate::passes::{Context, Costs, Goal};
-use cranelift_entity::SecondaryMap;
-use rustc_hash::{FxHashMap, FxHasher};
+use rustc_hash::FxHashMap;
 use std::cell::OnceCell;
-use std::hash::{Hash, Hasher};
 
 pub struct Survey<'a> {
     pub program: &'a Program,
@@ -25,7 +23,6 @@ pub struct Survey<'a> {
     pub loops: Loops,
     pub memory: Memory<'a>,
     frequencies: Frequencies,
-    lengths: SecondaryMap<LoopId, f64>,
     webs: OnceCell<Webs>,
     liveness: OnceCell<Liveness>,
     /// How often the body declares each name.
@@ -71,8 +68,7 @@ impl<'a> Survey<'a> {
             costs: context.costs,
             goal: context.goal,
             tree: Tree::of(body),
-            frequencies: Frequencies::of(&cfg, &dominators, &loops),
-            lengths: relative_lengths(program, body, &loops),
+            frequencies: Frequencies::of(program, body, &cfg, &dominators, &loops),
             cfg,
             dominators,
             loops,
@@ -97,8 +93,7 @@ impl<'a> Survey<'a> {
 
     /// How much a block's costs count: by how often it runs or, when the goal is size, once.
     pub fn weight_of_block(&self, block: BlockId) -> f64 {
-        let runs =
-            self.frequencies.of_block(block) * self.loops.innermost(block).map_or(1.0, |id| self.lengths[id]);
+        let runs = self.frequencies.of_block(block);
         if self.goal == Goal::Size { runs.ceil().min(1.0) } else { runs }
     }
 
@@ -251,30 +246,4 @@ impl<'a> Survey<'a> {
             }
         }
     }
-}
-
-/// The place that a load, store or update uses.
-pub fn accessed_place(op: &Op) -> Option<InstId> {
-    op.read_place().or(op.written_place())
-}
-
-/// Whether an instruction, not counting its operands, may read or write anything.
-pub fn has_access(op: &Op) -> bool {
-    is_call(op) || accessed_place(op).is_some() || matches!(op, Op::Declare { .. } | Op::DroppedText)
-}
-
-pub fn is_call(op: &Op) -> bool {
-    matches!(op, Op::Call { .. } | Op::Intrinsic { .. })
-}
-
-pub fn has_loop(body: &Body) -> bool {
-    body.stmts.values().any(|stmt| stmt.kind.is_loop())
-}
-
-/// Equal for equal expressions.
-pub fn fingerprint(body: &Body, inst: InstId) -> u64 {
-    const MOST_PARTS: usize = 32;
-    let mut hasher = FxHasher::default();
-    body.insts_in(inst).take(MOST_PARTS).for_each(|part| body[part].op.operator().hash(&mut hasher));
-    hasher.finish()
 }

@@ -77,7 +77,7 @@ struct Knowledge<'a> {
 pub fn run(program: &mut Program, journal: &mut Journal, context: Context) {
     let (before, views) = (program.clone(), Views::default());
     let references = References::of(program, context.facts, &views);
-    let size = || program.bodies().map(|(_, body)| context.census.size(body)).sum::<u32>();
+    let size = || program.bodies().map(|(_, body)| context.cache.size(body)).sum::<u32>();
     let room = match (context.promote, context.goal) {
         (PromoteMode::Auto, Goal::Speed) => LEAST_ROOM.max(size() / 100 * GROWTH_PERCENT),
         (PromoteMode::Auto, Goal::Size) => 0,

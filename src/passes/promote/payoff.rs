@@ -19,7 +19,7 @@ pub fn growth(survey: &Survey, plan: &Plan) -> u32 {
     let copied = plan.members.iter().filter(|member| member.copied.is_some());
     copied
         .filter_map(|member| survey.program.body(member.function))
-        .map(|body| survey.known.context.census.size(body))
+        .map(|body| survey.known.context.cache.size(body))
         .sum()
 }
 

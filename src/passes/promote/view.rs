@@ -80,7 +80,7 @@ impl View {
         let cfg = self.cfg(body);
         let frequencies = self.frequencies.get_or_init(|| {
             let dominators = Dominators::of(cfg);
-            Frequencies::of(cfg, &dominators, &Loops::of(cfg, &dominators))
+            Frequencies::of_shape(cfg, &dominators, &Loops::of(cfg, &dominators))
         });
         frequencies.of_block(point.block)
     }

@@ -7,6 +7,7 @@
 //!     unused = n;
 //! ```
 
+use super::*;
 use super::{may_act, may_undeclare, negated};
 use crate::analysis::Memory;
 use crate::ir::{BinaryOp, Body, Declaration, InstId, Node, Op, Program, Spelling, StmtId, StmtKind, Tree};
@@ -282,11 +283,6 @@ pub fn delete_statement(program: &Program, body: &mut Body, tree: &mut Tree, stm
     }
     tree.splice(body, stmt, &[]);
     close_up(program, body, tree, parent);
-}
-
-/// Whether a block holds no code and no declaration.
-pub fn is_empty_block(body: &Body, block: StmtId) -> bool {
-    body.block(block).iter().all(|&stmt| matches!(body[stmt].kind, StmtKind::Empty | StmtKind::Comment(_)))
 }
 
 /// If a block has become empty, removes it, or simplifies the `if` that it is an arm of.

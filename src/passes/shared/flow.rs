@@ -151,7 +151,12 @@ impl<'a> Flow<'a> {
 pub fn may_act(op: &Op) -> bool {
     matches!(
         op,
-        Op::Store(..) | Op::Update { .. } | Op::Declare { .. } | Op::Call { .. } | Op::Intrinsic { .. }
+        Op::Literal(_)
+            | Op::Store(..)
+            | Op::Update { .. }
+            | Op::Declare { .. }
+            | Op::Call { .. }
+            | Op::Intrinsic { .. }
     )
 }
 

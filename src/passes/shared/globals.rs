@@ -2,7 +2,7 @@
 //!
 //! One that cannot go, such as the `b` of `static int a, b;`, gets a `(void)b;`.
 
-use super::{Census, delete_statement, insert_mark, mark_position_after};
+use super::{Census, Mentions, delete_statement, insert_mark, mark_position_after, mentions_in};
 use crate::ir::{Body, FuncId, GlobalId, Initializer, Journal, Linkage, Node, Op, Program, Reason};
 use crate::ir::{Span, StmtId, StmtKind, Tree};
 use crate::passes::Context;
@@ -12,89 +12,8 @@ use petgraph::graphmap::DiGraphMap;
 use rustc_hash::FxHashSet;
 use std::sync::Arc;
 
-/// Who names whom among the globals.
-pub struct Mentions {
-    /// What each function's body, or each object's initializer, names. A function names its static locals.
-    pub names: SecondaryMap<GlobalId, Vec<GlobalId>>,
-    /// How often other globals name each one.
-    pub count: SecondaryMap<GlobalId, u32>,
-    /// How many of those mentions only assign to it.
-    pub writes: SecondaryMap<GlobalId, u32>,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Mention {
-    Use,
-    /// Listed in addition to the use.
-    Write,
-    Definition,
-}
-
-impl Mentions {
-    pub fn of(program: &Program, census: &Census) -> Mentions {
-        Mentions::in_bodies(program, census, |function| program.body(function))
-    }
-
-    fn in_source(program: &Program, census: &Census) -> Mentions {
-        Mentions::in_bodies(program, census, |function| program.functions[function].original.as_ref())
-    }
-
-    fn in_bodies<'p>(
-        program: &'p Program,
-        census: &Census,
-        body_of: impl Fn(FuncId) -> Option<&'p Arc<Body>>,
-    ) -> Mentions {
-        let found =
-            program.globals.iter().filter_map(|(id, global)| match (&global.initializer, global.function) {
-                (Some(Initializer::Lowered(body, init)), _) if !global.removed => {
-                    Some((id, census.mentions_in_initializer(body, *init)))
-                }
-                (_, Some(function)) => body_of(function).map(|body| (id, census.mentions(body))),
-                _ => None,
-            });
-        let mut mentions =
-            Mentions { names: SecondaryMap::new(), count: SecondaryMap::new(), writes: SecondaryMap::new() };
-        for (owner, found) in found {
-            for (global, mention) in found.iter().copied().filter(|found| found.0 != owner) {
-                mentions.count[global] += u32::from(mention == Mention::Use);
-                mentions.writes[global] += u32::from(mention == Mention::Write);
-                mentions.names[owner].push(global);
-            }
-            mentions.names[owner].sort_unstable();
-            mentions.names[owner].dedup();
-        }
-        mentions
-    }
-
-    pub fn is_read(&self, global: GlobalId) -> bool {
-        self.count[global] > self.writes[global]
-    }
-}
-
-pub fn mentions_in(body: &Body, root: Node) -> Vec<(GlobalId, Mention)> {
-    let global_of = |inst| if let Op::Global(global) = body.insts[inst].op { Some(global) } else { None };
-    let mut found = Vec::new();
-    for node in body.walk(root) {
-        match node {
-            Node::Inst(inst) => found.extend(global_of(inst).map(|global| (global, Mention::Use))),
-            Node::Stmt(stmt) => match &body[stmt].kind {
-                StmtKind::Verbatim(defined) => {
-                    found.extend(defined.iter().map(|&global| (global, Mention::Definition)))
-                }
-                &StmtKind::Eval(inst) => {
-                    let written =
-                        body[inst].op.written_place().and_then(|place| global_of(body.base_place(place)));
-                    found.extend(written.map(|global| (global, Mention::Write)));
-                }
-                _ => {}
-            },
-        }
-    }
-    found
-}
-
 /// Follows a function pass that may have dropped the last use of a name.
-pub fn tidy_globals(program: &mut Program, journal: &mut Journal, Context { census, .. }: Context) {
+pub fn tidy_globals(program: &mut Program, journal: &mut Journal, Context { cache: census, .. }: Context) {
     if journal.steps.last().is_some_and(|step| step.pass == journal.pass) {
         remove_unused_globals(program, journal, census, Mentions::of(program, census), |_, _| false);
     }

@@ -1,5 +1,6 @@
 //! Whether code means the same in another place, and whether two pieces of code are the same.
 
+use super::*;
 use crate::ir::{Body, InstId, Linkage, Name, Node, Op, Program, StmtId, StmtKind, Tree, Type, TypeKind};
 use crate::ir::{Span, TokenKind};
 
@@ -72,28 +73,6 @@ fn crosses_directive(program: &Program, body: &Body, code: Node, to: Span) -> bo
         && program.source(to.unit).has_directive(between)
 }
 
-/// The text that a constant has in the user's file, where another configuration may give that text another value.
-pub fn constant_text<'p>(program: &'p Program, body: &Body, inst: InstId) -> Option<&'p str> {
-    let may_vary = matches!(body[inst].op, Op::Symbolic { .. } | Op::Float(_) | Op::String(_));
-    let span = Some(body[inst].span).filter(|_| may_vary && !program.assume.fixed_config)?;
-    let source = program.source(span.unit);
-    source.text.get(source.location(span).bytes?)
-}
-
-/// [`Body::same_expression`], but in every configuration: `WIDTH` is not `HEIGHT`, even while both are 8.
-pub fn always_same(program: &Program, body: &Body, left: InstId, right: InstId) -> bool {
-    let alias = |inst: InstId| body[inst].ty.alias.as_ref().map(|alias| alias.name);
-    body.same_expression(left, right)
-        && body.insts_in(left).zip(body.insts_in(right)).all(|(left, right)| match body[left].op {
-            // These are more than their operands show, or stand for an object of their own.
-            Op::Intrinsic { .. } | Op::DroppedText | Op::Literal(_) | Op::Declare { .. } => false,
-            _ if program.assume.fixed_config => true,
-            Op::Convert { .. } => alias(left) == alias(right),
-            Op::Symbolic { local: true, .. } => false,
-            _ => constant_text(program, body, left) == constant_text(program, body, right),
-        })
-}
-
 /// Whether a statement is built only of what [`copy_statement`] can copy, and its text may be copied.
 pub fn is_copyable(program: &Program, body: &Body, stmt: StmtId) -> bool {
     body.walk(stmt).all(|node| match node {
@@ -106,18 +85,6 @@ pub fn is_copyable(program: &Program, body: &Body, stmt: StmtId) -> bool {
             (is_simple || super::is_jump(body, stmt)) && program.may_edit_alike(body, stmt)
         }
     })
-}
-
-pub fn is_copyable_operator(op: &Op) -> bool {
-    !matches!(
-        op,
-        Op::Declare { .. }
-            | Op::Statements(_)
-            | Op::Intrinsic { .. }
-            | Op::Literal(_)
-            | Op::DroppedText
-            | Op::Symbolic { local: true, .. }
-    )
 }
 
 pub fn copy_statement(body: &mut Body, stmt: StmtId) -> StmtId {
@@ -154,14 +121,6 @@ pub fn leaves_object_scope(body: &Body, tree: &Tree, from: StmtId, to: StmtId) -
     })
 }
 
-/// Whether code reads or writes through a pointer, or calls anything that could.
-pub fn follows_pointers(body: &Body, code: impl Into<Node>) -> bool {
-    body.insts_in(code.into()).any(|inst| match body[inst].op {
-        Op::Index(base, _) => body[base].ty.is_pointer(),
-        ref op => matches!(op, Op::Deref(_) | Op::Call { .. } | Op::Intrinsic { .. }),
-    })
-}
-
 /// Whether code that stands at or in `from` can run at `to` instead, as far as names and lifetimes go.
 pub fn can_move(
     program: &Program,
@@ -174,17 +133,4 @@ pub fn can_move(
     let code = code.into();
     means_the_same_at(program, body, tree, code, to)
         && !(follows_pointers(body, code) && leaves_object_scope(body, tree, from, to))
-}
-
-/// Whether an instruction's statement always evaluates it, once, before anything that C orders.
-pub fn runs_once_at_start(body: &Body, tree: &Tree, inst: InstId) -> bool {
-    use StmtKind::*;
-    let mut chain = std::iter::successors(Some(inst), |&inst| tree.user(inst));
-    let comes_first = |inner: InstId| match tree.user(inner).map(|user| &body[user].op) {
-        Some(Op::Intrinsic { .. }) => false,
-        Some(op) if op.sequences_operands() => op.operands()[0] == inner,
-        _ => true,
-    };
-    matches!(body[tree.stmt_of(inst)].kind, Eval(_) | If { .. } | Switch { .. } | Return(_))
-        && chain.all(comes_first)
 }

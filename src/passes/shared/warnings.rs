@@ -2,59 +2,9 @@
 //! of `x / n` or `if (t)`, but do of `x / 0` and `if (a * b)`, even in code that never runs.
 
 use super::is_type_open;
+use super::*;
 use crate::ir::{BinaryOp, Body, InstId, IntKind, Length, Node, Op, Program, StmtKind, Tree, Type, TypeKind};
 use crate::ir::{UnaryOp, fold_binary, fold_unary};
-
-/// The instruction with the implicit conversions around it, and the operator that takes the result.
-pub fn seen_by(body: &Body, tree: &Tree, mut inst: InstId) -> (InstId, Option<InstId>) {
-    while let Some(user) =
-        tree.user(inst).filter(|&user| matches!(body[user].op, Op::Convert { explicit: false, .. }))
-    {
-        inst = user;
-    }
-    (inst, tree.user(inst))
-}
-
-/// Whether all that matters of a value is whether it is zero.
-pub fn is_tested(body: &Body, tree: &Tree, inst: InstId) -> bool {
-    match tree.parent(inst) {
-        Some(Node::Inst(user)) => match body[user].op {
-            Op::And(..) | Op::Or(..) | Op::Unary(UnaryOp::Not, _) => true,
-            Op::Select(condition, ..) => condition == inst,
-            _ => false,
-        },
-        Some(Node::Stmt(stmt)) => match body[stmt].kind {
-            StmtKind::If { .. } | StmtKind::While { .. } | StmtKind::DoWhile { .. } => true,
-            StmtKind::For { condition, .. } => condition == Some(inst),
-            _ => false,
-        },
-        None => false,
-    }
-}
-
-pub fn is_truth_value(body: &Body, inst: InstId) -> bool {
-    match body[inst].op {
-        Op::Binary(op, ..) => op.is_comparison(),
-        Op::And(..) | Op::Or(..) | Op::Unary(UnaryOp::Not, _) => true,
-        _ => body[inst].ty.as_int() == Some(IntKind::Bool),
-    }
-}
-
-/// Whether a value is assigned, passed to a declared parameter or returned, so that C converts it silently.
-fn is_assigned(body: &Body, tree: &Tree, inst: InstId) -> bool {
-    match tree.parent(inst) {
-        Some(Node::Inst(user)) => match &body[user].op {
-            Op::Store(..) | Op::Declare { .. } | Op::Aggregate { .. } => true,
-            Op::Call { callee, args } => {
-                let declared = body[*callee].ty.signature().map_or(0, |signature| signature.params.len());
-                args.iter().take(declared).any(|&arg| arg == inst)
-            }
-            _ => false,
-        },
-        Some(Node::Stmt(stmt)) => matches!(body[stmt].kind, StmtKind::Return(_)),
-        None => false,
-    }
-}
 
 /// Whether `new` ends in a conversion that must be written as a cast where `old` stands.
 pub fn needs_cast(program: &Program, body: &Body, tree: &Tree, new: InstId, old: InstId) -> bool {

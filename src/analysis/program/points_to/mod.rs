@@ -94,7 +94,7 @@ pub struct Evaluator<'a> {
     pub points_to: &'a PointsTo,
     frame: Option<&'a Frame>,
     /// The targets of private pointers that were added after the analysis.
-    added: FxHashMap<VarId, Targets>,
+    pub added: std::borrow::Cow<'a, FxHashMap<VarId, Targets>>,
 }
 
 impl<'a> Evaluator<'a> {
@@ -105,7 +105,7 @@ impl<'a> Evaluator<'a> {
         body: &Body,
     ) -> Evaluator<'a> {
         let frame = points_to.is_current(function, body).then(|| &points_to.frames[function]);
-        Evaluator { program, points_to, frame, added: FxHashMap::default() }
+        Evaluator { program, points_to, frame, added: Default::default() }
     }
 
     /// Solves for private pointers that have no cell, given all the instructions that set private pointers.
@@ -113,12 +113,12 @@ impl<'a> Evaluator<'a> {
         const MOST_ROUNDS: usize = 4;
         let is_added = |var: VarId| self.var(var) == Cell::ANYTHING && !body.params.contains(&var);
         let assignments: Vec<_> = assignments.iter().filter(|(var, _)| is_added(*var)).collect();
-        self.added = assignments.iter().map(|(var, _)| (*var, Targets::new())).collect();
+        *self.added.to_mut() = assignments.iter().map(|(var, _)| (*var, Targets::new())).collect();
         for _ in 0..MOST_ROUNDS {
             let mut changed = false;
             for &&(var, value) in &assignments {
                 let found = self.value(body, value);
-                let known = self.added.entry(var).or_default();
+                let known = self.added.to_mut().entry(var).or_default();
                 let all = sorted(known.iter().copied().chain(found));
                 changed |= std::mem::replace(known, all).len() != known.len();
             }
@@ -126,7 +126,7 @@ impl<'a> Evaluator<'a> {
                 return;
             }
         }
-        self.added.clear();
+        self.added.to_mut().clear();
     }
 
     pub fn var(&self, var: VarId) -> Cell {

@@ -1,7 +1,8 @@
 //! The values of expressions, given those of the variables in them. A null pointer has the value zero.
 
-use crate::ir::{BinaryOp, Body, InstId, IntKind, Op, Program, Type, UnaryOp};
-use crate::ir::{convert_int, fold_binary, fold_unary};
+use super::configurations::is_exact_width;
+use super::{BinaryOp, Body, InstId, IntKind, Op, Program, Type, UnaryOp};
+use super::{convert_int, fold_binary, fold_unary, is_always_same_type, width_may_vary};
 
 /// The value of a whole expression in every configuration. `loaded` gives the value of a `Load`.
 pub fn evaluate(
@@ -73,20 +74,6 @@ pub fn fold_arithmetic(program: &Program, op: BinaryOp, ty: &Type, left: i128, r
         .then_some(value)
 }
 
-fn is_exact_width(name: &str) -> bool {
-    let bits =
-        name.strip_prefix('u').unwrap_or(name).strip_prefix("int").and_then(|rest| rest.strip_suffix("_t"));
-    bits.is_some_and(|bits| bits.parse::<u32>().is_ok())
-}
-
-/// Whether another configuration may make this another integer type.
-pub fn width_may_vary(program: &Program, ty: &Type) -> bool {
-    let is_typedef = |name: &str| !name.starts_with("enum ") && name != "bool" && !is_exact_width(name);
-    !program.assume.fixed_config
-        && ty.is_int()
-        && ty.alias.as_ref().is_some_and(|alias| is_typedef(&alias.name))
-}
-
 /// `(unsigned)-1 >> 2` is written so that it suits any machine, and its value here would not.
 fn wrapping_may_vary(program: &Program, ty: &Type) -> bool {
     let is_open = |kind: IntKind| kind == IntKind::Char || kind.rank() >= IntKind::Int.rank();
@@ -101,12 +88,6 @@ fn holds_at_any_width(program: &Program, value: i128, ty: &Type) -> bool {
     let greatest: i128 = if kind.rank() >= IntKind::Int.rank() { i16::MAX.into() } else { i8::MAX.into() };
     let least = if program.target.is_signed(kind) && kind != IntKind::Char { -greatest } else { 0 };
     (least..=greatest).contains(&value)
-}
-
-/// Whether two types are one in every configuration, qualifiers aside.
-pub fn is_always_same_type(program: &Program, left: &Type, right: &Type) -> bool {
-    let name = |ty: &Type| ty.alias.as_ref().filter(|_| width_may_vary(program, ty)).map(|alias| alias.name);
-    left.kind == right.kind && name(left) == name(right)
 }
 
 /// The place whose address a pointer is, if using it directly is just like using a place of type `ty`.

@@ -1,7 +1,7 @@
-//! What an expression costs on the profile's compiler.
+//! The one model of price: what code costs to run on the profile's compiler, and how large it is.
 
 use crate::ir::{BinaryOp, Body, InstId, Node, Op, Program, StmtKind, Type};
-use crate::passes::Costs;
+use crate::target::Costs;
 
 impl Costs {
     /// The price of evaluating an expression once, without what its callees do. Of a place, only its address is
@@ -48,6 +48,23 @@ impl Costs {
             let (price, is_constant) = self.price(program, body, operand);
             (sum.saturating_add(price), constant && is_constant)
         });
+        if constant && folds(op) {
+            return (0, true);
+        }
+        (below.saturating_add(self.of_operation(program, body, inst)), false)
+    }
+
+    /// The price of one node, without those below it.
+    pub fn of_node(&self, program: &Program, body: &Body, node: Node) -> u32 {
+        match node {
+            Node::Inst(inst) if body.insts_in(inst).all(|part| folds(&body[part].op)) => 0,
+            Node::Inst(inst) => self.of_operation(program, body, inst),
+            Node::Stmt(stmt) if body[stmt].kind.is_label() => 0,
+            Node::Stmt(_) => self.branch * size_of_node(body, node),
+        }
+    }
+
+    fn of_operation(&self, program: &Program, body: &Body, inst: InstId) -> u32 {
         let scaling = |pointer: &Type, index: InstId| match pointer
             .pointee()
             .or(pointer.element())
@@ -58,9 +75,7 @@ impl Costs {
             Some(Some(size)) if size.is_power_of_two() => self.arithmetic,
             Some(_) => self.multiply,
         };
-        let own = match *op {
-            Op::Int(_) | Op::Symbolic { .. } | Op::Float(_) => return (0, true),
-            Op::Convert { .. } | Op::Unary(..) | Op::Binary(..) if constant => return (0, true),
+        match body[inst].op {
             Op::Load(place) | Op::Store(place, _) => self.of_access(body, place),
             Op::Update { op, place, .. } => 2 * self.of_access(body, place) + self.of_operator(op),
             Op::Index(_, index) if is_number(body, index) => 0,
@@ -91,9 +106,16 @@ impl Costs {
             Op::Statements(block) => size_of_code(body, block),
             Op::Declare { init: Some(_), .. } => self.local,
             _ => 0,
-        };
-        (below.saturating_add(own), false)
+        }
     }
+}
+
+/// Whether an operator yields a constant if its operands do.
+fn folds(op: &Op) -> bool {
+    matches!(
+        op,
+        Op::Int(_) | Op::Symbolic { .. } | Op::Float(_) | Op::Convert { .. } | Op::Unary(..) | Op::Binary(..)
+    )
 }
 
 fn is_number(body: &Body, inst: InstId) -> bool {
@@ -102,7 +124,12 @@ fn is_number(body: &Body, inst: InstId) -> bool {
 
 /// Roughly how many machine instructions a statement or expression becomes.
 pub fn size_of_code(body: &Body, node: impl Into<Node>) -> u32 {
-    let size = |node| match node {
+    body.walk(node.into()).map(|node| size_of_node(body, node)).sum()
+}
+
+/// The same for one node, without those below it.
+pub fn size_of_node(body: &Body, node: Node) -> u32 {
+    match node {
         Node::Inst(inst) => match &body[inst].op {
             Op::Var(_)
             | Op::Global(_)
@@ -119,6 +146,5 @@ pub fn size_of_code(body: &Body, node: impl Into<Node>) -> u32 {
             StmtKind::Verbatim(_) | StmtKind::Comment(_) => 0,
             _ => 1,
         },
-    };
-    body.walk(node.into()).map(size).sum()
+    }
 }

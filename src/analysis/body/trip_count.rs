@@ -1,19 +1,19 @@
-//! A better guess at how often a loop goes round, where its head shows that it counts.
+//! A guess at how often a loop goes round, where its head shows that it counts.
 
-use super::comma_parts;
 use crate::analysis::{Loop, LoopId, Loops};
+use crate::ir::comma_parts;
 use crate::ir::{BinaryOp, Body, InstId, Op, Program, StmtId, StmtKind};
 use cranelift_entity::SecondaryMap;
 
-/// What [`crate::analysis::Frequencies`] takes every loop to make.
-const USUAL: f64 = 8.0;
+/// For a loop whose head says nothing.
+pub(super) const USUAL: f64 = 8.0;
 /// For a count with an unknown limit.
 const COUNTED: f64 = 16.0;
 /// A long loop that is seldom entered must not outweigh all else.
 const MOST: f64 = 48.0;
 
 /// For each loop, by how much its blocks run more often than their frequencies say.
-pub fn relative_lengths(program: &Program, body: &Body, loops: &Loops) -> SecondaryMap<LoopId, f64> {
+pub(super) fn relative_lengths(program: &Program, body: &Body, loops: &Loops) -> SecondaryMap<LoopId, f64> {
     let mut lengths = SecondaryMap::with_default(1.0);
     for (id, each) in loops.all.iter().rev() {
         let own = likely_rounds(program, body, each).unwrap_or(USUAL) / USUAL;

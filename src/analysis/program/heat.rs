@@ -1,9 +1,7 @@
 //! The program's direct calls, and a guess at how often each runs.
 
-use super::Census;
-use crate::analysis::Facts;
+use crate::analysis::{Cache, Context, Facts};
 use crate::ir::{FuncId, InstId, Op, Program};
-use crate::passes::Context;
 use cranelift_entity::SecondaryMap;
 use rayon::prelude::*;
 
@@ -11,7 +9,7 @@ use rayon::prelude::*;
 const OUTSIDE_CALLS: f64 = 4.0;
 const RECURSIVE_CALLS: f64 = 16.0;
 
-pub struct Call {
+pub struct CallSite {
     pub inst: InstId,
     pub callee: FuncId,
     /// For each run of the caller. Loop depth raises it, and a block that is not firm has less.
@@ -26,14 +24,14 @@ pub struct Heat {
     /// How often each function runs, roughly.
     pub runs: SecondaryMap<FuncId, f64>,
     /// Each function with its calls, callers before their callees.
-    pub calls: Vec<(FuncId, Vec<Call>)>,
+    pub calls: Vec<(FuncId, Vec<CallSite>)>,
 }
 
 impl Heat {
-    pub fn of(program: &Program, Context { facts, census, .. }: Context) -> Heat {
+    pub fn of(program: &Program, Context { facts, cache, .. }: Context) -> Heat {
         let callers: Vec<FuncId> = facts.bottom_up().iter().rev().flatten().copied().collect();
         let calls: Vec<_> =
-            callers.into_par_iter().map(|caller| (caller, calls_in(program, census, caller))).collect();
+            callers.into_par_iter().map(|caller| (caller, calls_in(program, cache, caller))).collect();
         let mut runs = SecondaryMap::new();
         let mut remaining = calls.iter();
         for group in facts.bottom_up().iter().rev() {
@@ -63,7 +61,7 @@ fn warm_up(program: &Program, facts: &Facts, group: &[FuncId], runs: &mut Second
 }
 
 /// The direct calls of known functions, operands before their users.
-pub fn calls_in(program: &Program, census: &Census, caller: FuncId) -> Vec<Call> {
+pub fn calls_in(program: &Program, cache: &Cache, caller: FuncId) -> Vec<CallSite> {
     let Some(body) = program.body(caller) else { return Vec::new() };
     let callee_of = |inst| program.known_definition(body.direct_callee(inst)?);
     let describe = |&(inst, frequency): &(InstId, f64)| {
@@ -72,7 +70,7 @@ pub fn calls_in(program: &Program, census: &Census, caller: FuncId) -> Vec<Call>
             body.constant(program, **arg).is_some() || matches!(body[**arg].op, Op::Address(_))
         };
         let constant_arguments = args.iter().filter(is_constant).count() as u32;
-        Some(Call {
+        Some(CallSite {
             inst,
             callee,
             frequency,
@@ -81,5 +79,5 @@ pub fn calls_in(program: &Program, census: &Census, caller: FuncId) -> Vec<Call>
             constant_arguments,
         })
     };
-    census.calls(body).iter().filter_map(describe).collect()
+    cache.calls(program, body).iter().filter_map(describe).collect()
 }

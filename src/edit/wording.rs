@@ -1,6 +1,6 @@
 //! Words for people: names for new variables, and quotations for messages.
 
-use crate::ir::{BinaryOp, Body, Editor, InstId, Op, Program, Tree, UnaryOp, VarId, text};
+use crate::ir::{BinaryOp, Body, InstId, Op, Program, Tree, UnaryOp, text};
 
 const LONGEST_NAME: usize = 24;
 const LONGEST_QUOTATION: usize = 56;
@@ -14,12 +14,6 @@ pub fn quote(program: &Program, body: &Body, inst: InstId) -> String {
     }
     let start: String = text.chars().take(LONGEST_QUOTATION - 3).collect();
     format!("`{}...`", start.trim_end())
-}
-
-/// Whether the function's author declared a variable, rather than a pass or an inlined callee.
-pub fn is_authors_variable(editor: &Editor, var: VarId) -> bool {
-    let definition = editor.program.functions[editor.function].definition.span;
-    editor.body[var].written.as_ref().is_some_and(|written| definition.contains(written.name))
 }
 
 /// "1 use", "3 uses".

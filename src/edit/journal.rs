@@ -1,6 +1,8 @@
 //! The journal: every change is a step, and every prefix of the steps is a correct program.
 
-use super::{Body, FuncId, Name, Program, Span, UnitId};
+use super::Estimate;
+use crate::ir::{Body, FuncId, Linkage, Name, Program, Span, UnitId};
+use cranelift_entity::SecondaryMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::ops::Range;
 use std::sync::Arc;
@@ -57,6 +59,9 @@ pub struct Step {
     pub pass: &'static str,
     pub function: FuncId,
     pub reason: Reason,
+    /// The functions whose bodies it changes or adds.
+    pub edits: Vec<FuncId>,
+    pub estimate: Estimate,
     /// If the journal is watched: the splices that this step changed. Each replaces any earlier one with the same
     /// `unit`, `bytes` and `order`.
     pub splices: Vec<Splice>,
@@ -87,6 +92,8 @@ pub struct Journal<'w> {
     /// Those of `skipped_ids` that a pass has proposed.
     pub skipped: Vec<String>,
     pub watcher: Option<&'w dyn Watcher>,
+    /// How often each function of the source is taken to be called in one run of the program.
+    pub calls: Arc<SecondaryMap<FuncId, f64>>,
     proposed: FxHashMap<(&'static str, FuncId), u32>,
     /// A pass that runs again proposes a vetoed step again, under a later number.
     vetoed: FxHashSet<(&'static str, FuncId, Span, String)>,
@@ -105,12 +112,19 @@ impl<'w> Journal<'w> {
         let Some(id) = self.admit(program, function, &reason) else { return false };
         change(program);
         let touched = std::mem::take(&mut program.touched);
-        touched.iter().for_each(|&(function, first_new)| program.declare_needs(function, first_new));
+        touched.iter().for_each(|&(function, first_new)| {
+            let new: Vec<_> = program
+                .body(function)
+                .into_iter()
+                .flat_map(|body| body.insts.keys().skip(first_new))
+                .collect();
+            program.declare_needs(function, &new)
+        });
         let touched: Vec<FuncId> = touched.into_iter().map(|(function, _)| function).collect();
         touched.iter().for_each(|&function| program.note_added_locals(function));
         let splices =
             self.watcher.map(|watcher| watcher.program_changed(program, &touched)).unwrap_or_default();
-        self.steps.push(Step { id, pass: self.pass, function, reason, splices });
+        self.record(id, function, reason, touched, Estimate::default(), splices);
         true
     }
 
@@ -123,7 +137,24 @@ impl<'w> Journal<'w> {
         self.remaining == Some(0)
     }
 
-    fn admit(&mut self, program: &Program, function: FuncId, reason: &Reason) -> Option<String> {
+    pub(super) fn calls_of(&self, program: &Program, function: FuncId) -> f64 {
+        self.calls[program.functions[function].copy_of.unwrap_or(function)]
+    }
+
+    pub(super) fn record(
+        &mut self,
+        id: String,
+        function: FuncId,
+        reason: Reason,
+        edits: Vec<FuncId>,
+        estimate: Estimate,
+        splices: Vec<Splice>,
+    ) {
+        self.steps.push(Step { id, pass: self.pass, function, reason, edits, estimate, splices });
+    }
+
+    /// Gives a step that has passed its checks an id, unless the user has vetoed it.
+    pub fn admit(&mut self, program: &Program, function: FuncId, reason: &Reason) -> Option<String> {
         let identity = || (self.pass, function, reason.at, reason.message.clone());
         if self.is_full() || (!self.vetoed.is_empty() && self.vetoed.contains(&identity())) {
             return None;
@@ -148,6 +179,7 @@ impl<'w> Journal<'w> {
             remaining: self.remaining,
             skipped_ids: self.skipped_ids.clone(),
             watcher: self.watcher,
+            calls: self.calls.clone(),
             proposed: self.proposed.get(&key).map(|&number| (key, number)).into_iter().collect(),
             vetoed: self.vetoed.clone(),
             ..Journal::default()
@@ -167,43 +199,11 @@ impl<'w> Journal<'w> {
 /// A function's name, with its unit's number if an earlier unit uses the name too.
 fn unique_name(program: &Program, function: FuncId) -> String {
     let (name, unit): (Name, UnitId) = (program.function_name(function), program.functions[function].unit());
-    let is_private = program.globals[program.functions[function].global].linkage != super::Linkage::External;
+    let is_private = program.globals[program.functions[function].global].linkage != Linkage::External;
     let mut others = program.units.iter().filter(|(other, _)| *other != unit);
     if is_private && others.any(|(_, other)| other.file_scope_names.contains(&name)) {
         format!("{name}@{}", unit.as_u32() + 1)
     } else {
         name.to_string()
-    }
-}
-
-/// One function, open for the steps of a pass that changes nothing else.
-pub struct Editor<'a, 'w> {
-    /// Its copy of this function's body is the one from before the pass.
-    pub program: &'a Program,
-    pub function: FuncId,
-    pub body: Arc<Body>,
-    pub journal: Journal<'w>,
-}
-
-impl Editor<'_, '_> {
-    /// Makes one step, unless the user vetoed it. The pass must go on correctly either way. The body is copied if
-    /// anything else holds it, so keep no clone of `body` across steps.
-    pub fn step(&mut self, reason: Reason, change: impl FnOnce(&mut Body)) -> bool {
-        let Editor { program, function, body, journal } = self;
-        let Some(id) = journal.admit(program, *function, &reason) else { return false };
-        change(Arc::make_mut(body));
-        let splices = journal.watcher.map(|watcher| watcher.function_changed(program, *function, body));
-        journal.steps.push(Step {
-            id,
-            pass: journal.pass,
-            function: *function,
-            reason,
-            splices: splices.unwrap_or_default(),
-        });
-        true
-    }
-
-    pub fn miss(&mut self, reason: Reason) {
-        self.journal.miss(self.function, reason);
     }
 }

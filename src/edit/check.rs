@@ -1,0 +1,124 @@
+//! What every step must pass, whichever pass made it. The work is in proportion to the code that the step touched.
+
+use super::draft::{Draft, Note, Origin, Savepoint, effect_key, scopes_around};
+use super::{Checked, may_undeclare};
+use crate::analysis::{Effects, View};
+use crate::ir::{Body, FuncId, Node, Obstacle, Program, Span, Tree, points_at_literal};
+use rustc_hash::FxHashSet;
+
+/// A body after a step, and what the step did to it.
+pub(super) struct Changes<'c> {
+    pub program: &'c Program,
+    pub function: FuncId,
+    pub base: &'c View<'c>,
+    pub body: &'c Body,
+    pub tree: &'c Tree,
+    pub notes: &'c [Note],
+    /// What was put in or moved and is still there, each once, in the order of the changes.
+    pub touched: Vec<Node>,
+}
+
+pub(super) fn require(holds: bool, at: Span, reason: impl FnOnce() -> String) -> Checked {
+    if holds { Ok(()) } else { Err(Obstacle::new(at, reason())) }
+}
+
+pub(super) fn changes(base: &View, draft: &Draft, since: Savepoint) -> Checked {
+    let (notes, mut seen) = (&draft.notes[since.notes..], FxHashSet::default());
+    let touched =
+        notes.iter().filter_map(|note| if let Note::Touched(node) = *note { Some(node) } else { None });
+    let touched = touched.filter(|&node| draft.holds(node) && seen.insert(node)).collect();
+    let (program, function, body, tree) = (base.program, base.function, &*draft.body, &*draft.tree);
+    let changes = Changes { program, function, base, body, tree, notes, touched };
+    changes.check_text()?;
+    changes.check_effects()?;
+    changes.check_lifetimes()?;
+    changes.check_scopes()?;
+    changes.check_hazards()
+}
+
+impl<'c> Changes<'c> {
+    /// The function that a node's text comes from, as it was lowered.
+    pub fn source_of(&self, (function, _): Origin) -> Option<View<'c>> {
+        let original = self.program.functions[function].original.clone()?;
+        Some(View::of_body(self.program, self.base.context, function, original))
+    }
+
+    /// The nodes that were put in as a whole, each with the text that it stands for or beside.
+    pub fn placed(&self) -> impl Iterator<Item = (Node, Span)> + '_ {
+        self.notes.iter().filter_map(|note| match *note {
+            Note::Placed(node, anchor) if self.tree.holds(node) => Some((node, anchor)),
+            _ => None,
+        })
+    }
+
+    fn dismissed(&self) -> FxHashSet<Node> {
+        self.notes
+            .iter()
+            .filter_map(|note| if let Note::Dismissed(node) = *note { Some(node) } else { None })
+            .collect()
+    }
+
+    fn check_effects(&self) -> Checked {
+        let Changes { body, tree, .. } = *self;
+        let mut left = self
+            .notes
+            .iter()
+            .filter_map(|note| match *note {
+                Note::EffectLeft(inst, key) if inst.is_none_or(|inst| !tree.holds(inst)) => Some((inst, key)),
+                _ => None,
+            })
+            .peekable();
+        if left.peek().is_none() {
+            return Ok(());
+        }
+        let key =
+            |node: &Node| if let Node::Inst(inst) = *node { Some(effect_key(body, inst)) } else { None };
+        let (kept, dismissed): (FxHashSet<_>, _) =
+            (self.touched.iter().filter_map(key).collect(), self.dismissed());
+        let may_go = |inst: crate::ir::InstId| {
+            dismissed.contains(&inst.into()) || Effects::of(self.base, body).is_idle(inst)
+        };
+        left.try_for_each(|(inst, key)| {
+            require(kept.contains(&key) || inst.is_some_and(may_go), key.0, || {
+                "this has an effect of its own".to_owned()
+            })
+        })
+    }
+
+    fn check_lifetimes(&self) -> Checked {
+        let Changes { program, body, tree, .. } = *self;
+        let is_held = |stmt| tree.holds(stmt) || stmt == body.root;
+        for note in self.notes {
+            match *note {
+                Note::LiteralLeft(span, ref scopes) => {
+                    let pointers = self.touched.iter().filter_map(|&node| match node {
+                        Node::Inst(inst) if body[inst].span == span && points_at_literal(body, inst) => {
+                            Some(inst)
+                        }
+                        _ => None,
+                    });
+                    let mut homes = pointers.filter_map(|inst| scopes_around(body, tree, inst).next());
+                    require(homes.all(|home| scopes.contains(&home)), span, || {
+                        "this compound literal would live less long".to_owned()
+                    })?;
+                }
+                Note::DeclarationLeft(stmt, var, scope) if is_held(scope) => {
+                    let at = body[stmt].span;
+                    if let Some(var) = var.filter(|&var| tree.declaration(var).is_none()) {
+                        require(may_undeclare(program, &body[var]), at, || {
+                            format!("`{}` must keep its declaration", body[var].name)
+                        })?;
+                    }
+                    let named = body.local_names.iter().find(|local| local.stmt == Some(stmt));
+                    if let Some(local) = named.filter(|_| tree.parent_stmt(stmt) != Some(scope)) {
+                        let is_spent =
+                            !tree.holds(stmt) && var.is_none() && self.dismissed().contains(&stmt.into());
+                        require(is_spent, at, || format!("this also declares `{}`", local.name))?;
+                    }
+                }
+                _ => {}
+            }
+        }
+        Ok(())
+    }
+}
