@@ -117,7 +117,7 @@ impl Facts {
     }
 
     /// The function itself or, for a copy that was made since, the one that it was copied from.
-    fn analyzed_as(&self, program: &Program, function: FuncId) -> FuncId {
+    pub(super) fn analyzed_as(&self, program: &Program, function: FuncId) -> FuncId {
         let is_new = self.graph.seen.component(Party::Function(function)).is_none();
         program.functions[function].copy_of.filter(|_| is_new).unwrap_or(function)
     }

@@ -1,0 +1,46 @@
+//! Whether a function may be active twice at once, so that one global cannot stand for one of its locals.
+
+use super::Facts;
+use crate::ir::{FuncId, Program, Span};
+
+/// How a second activation may start before the first has ended.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Reentry {
+    /// The function may reach itself on one thread. If not, it takes a second thread or an interrupt.
+    pub is_recursion: bool,
+    /// The function's name, or the place that shows the thread or the interrupt.
+    pub at: Span,
+    /// A clause that names the function: "`f` may be entered again while it runs".
+    pub reason: String,
+    /// What the user could do about it.
+    pub advice: Option<&'static str>,
+}
+
+impl Facts {
+    /// `None` proves that a function is never active twice. For a copy that was made since, this is the answer for the
+    /// function that it was copied from.
+    pub fn reentry(&self, program: &Program, function: FuncId) -> Option<Reentry> {
+        if !self.is_recursive(self.analyzed_as(program, function)) {
+            return self.concurrent_reentry(program, function);
+        }
+        Some(Reentry {
+            is_recursion: true,
+            at: program.functions[function].definition.name,
+            reason: format!("`{}` may be entered again while it runs", program.function_name(function)),
+            advice: None,
+        })
+    }
+
+    /// The same without recursion, for code that saves the global around the calls that recurse.
+    pub fn concurrent_reentry(&self, program: &Program, function: FuncId) -> Option<Reentry> {
+        let entry = self.concurrent_entry(program, function)?;
+        Some(Reentry {
+            is_recursion: false,
+            at: entry.at,
+            reason: format!("`{}` may run twice at once ({})", program.function_name(function), entry.reason),
+            advice: Some(
+                "if no thread or interrupt enters this code while it runs, pass `--assume non-reentrant`",
+            ),
+        })
+    }
+}
