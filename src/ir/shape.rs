@@ -272,3 +272,19 @@ pub fn initializer(body: &Body, stmt: StmtId) -> Option<InstId> {
     let StmtKind::Eval(inst) = body[stmt].kind else { return None };
     if let Op::Declare { init, .. } = body[inst].op { init } else { None }
 }
+
+/// Whether a pointer to a place, with the place's qualifiers, may stand for it. Through a pointer, a member of a packed
+/// struct would be taken to be aligned, and one of a union to be no other member.
+pub fn can_point_at(program: &Program, body: &Body, place: InstId) -> bool {
+    match body[place].op {
+        Op::Field(base, _) => {
+            let record = body[base].ty.as_record().map(|record| &program.records[record]);
+            record.is_some_and(|record| !record.packed && !record.is_union && record.layout.is_some())
+                && !body.is_bit_field(program, place)
+                && can_point_at(program, body, base)
+        }
+        Op::Index(base, _) if body[base].ty.is_array() => can_point_at(program, body, base),
+        Op::Var(var) => !body[var].register && body[var].pinned.is_none(),
+        ref op => matches!(op, Op::Global(_) | Op::Deref(_) | Op::Index(..)),
+    }
+}
