@@ -122,8 +122,7 @@ impl<'a, 'w> Editor<'a, 'w> {
 
     /// Whether the function's author declared a variable, rather than a pass or an inlined callee.
     pub fn is_authors_variable(&self, var: VarId) -> bool {
-        let definition = self.program.functions[self.function].definition.span;
-        self.body()[var].written.as_ref().is_some_and(|written| definition.contains(written.name))
+        self.base.is_authors_variable(var)
     }
 
     /// Leaves the changes open.

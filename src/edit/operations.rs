@@ -119,6 +119,11 @@ impl<'e> Edit<'e> {
         self.draft.notes.push(Note::Saves(saving));
     }
 
+    /// States what the compiler will add on account of the step, in instructions.
+    pub fn grows(&mut self, growth: i64) {
+        self.draft.notes.push(Note::Priced(self.draft.paces.before(self.root), 0, growth));
+    }
+
     /// Refuses unless the node's text may change. Returns whether the node is there to be changed at all.
     pub(super) fn claim(&mut self, node: impl Into<Node>) -> bool {
         let node = node.into();
@@ -165,6 +170,13 @@ impl<'e> Edit<'e> {
             new = self.add_inst(Op::Convert { value, explicit: true }, self[new].ty.clone(), self[new].span);
         }
         let inst = self[new].clone();
+        // The new place may hold a pointer with fewer qualifiers.
+        let load = self.tree().user(old).filter(|&user| {
+            matches!(self[user].op, Op::Load(_)) && self[user].ty.kind != inst.ty.kind && inst.ty.is_pointer()
+        });
+        if let Some(load) = load {
+            self.draft.set_inst(self.base, load, Inst { ty: inst.ty.unqualified(), ..self[load].clone() });
+        }
         self.draft.set_inst(self.base, old, inst);
     }
 
@@ -255,8 +267,9 @@ impl<'e> Edit<'e> {
                     self.refuse(span, "this is no `if`");
                     return None;
                 };
-                let arm =
-                    otherwise.unwrap_or_else(|| self.new_block(Vec::new(), false, span_after(self, stmt)));
+                let is_braced = matches!(self[then].kind, StmtKind::Block { braced: true, .. });
+                let arm = otherwise
+                    .unwrap_or_else(|| self.new_block(Vec::new(), is_braced, span_after(self, stmt)));
                 if otherwise.is_none() {
                     self.reshape(stmt, StmtKind::If { condition, then, otherwise: Some(arm) });
                 }
@@ -285,13 +298,14 @@ impl<'e> Edit<'e> {
     }
 
     /// Puts a statement in another place, at which it still runs between the same code.
-    pub fn relocate(&mut self, stmt: StmtId, spot: Spot) {
+    pub fn relocate(&mut self, stmt: StmtId, spot: Spot) -> StmtId {
         self.carry(stmt, spot, None);
+        stmt
     }
 
     fn carry(&mut self, stmt: StmtId, spot: Spot, pace: Option<Pace>) {
         let owners = self.jump_owners(stmt);
-        self.check_objects(stmt, spot.stmt());
+        self.check_objects(stmt, stmt, spot.stmt());
         self.remove(stmt);
         for inner in self.stmts_in(stmt).collect::<Vec<_>>() {
             pace.into_iter().for_each(|pace| self.draft.set_pace(inner, pace));
@@ -301,11 +315,12 @@ impl<'e> Edit<'e> {
     }
 
     /// Inserts a copy of a statement, for a path that would otherwise have gone on to run it.
-    pub fn copy_to(&mut self, stmt: StmtId, spot: Spot) {
+    pub fn copy_to(&mut self, stmt: StmtId, spot: Spot) -> StmtId {
         let (owners, copy) = (self.jump_owners(stmt), self.duplicate_stmt(stmt));
-        self.check_objects(stmt, spot.stmt());
+        self.check_objects(stmt, stmt, spot.stmt());
         self.insert(spot, &[copy]);
         self.check_jumps(copy, &owners);
+        copy
     }
 
     /// Removes a statement whose path now runs `kept`, which is the same code, in its stead.
@@ -321,7 +336,7 @@ impl<'e> Edit<'e> {
         if !is_written_alike {
             self.rearranges(kept);
         }
-        self.check_objects(copy, kept);
+        self.check_objects(copy, copy, kept);
         self.check_jumps(kept, &owners);
         self.dismiss(copy);
         let known = self.draft.notes.len();
@@ -346,8 +361,8 @@ impl<'e> Edit<'e> {
     }
 
     /// For code that stands at `from`, and is to run at `to`.
-    pub fn check_objects(&mut self, from: StmtId, to: StmtId) {
-        if follows_pointers(self, from) && self.leaves_object_scope(from, to) {
+    pub fn check_objects(&mut self, code: impl Into<Node>, from: StmtId, to: StmtId) {
+        if follows_pointers(self, code) && self.leaves_object_scope(from, to) {
             self.refuse(self[from].span, "an object that it may use does not live there");
         }
     }

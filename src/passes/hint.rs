@@ -9,44 +9,49 @@
 //!
 //! A hint changes no meaning, and is a smaller diff than the inlining or unrolling itself.
 
-use super::motion::fixed_rounds;
-use super::shared::{Heat, size_of_code};
-use super::{Context, Goal};
-use crate::ir::{Body, FuncId, Journal, Linkage, Node, Op, Program, Reason, Span, Spelling, StmtId, Tree};
+use crate::analysis::{Heat, fixed_rounds};
+use crate::passes::prelude::*;
 use cranelift_entity::SecondaryMap;
-
-const PASS: &str = "hint";
 
 /// A function that runs less often than this is not worth a word.
 const WARM: f64 = 4.0;
 const MOST_ROUNDS: u32 = 16;
 
-pub fn run(program: &mut Program, journal: &mut Journal, context: Context) {
+pub fn run(editor: &mut ProgramEditor) {
+    let (context, costs) = (editor.context, editor.context.costs);
     if context.goal == Goal::Size {
         return;
     }
-    let heat = Heat::of(program, context);
+    let heat = Heat::of(editor.program(), context);
     let mut calls_of: SecondaryMap<FuncId, u32> = SecondaryMap::new();
     heat.calls.iter().flat_map(|(_, calls)| calls).for_each(|call| calls_of[call.callee] += 1);
-    for function in program.functions.keys() {
-        let is_open = program.may_change(function, PASS) && heat.runs[function] >= WARM;
-        let Some(body) = program.body(function).filter(|_| is_open).cloned() else { continue };
+    for function in editor.open_functions().into_iter().filter(|&function| heat.runs[function] >= WARM) {
+        let Some(view) = editor.view(function) else { continue };
+        let (program, body, loops) = (view.program, view.body.clone(), loops_to_unroll(&view));
         // The compiler inlines a private function with one call by itself.
         if calls_of[function] > 1 && should_be_inline(program, context, function, &body) {
-            let own = &program.functions[function];
+            let name = program.function_name(function);
             let message = format!(
-                "Mark `{}` inline: it is small and called often, and the compiler then tries harder",
-                program.function_name(function)
+                "Mark `{name}` inline: it is small and called often, and the compiler then tries harder"
             );
-            journal.step(program, function, Reason::new(own.definition.name, message), |program| {
-                program.body_mut(function).hints.inline = true;
-            });
+            let copies = i64::from(calls_of[function] - 1);
+            editor.step_in(
+                function,
+                Reason::new(program.functions[function].definition.name, message),
+                |edit| {
+                    edit.saves(f64::from(costs.call + costs.argument * body.params.len() as u32));
+                    edit.grows(copies * i64::from(context.cache.size(&body)));
+                    edit.hint(|hints| hints.inline = true);
+                },
+            );
         }
-        for (stmt, rounds) in loops_to_unroll(program, context, &body) {
+        for (stmt, rounds, entries) in loops {
             let message = format!("Ask the compiler to unroll this loop, which always makes {rounds} rounds");
             let head = Span { end: body[stmt].span.start + 1, ..body[stmt].span };
-            journal.step(program, function, Reason::new(head, message), |program| {
-                program.body_mut(function).hints.unroll.push((stmt, rounds));
+            editor.step_in(function, Reason::new(head, message), |edit| {
+                edit.saves(entries * f64::from(rounds * (costs.branch + 2 * costs.arithmetic)));
+                edit.grows(i64::from((rounds - 1) * size_of_code(&body, stmt)));
+                edit.hint(|hints| hints.unroll.push((stmt, rounds)));
             });
         }
     }
@@ -73,28 +78,27 @@ fn should_be_inline(program: &Program, context: Context, function: FuncId, body:
         && sizes.contains(&size_of_code(body, body.root))
 }
 
-fn loops_to_unroll(program: &Program, context: Context, body: &Body) -> Vec<(StmtId, u32)> {
+/// Each with its rounds, and how often it is entered in one call.
+fn loops_to_unroll(view: &View) -> Vec<(StmtId, u32, f64)> {
+    let (program, body, context) = (view.program, &*view.body, view.context);
     let rounds_of = |stmt: StmtId| {
         let rounds = fixed_rounds(program, body, stmt).filter(|rounds| (2..=MOST_ROUNDS).contains(rounds))?;
         let size = size_with_callees(program, body, stmt, 2)?;
         (size * rounds <= context.costs.hint_unroll_size).then_some((stmt, rounds))
     };
     let mut loops: Vec<(StmtId, u32)> = body.stmts_in(body.root).filter_map(rounds_of).collect();
-    if !loops.is_empty() {
-        let tree = Tree::of(body);
-        loops.retain(|&(stmt, _)| {
-            let span = body[stmt].span;
-            let source = program.source(span.unit);
-            let begins_its_line = source.bytes(span).is_some_and(|bytes| {
-                source.text[..bytes.start].trim_end_matches([' ', '\t']).ends_with('\n')
-            });
-            begins_its_line
-                && program.spelling(body, stmt) == Spelling::Own
-                && tree.block_of(body, stmt).is_some_and(|block| program.may_edit(body, block))
-                && body.hints.unroll.iter().all(|hinted| hinted.0 != stmt)
-        });
-    }
-    loops
+    loops.retain(|&(stmt, _)| {
+        let span = body[stmt].span;
+        let source = program.source(span.unit);
+        let begins_its_line = source
+            .bytes(span)
+            .is_some_and(|bytes| source.text[..bytes.start].trim_end_matches([' ', '\t']).ends_with('\n'));
+        begins_its_line
+            && program.spelling(body, stmt) == Spelling::Own
+            && view.tree().block_of(body, stmt).is_some_and(|block| program.may_edit(body, block))
+            && body.hints.unroll.iter().all(|hinted| hinted.0 != stmt)
+    });
+    loops.into_iter().map(|(stmt, rounds)| (stmt, rounds, view.weight_before(stmt))).collect()
 }
 
 /// The size of a statement once its calls are inlined, to this depth. `None` if a call would stay, or a loop is inside.

@@ -8,15 +8,13 @@
 //! An optimizing compiler then knows every use: it inlines a function that is called once, and keeps a variable in a
 //! register across calls. tcc reaches a `static` variable without going through a table.
 
-use super::Context;
-use super::signature::is_inline_definition;
-use crate::ir::{
-    Declaration, FuncId, GlobalId, Item, Journal, Linkage, Name, Op, Program, Reason, Span, Spelling, UnitId,
-};
+use crate::edit::is_inline_definition;
+use crate::passes::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeMap;
 
-pub fn run(program: &mut Program, journal: &mut Journal, _: Context) {
+pub fn run(editor: &mut ProgramEditor) {
+    let program = editor.program();
     if !program.assume.whole_program {
         return;
     }
@@ -47,6 +45,7 @@ pub fn run(program: &mut Program, journal: &mut Journal, _: Context) {
             .for_each(|declaration| groups.entry(declaration.span).or_default().push(id));
     }
     for (span, group) in groups {
+        let program = editor.program();
         if !group.iter().all(|&id| qualifies(program, id)) {
             continue;
         }
@@ -56,14 +55,8 @@ pub fn run(program: &mut Program, journal: &mut Journal, _: Context) {
         let listed = names.iter().map(|name| format!("`{name}`")).collect::<Vec<_>>().join(", ");
         let message =
             format!("Make {listed} static: the whole program is here, and no other file has a use for it");
-        journal.step(program, function, Reason::new(first.declarations[0].name, message), |program| {
-            for &id in &group {
-                (program.globals[id].linkage, program.globals[id].privatized) =
-                    (Linkage::Internal(span.unit), true);
-                if let Some(function) = program.globals[id].function {
-                    program.body_mut(function);
-                }
-            }
+        editor.step(function, Reason::new(first.declarations[0].name, message), |program| {
+            group.iter().for_each(|&id| program.privatize(id, span.unit))
         });
     }
 }

@@ -6,7 +6,7 @@
 use super::{View, any_unsequenced, can_overflow, can_trap};
 use crate::analysis::{Behaviour, Memory, Region};
 use crate::ir::{Body, InstId, Node, Op, Program, StmtKind, Tree};
-use crate::ir::{accessed_place, has_access, is_call, is_jump, points_at_literal};
+use crate::ir::{accessed_place, has_access, is_call, is_jump, points_at_literal, runs_once_at_start};
 
 /// Whether an expression may be evaluated more or less often without anyone noticing, by its form alone: it holds no
 /// call. It may still fault.
@@ -204,6 +204,18 @@ impl<'v> Effects<'v> {
             }
             (None, None) => false,
         }
+    }
+
+    /// Whether a part of a statement that only reads may be evaluated in front of that statement.
+    pub fn may_go_first(self, tree: &Tree, code: InstId) -> bool {
+        let Effects { program, body, .. } = self;
+        let (inputs, has_call) = (self.inputs(code), body.insts_in(code).any(|part| is_call(&body[part].op)));
+        let is_rival = |other: InstId| {
+            (has_call && acts(program, body, other))
+                || self.may_write_any(other, &inputs)
+                || (self.may_stop(other) && body.insts_in(code).any(|part| can_trap(program, body, part)))
+        };
+        runs_once_at_start(body, tree, code) && !any_unsequenced(body, tree, code, is_rival)
     }
 
     /// The part of an instruction's own expression that a compiler may run before or after it, if that may matter.

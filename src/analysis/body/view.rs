@@ -109,6 +109,14 @@ impl<'a> View<'a> {
         self.locals().is_private(var)
     }
 
+    /// Whether the function's author declared a variable, rather than a pass or an inlined callee.
+    pub fn is_authors_variable(&self, var: VarId) -> bool {
+        let written = self.body.vars.get(var).and_then(|var| var.written.as_ref());
+        written.is_some_and(|written| {
+            self.program.functions[self.function].definition.span.contains(written.name)
+        })
+    }
+
     /// Whether a place is a private variable, or part of one.
     pub fn is_private_place(&self, place: InstId) -> bool {
         self.body.as_var(self.body.base_place(place)).is_some_and(|var| self.is_private(var))

@@ -1,9 +1,6 @@
 //! Tests of a flag that was set to a constant just before. Inlining leaves many.
 
-use crate::ir::{Body, Editor, InstId, Op, Program, Reason, Span, StmtId, StmtKind, Tree, VarId};
-use crate::passes::shared::*;
-use crate::passes::{Context, Goal};
-
+use crate::passes::prelude::*;
 /// How much code may be repeated to save one test.
 const SPARE_SIZE: u32 = 8;
 
@@ -57,54 +54,32 @@ struct Way {
 }
 
 /// `test` follows an `if` whose arms decide it, so each arm gets the part of `test` that it would run.
-pub fn move_test_into_arms(editor: &mut Editor, tree: &mut Tree, context: Context, test: StmtId) {
-    let (program, body) = (editor.program, &*editor.body);
-    let StmtKind::If { condition, then, otherwise } = body[test].kind else { return };
-    let Some((block, index)) = tree.slot(body, test) else { return };
-    let Some(first) = last_code(body, &body.block(block)[..index]) else { return };
+pub fn move_test_into_arms(editor: &mut Editor, test: StmtId) -> Option<()> {
+    let (program, body, tree) = editor.parts();
+    let StmtKind::If { condition, then, otherwise } = body[test].kind else { return None };
+    let (block, index) = tree.slot(body, test)?;
+    let first = last_code(body, &body.block(block)[..index])?;
     let reads_only_locals = || {
         body.insts_in(condition)
             .all(|inst| body[inst].op.read_place().is_none() || body.loaded_var(inst).is_some())
     };
     if !matches!(body[first].kind, StmtKind::If { .. } | StmtKind::Block { .. }) || !reads_only_locals() {
-        return;
+        return None;
     }
     let mut ways = Vec::new();
     find_ways(program, body, first, &Flags::before(program, body, tree, first), condition, &mut ways);
     if ways.len() < 2 || ways.iter().all(|way| way.outcome.is_none()) {
-        return;
+        return None;
     }
 
     let part =
         |way: &Way| way.outcome.map_or(Some(test), |(holds, _)| if holds { Some(then) } else { otherwise });
     let parts: Vec<StmtId> = ways.iter().filter_map(part).collect();
-    let uses = |stmt| parts.iter().filter(|&&part| part == stmt || part == test).count();
-    let spare = if context.goal == Goal::Size { 0 } else { SPARE_SIZE };
+    let spare = if editor.context.goal == Goal::Size { 0 } else { SPARE_SIZE };
     let is_small =
         parts.iter().map(|&part| size_of_code(body, part)).sum::<u32>() <= size_of_code(body, test) + spare;
-    let can_share = |arm| match uses(arm) {
-        0 => program.may_delete(body, arm),
-        1 if uses(test) == 0 => may_unwrap(program, body, arm),
-        _ => is_copyable(program, body, arm),
-    };
-    let can_take = |way: &Way| {
-        let at = body.block(way.end).last().copied().unwrap_or(way.end);
-        part(way).is_none_or(|part| {
-            program.may_edit(body, way.end)
-                && program.may_edit(body, at)
-                && means_the_same_at(program, body, tree, part, at)
-        })
-    };
-    let is_possible = is_small
-        && program.may_edit(body, test)
-        && program.may_delete(body, condition)
-        && is_pure(program, body, condition)
-        && body.insts_in(condition).all(|inst| is_copyable_operator(&body[inst].op))
-        && !has_entry(body, test)
-        && otherwise.into_iter().chain([then]).all(can_share)
-        && ways.iter().all(can_take);
-    if !is_possible {
-        return;
+    if !is_small || !is_pure(program, body, condition) || has_entry(body, test) {
+        return None;
     }
 
     let message =
@@ -115,29 +90,31 @@ pub fn move_test_into_arms(editor: &mut Editor, tree: &mut Tree, context: Contex
         .fold(Reason::new(body[condition].span, message), |reason, (holds, at)| {
             reason.because(at, format!("after this the test is {holds}"))
         });
-    editor.step(reason, |body| {
+    editor.step(reason, |edit| {
         // Copies are made first, while the original is whole; it goes to the last way that can use it.
         let heir = |stmt| ways.iter().rposition(|way| part(way) == Some(stmt));
         let mut additions = Vec::new();
         for (position, way) in ways.iter().enumerate() {
             let Some(part) = part(way) else { continue };
             let inherits = heir(part) == Some(position) && (part == test || heir(test).is_none());
-            let own = if inherits { part } else { copy_statement(body, part) };
-            additions.push((way.end, if part == test { vec![own] } else { unwrapped(body, own) }));
+            let own = if inherits { part } else { edit.duplicate_stmt(part) };
+            additions.push((way.end, if part == test { vec![own] } else { unwrapped(edit, own) }));
         }
-        tree.splice(body, test, &[]);
-        tree.rewrite(body, first, |body| {
-            for (end, stmts) in additions.into_iter().filter(|(_, stmts)| !stmts.is_empty()) {
-                let StmtKind::If { condition, then, .. } = body[end].kind else {
-                    body.block_mut(end).extend(stmts);
-                    continue;
-                };
-                let braced = matches!(body[then].kind, StmtKind::Block { braced: true, .. });
-                let otherwise = Some(body.add_stmt(StmtKind::Block { stmts, braced }, body[test].span));
-                body[end].kind = StmtKind::If { condition, then, otherwise };
-            }
-        });
+        edit.rearranges(condition);
+        edit.dismiss(test);
+        edit.remove(test);
+        for (end, stmts) in additions {
+            edit.insert(
+                if matches!(edit[end].kind, StmtKind::If { .. }) {
+                    Spot::Otherwise(end)
+                } else {
+                    Spot::End(end)
+                },
+                &stmts,
+            );
+        }
     });
+    Some(())
 }
 
 fn find_ways(program: &Program, body: &Body, stmt: StmtId, flags: &Flags, test: InstId, ways: &mut Vec<Way>) {

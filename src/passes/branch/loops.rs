@@ -13,9 +13,7 @@
 //! `if (c) break;` saves a jump when `!c` becomes its test.
 
 use super::flags::Flags;
-use crate::ir::{Body, Editor, InstId, Node, Op, Program, Reason, StmtId, StmtKind, Tree, UpdateForm};
-use crate::passes::shared::*;
-use crate::passes::{Context, Goal};
+use crate::passes::prelude::*;
 
 /// In a larger loop, the jumps saved are too small a share to be worth the change.
 const LARGEST_INNER_LOOP: u32 = 120;
@@ -38,58 +36,47 @@ fn exit_condition(body: &Body, stmt: StmtId) -> Option<InstId> {
     matches!(body.block(then), &[only] if body[only].kind == StmtKind::Break).then_some(condition)
 }
 
-pub fn make_exit_the_test(editor: &mut Editor, tree: &mut Tree, _: Context, stmt: StmtId) {
-    let (program, body) = (editor.program, &*editor.body);
+pub fn make_exit_the_test(editor: &mut Editor, stmt: StmtId) -> Option<()> {
+    let (program, body, _) = editor.parts();
     let (block, is_bare) = match &body[stmt].kind {
-        &StmtKind::While { condition, body: block }
-            if matches!(body[condition].op, Op::Int(1..)) && program.may_delete(body, condition) =>
-        {
+        &StmtKind::While { condition, body: block } if matches!(body[condition].op, Op::Int(1..)) => {
             (block, true)
         }
         StmtKind::For { init, condition: None, step, body: block } => {
             (*block, init.is_empty() && step.is_none())
         }
-        _ => return,
+        _ => return None,
     };
     let stmts = body.block(block);
     let usable = |exit: Option<&StmtId>| {
         let exit = *exit.filter(|_| stmts.len() > 1)?;
-        let condition = exit_condition(body, exit)?;
-        let StmtKind::If { then, .. } = body[exit].kind else { return None };
-        let is_open = program.may_edit(body, exit)
-            && program.may_edit(body, condition)
-            && program.may_delete(body, then);
-        let is_portable = body.insts_in(condition).all(|inst| is_copyable_operator(&body[inst].op));
-        (is_open && is_portable && means_the_same_at(program, body, tree, condition, block))
-            .then_some((exit, condition))
+        Some((exit, exit_condition(body, exit)?))
     };
     let at_top = usable(stmts.first());
-    let at_bottom = || {
-        usable(stmts.last()).filter(|&(exit, _)| {
-            is_bare && !has_continue(body, block) && !leaves_object_scope(body, tree, exit, stmt)
-        })
-    };
-    let Some((exit, condition)) = at_top.or_else(at_bottom).filter(|_| program.may_edit(body, stmt)) else {
-        return;
-    };
+    let at_bottom = || usable(stmts.last()).filter(|_| is_bare && !has_continue(body, block));
+    let (exit, condition) = at_top.or_else(at_bottom)?;
     let message = format!("Make the exit on {} the loop's own test", quote(program, body, condition));
-    editor.step(Reason::new(body[exit].span, message), |body| {
-        tree.splice(body, exit, &[]);
-        let test = negated(program, body, condition);
-        let kind = match body[stmt].kind.clone() {
+    editor.step(Reason::new(body[exit].span, message), |edit| {
+        if at_top.is_none() {
+            edit.check_objects(condition, exit, stmt);
+        }
+        edit.remove(exit);
+        let test = edit.negated(condition);
+        let kind = match edit[stmt].kind.clone() {
             _ if at_top.is_none() => StmtKind::DoWhile { body: block, condition: test },
             StmtKind::For { init, step, .. } if !is_bare => {
                 StmtKind::For { init, condition: Some(test), step, body: block }
             }
             _ => StmtKind::While { condition: test, body: block },
         };
-        if std::mem::discriminant(&kind) == std::mem::discriminant(&body[stmt].kind) {
-            tree.rewrite(body, stmt, |body| body[stmt].kind = kind);
+        if std::mem::discriminant(&kind) == std::mem::discriminant(&edit[stmt].kind) {
+            edit.reshape(stmt, kind);
         } else {
-            let new = body.add_stmt(kind, body[stmt].span);
-            tree.splice(body, stmt, &[new]);
+            let new = edit.add_stmt(kind, edit[stmt].span);
+            edit.splice(stmt, &[new]);
         }
     });
+    Some(())
 }
 
 /// Where the third clause of a `for` goes.
@@ -101,14 +88,14 @@ enum StepGoes {
     BeforeTest,
 }
 
-pub fn move_test_to_bottom(editor: &mut Editor, tree: &mut Tree, context: Context, stmt: StmtId) {
-    let (program, body) = (editor.program, &*editor.body);
+pub fn move_test_to_bottom(editor: &mut Editor, stmt: StmtId) -> Option<()> {
+    let (program, body, tree) = editor.parts();
     let (init, condition, step, block) = match body[stmt].kind.clone() {
         StmtKind::While { condition, body: block } => (Vec::new(), condition, None, block),
         StmtKind::For { init, condition: Some(condition), step, body: block } => {
             (init, condition, step, block)
         }
-        _ => return,
+        _ => return None,
     };
     let is_outer =
         body.stmts_in(block).take(LARGEST_INNER_LOOP as usize).any(|inner| body[inner].kind.is_loop());
@@ -117,23 +104,17 @@ pub fn move_test_to_bottom(editor: &mut Editor, tree: &mut Tree, context: Contex
         && size_of_code(body, block) + SIZE_OF_CALL * calls_in(body, block) <= largest
         && calls_in(body, condition) == 0
         && body.constant_here(program, condition).is_none();
-    let clauses = || step.into_iter().chain([condition]);
-    let is_possible = program.may_edit(body, stmt)
-        && program.may_edit(body, block)
-        && init.iter().all(|&clause| program.may_edit(body, clause))
-        && clauses().all(|clause| program.may_edit(body, clause))
-        && clauses()
-            .flat_map(|clause| body.insts_in(clause))
-            .all(|inst| is_copyable_operator(&body[inst].op) && !returns_twice(program, body, inst));
-    if !is_worthwhile || !is_possible {
-        return;
+    if !is_worthwhile || body.insts_in(stmt).any(|inst| returns_twice(program, body, inst)) {
+        return None;
     }
     let flags = Flags::before(program, body, tree, stmt).after(program, body, &init);
     let entered = flags
         .decide(program, body, condition)
         .filter(|&(holds, _)| holds && program.may_delete(body, condition));
-    if entered.is_none() && (context.goal == Goal::Size || size_of_code(body, condition) > LARGEST_TEST) {
-        return;
+    if entered.is_none()
+        && (editor.context.goal == Goal::Size || size_of_code(body, condition) > LARGEST_TEST)
+    {
+        return None;
     }
     let step = step.map(|step| (step, place_step(program, body, tree, step, condition, block)));
 
@@ -143,27 +124,53 @@ pub fn move_test_to_bottom(editor: &mut Editor, tree: &mut Tree, context: Contex
     if let Some((_, set_at)) = entered {
         reason = reason.because(set_at, "after this the test holds, so the loop is always entered");
     }
-    editor.step(reason, |body| {
-        let span = body[stmt].span;
-        let guard = entered.is_none().then(|| body.duplicate(condition));
-        let condition = step.map_or(condition, |(step, goes)| add_step(body, step, goes, condition, block));
-        let block = match body[block].kind.clone() {
-            StmtKind::Block { stmts, braced: false } => {
-                body.add_stmt(StmtKind::Block { stmts, braced: true }, body[block].span)
-            }
-            _ => block,
-        };
-        let mut rotated = body.add_stmt(StmtKind::DoWhile { body: block, condition }, span);
-        if let Some(condition) = guard {
-            let then = body.add_stmt(StmtKind::Block { stmts: vec![rotated], braced: true }, span);
-            rotated = body.add_stmt(StmtKind::If { condition, then, otherwise: None }, span);
+    let mut rotate = |step| editor.step(reason.clone(), |edit| rotate(edit, stmt, step, entered.is_none()));
+    // A declaration in the body may hide what the third clause names.
+    if rotate(step).obstacle().is_some()
+        && let Some((step, StepGoes::AfterBody)) = step
+    {
+        rotate(Some((step, StepGoes::BeforeTest)));
+    }
+    Some(())
+}
+
+fn rotate(edit: &mut Edit, stmt: StmtId, step: Option<(InstId, StepGoes)>, needs_guard: bool) {
+    let (Some((init, mut condition, mut block)), span) = (loop_parts(edit, stmt), edit[stmt].span) else {
+        return;
+    };
+    let (init, guard) = (init.to_vec(), needs_guard.then(|| edit.duplicate(condition)));
+    if let StmtKind::Block { stmts, braced: false } = edit[block].kind.clone() {
+        block = edit.new_block(stmts, true, edit[block].span);
+    }
+    if let Some((step, StepGoes::BeforeTest)) = step {
+        condition = edit.add_inst(Op::Comma(step, condition), edit[condition].ty.clone(), edit[step].span);
+    }
+    let mut rotated = edit.add_stmt(StmtKind::DoWhile { body: block, condition }, span);
+    if let Some(condition) = guard {
+        let then = edit.new_block(vec![rotated], true, span);
+        rotated = edit.add_stmt(StmtKind::If { condition, then, otherwise: None }, span);
+    }
+    let mut stmts: Vec<StmtId> = init.iter().copied().chain([rotated]).collect();
+    if init.iter().any(|&clause| is_declaration(edit, clause)) {
+        stmts = vec![edit.new_block(stmts, true, span)];
+    }
+    edit.splice(stmt, &stmts);
+    let Some((step, goes)) = step else { return };
+    match (goes, edit[step].op.clone()) {
+        (StepGoes::IntoTest(load), Op::Update { op, place, value, .. }) => {
+            let update = edit.add_inst(
+                Op::Update { op, place, value, form: UpdateForm::Prefix },
+                edit[step].ty.clone(),
+                edit[step].span,
+            );
+            edit.replace(load, update);
         }
-        let mut stmts: Vec<StmtId> = init.iter().copied().chain([rotated]).collect();
-        if init.iter().any(|&clause| is_declaration(body, clause)) {
-            stmts = vec![body.add_stmt(StmtKind::Block { stmts, braced: true }, span)];
+        (StepGoes::AfterBody, _) => {
+            let last = edit.add_stmt(StmtKind::Eval(step), edit[step].span);
+            edit.insert(Spot::End(block), &[last]);
         }
-        tree.splice(body, stmt, &stmts);
-    });
+        _ => {}
+    }
 }
 
 fn place_step(
@@ -179,7 +186,6 @@ fn place_step(
         && let Some(counter) =
             body.as_var(place).filter(|_| op.is_comparison() && !body.is_volatile(program, place))
         && body.loaded_var(body.without_conversions(left)) == Some(counter)
-        && program.may_edit(body, body.without_conversions(left))
         && program.may_delete(body, step)
         && is_pure(program, body, right)
         && body.insts_in(right).all(|inst| body.as_var(inst) != Some(counter))
@@ -190,29 +196,7 @@ fn place_step(
     {
         return StepGoes::IntoTest(body.without_conversions(left));
     }
-    let fits_after = |&last: &StmtId| {
-        program.may_edit(body, last)
-            && can_complete(body, last)
-            && means_the_same_at(program, body, tree, step, last)
-    };
+    let fits_after = |&last: &StmtId| can_complete(body, last);
     let fits = !has_continue(body, block) && body.block(block).last().is_none_or(fits_after);
     if fits { StepGoes::AfterBody } else { StepGoes::BeforeTest }
-}
-
-/// Returns the new test.
-fn add_step(body: &mut Body, step: InstId, goes: StepGoes, test: InstId, block: StmtId) -> InstId {
-    let span = body[step].span;
-    match (goes, body[step].op.clone()) {
-        (StepGoes::IntoTest(load), Op::Update { op, place, value, .. }) => {
-            let update = Op::Update { op, place, value, form: UpdateForm::Prefix };
-            let update = body.add_inst(update, body[step].ty.clone(), span);
-            body.replace(load, update);
-        }
-        (StepGoes::AfterBody, _) => {
-            let last = body.add_stmt(StmtKind::Eval(step), span);
-            body.block_mut(block).push(last);
-        }
-        _ => return body.add_inst(Op::Comma(step, test), body[test].ty.clone(), span),
-    }
-    test
 }

@@ -19,32 +19,27 @@ mod fuse;
 mod loops;
 mod thread;
 
-use super::Context;
-use super::shared::tidy;
-use crate::ir::{Editor, StmtId, Tree};
-
+use crate::passes::prelude::*;
 /// Tries one kind of change at a statement.
-type Phase = fn(&mut Editor, &mut Tree, Context, StmtId);
+type Phase = fn(&mut Editor, StmtId) -> Option<()>;
 
-pub fn run(editor: &mut Editor, context: Context) {
-    in_phase(editor, context, flags::move_test_into_arms);
-    thread::thread_jumps(editor, context);
+pub fn run(editor: &mut Editor) {
+    in_phase(editor, flags::move_test_into_arms);
+    thread::thread_jumps(editor);
     fuse::fuse_jumps(editor);
-    in_phase(editor, context, fuse::join_equal_tests);
-    in_phase(editor, context, loops::make_exit_the_test);
-    if context.costs.tests_loops_at_top {
-        in_phase(editor, context, loops::move_test_to_bottom);
+    in_phase(editor, fuse::join_equal_tests);
+    in_phase(editor, loops::make_exit_the_test);
+    if editor.context.costs.tests_loops_at_top {
+        in_phase(editor, loops::move_test_to_bottom);
     }
-    tidy(editor);
 }
 
 /// Inner statements come first, so that a change never rests on the place of a statement that has moved.
-fn in_phase(editor: &mut Editor, context: Context, phase: Phase) {
-    let mut tree = Tree::of(&editor.body);
-    let stmts: Vec<StmtId> = editor.body.stmts_in(editor.body.root).collect();
+fn in_phase(editor: &mut Editor, phase: Phase) {
+    let stmts: Vec<StmtId> = editor.body().stmts_in(editor.body().root).collect();
     for &stmt in stmts.iter().rev() {
-        if tree.block_of(&editor.body, stmt).is_some() {
-            phase(editor, &mut tree, context, stmt);
+        if editor.tree().block_of(editor.body(), stmt).is_some() {
+            phase(editor, stmt);
         }
     }
 }

@@ -7,9 +7,7 @@
 //! ```
 
 use super::flags::Flags;
-use crate::ir::{Body, Editor, Name, Program, Reason, StmtId, StmtKind, Tree};
-use crate::passes::shared::*;
-use crate::passes::{Context, Goal};
+use crate::passes::prelude::*;
 use rustc_hash::FxHashMap;
 
 /// Also ends a cycle of jumps.
@@ -31,26 +29,28 @@ pub fn labels_of(body: &Body) -> FxHashMap<Name, StmtId> {
     body.stmts_in(body.root).filter_map(label).collect()
 }
 
-pub fn thread_jumps(editor: &mut Editor, context: Context) {
-    let (program, mut tree, labels) = (editor.program, Tree::of(&editor.body), labels_of(&editor.body));
+pub fn thread_jumps(editor: &mut Editor) {
+    let labels = labels_of(editor.body());
     let jumps: Vec<StmtId> =
-        editor.body.stmts_in(editor.body.root).filter(|&stmt| is_jump(&editor.body, stmt)).collect();
+        editor.body().stmts_in(editor.body().root).filter(|&stmt| is_jump(editor.body(), stmt)).collect();
     for jump in jumps {
-        let body = &*editor.body;
-        let map = Map { program, body, tree: &tree, labels: &labels };
-        let is_open = tree.block_of(body, jump).is_some() && program.may_delete(body, jump);
-        let Some(target) = map.target(jump).filter(|_| is_open) else { continue };
+        let (program, body, tree) = editor.parts();
+        let map = Map { program, body, tree, labels: &labels };
+        let Some(target) = tree.block_of(body, jump).and_then(|_| map.target(jump)) else { continue };
         if map.is_needless(jump, target) {
             let message =
                 format!("Remove a {} that leads where control would go anyway", jump_text(body, jump));
-            editor.step(Reason::new(body[jump].span, message), |body| {
-                delete_statement(program, body, &mut tree, jump)
+            editor.step(Reason::new(body[jump].span, message), |edit| edit.delete(jump));
+            continue;
+        }
+        for (stmts, reason) in map.shortcuts(jump, target, editor.context.goal).into_iter().rev() {
+            let outcome = editor.step(reason, |edit| {
+                stmts.iter().for_each(|&stmt| _ = edit.copy_to(stmt, Spot::Before(jump)));
+                edit.remove(jump);
             });
-        } else if let Some((stmts, reason)) = map.shortcut(jump, target, context.goal) {
-            editor.step(reason, |body| {
-                let copies: Vec<StmtId> = stmts.iter().map(|&stmt| copy_statement(body, stmt)).collect();
-                tree.splice(body, jump, &copies);
-            });
+            if outcome.obstacle().is_none() {
+                break;
+            }
         }
     }
 }
@@ -123,15 +123,15 @@ impl Map<'_> {
             && !ends_case()
     }
 
-    /// Statements that end in a jump and can stand in for `jump`, saving at least one jump or test.
-    fn shortcut(&self, jump: StmtId, mut next: Next, goal: Goal) -> Option<(Vec<StmtId>, Reason)> {
+    /// Statements that end in a jump and can stand in for `jump`, saving at least one jump or test. The best come last.
+    fn shortcuts(&self, jump: StmtId, mut next: Next, goal: Goal) -> Vec<(Vec<StmtId>, Reason)> {
         let (program, body) = (self.program, self.body);
         let flags = Flags::before(program, body, self.tree, jump);
-        let (mut best, mut notes) = (None, Vec::new());
+        let (mut found, mut notes) = (Vec::new(), Vec::new());
         for _ in 0..MOST_HOPS {
             let Next::Stmt(stmt) = next else { break };
             if stmt == jump {
-                return None;
+                return Vec::new();
             }
             let (stmts, following) = match body[stmt].kind {
                 StmtKind::If { condition, then, otherwise } if program.may_delete(body, condition) => {
@@ -152,23 +152,27 @@ impl Map<'_> {
                 _ if is_jump(body, stmt) => (vec![stmt], self.target(stmt)),
                 _ => break,
             };
-            if self.can_stand_for(jump, &stmts, !notes.is_empty(), goal) {
-                best = Some((stmts, notes.clone()));
+            if let Some(&last) =
+                stmts.last().filter(|_| self.reads_well(jump, &stmts, !notes.is_empty(), goal))
+            {
+                let message = format!(
+                    "Replace {} by the {} that it leads to",
+                    jump_text(body, jump),
+                    jump_text(body, last)
+                );
+                let reason = Reason::new(body[jump].span, message)
+                    .because(body[last].span, "control would come here next");
+                found
+                    .push((stmts, notes.iter().fold(reason, |reason, (at, text)| reason.because(*at, text))));
             }
             let Some(following) = following else { break };
             next = following;
         }
-        let (stmts, notes) = best?;
-        let last = *stmts.last()?;
-        let message =
-            format!("Replace {} by the {} that it leads to", jump_text(body, jump), jump_text(body, last));
-        let reason =
-            Reason::new(body[jump].span, message).because(body[last].span, "control would come here next");
-        Some((stmts, notes.into_iter().fold(reason, |reason, (at, text)| reason.because(at, text))))
+        found
     }
 
-    fn can_stand_for(&self, jump: StmtId, stmts: &[StmtId], skips_test: bool, goal: Goal) -> bool {
-        let (program, body, tree) = (self.program, self.body, self.tree);
+    fn reads_well(&self, jump: StmtId, stmts: &[StmtId], skips_test: bool, goal: Goal) -> bool {
+        let body = self.body;
         let Some(&last) = stmts.last() else { return false };
         let is_goto = matches!(body[jump].kind, StmtKind::Goto(_));
         let reads_well = match body[last].kind {
@@ -177,17 +181,6 @@ impl Map<'_> {
             _ => false,
         };
         let largest = if goal == Goal::Size { 1 } else { LARGEST_COPY };
-        let keeps_owner = |other: StmtId| {
-            jump_owner(body, tree, &body[other].kind, other)
-                == jump_owner(body, tree, &body[other].kind, jump)
-        };
-        reads_well
-            && stmts.iter().map(|&stmt| size_of_code(body, stmt)).sum::<u32>() <= largest
-            && stmts.iter().all(|&stmt| {
-                is_copyable(program, body, stmt)
-                    && loose_jumps(body, stmt).into_iter().all(keeps_owner)
-                    && (body.insts_in(stmt).next().is_none()
-                        || means_the_same_at(program, body, tree, stmt, jump))
-            })
+        reads_well && stmts.iter().map(|&stmt| size_of_code(body, stmt)).sum::<u32>() <= largest
     }
 }

@@ -16,38 +16,21 @@ mod coalesce;
 mod forward;
 mod moves;
 
-use super::Context;
-use super::shared::*;
-use crate::ir::{Body, Editor, InstId, Op, Program, Tree, VarId, text};
-
+use crate::edit::may_undeclare;
+use crate::passes::prelude::*;
 /// Each round frees variables from memory, and so brings more copies to light.
 const MOST_ROUNDS: usize = 4;
 /// A statement that would grow longer than this reads better in two.
 const LONGEST_TEXT: usize = 72;
 
-const PHASES: [fn(&mut Editor, &mut Tree, &Flow, Context); 3] =
-    [forward::propagate, coalesce::coalesce, moves::move_values];
+const PHASES: [fn(&mut Editor, &View); 3] = [forward::propagate, coalesce::coalesce, moves::move_values];
 
-pub fn run(editor: &mut Editor, context: Context) {
-    let mut analyses = None;
-    for _ in 0..MOST_ROUNDS {
-        let steps_before = editor.journal.steps.len();
-        for phase in PHASES {
-            let steps_before = editor.journal.steps.len();
-            let (tree, flow) =
-                analyses.get_or_insert_with(|| (Tree::of(&editor.body), Flow::of(editor, context)));
-            phase(editor, tree, flow, context);
-            analyses.take_if(|_| editor.journal.steps.len() > steps_before);
-        }
-        if editor.journal.steps.len() == steps_before {
-            break;
-        }
-    }
-    tidy(editor);
+pub fn run(editor: &mut Editor) {
+    editor.in_rounds(MOST_ROUNDS, |editor, _| PHASES.iter().for_each(|phase| phase(editor, &editor.view())));
 }
 
-/// Whether an expression that is no constant reads well, and means the same, in the place of a variable's read.
-fn welcomes_value(program: &Program, body: &Body, tree: &Tree, read: InstId, value: InstId) -> bool {
+/// Whether an expression that is no constant reads well, and rounds the same, in the place of a variable's read.
+fn suits_read(program: &Program, body: &Body, tree: &Tree, read: InstId, value: InstId) -> bool {
     let is_address = matches!(body[body.without_conversions(value)].op, Op::Address(_) | Op::Decay(_));
     // `(&x)[i]` and `&x + 1` would show a pointer that leaves its object, which the variable may never do.
     let takes_address = |user: InstId| match body[user].op {
@@ -71,19 +54,22 @@ fn welcomes_value(program: &Program, body: &Body, tree: &Tree, read: InstId, val
     body.loaded_var(read).is_some()
         && is_exact
         && (!is_address || seen_by(body, tree, read).1.is_some_and(takes_address))
-        && welcomes_expression(program, body, tree, read, value)
-        && can_cast(program, body, tree, value, read)
         && is_short()
 }
 
 /// Removes a write to a variable, and with it the variable if nothing else names it.
-fn drop_assignment(program: &Program, body: &mut Body, tree: &mut Tree, write: InstId, var: VarId) {
-    let is_named = |&mention: &InstId| tree.holds(mention) && body.as_var(mention) == Some(var);
-    let is_gone = || !tree.mentions(var).iter().any(is_named) && may_undeclare(program, &body[var]);
-    let cut = match body[write].op {
-        Op::Declare { .. } if !is_gone() => Some(Cut::Initializer(write)),
-        _ if tree.user(write).is_some() => plan_discard(program, body, tree, write),
-        _ => Some(Cut::Stmt(tree.stmt_of(write))),
-    };
-    cut.into_iter().for_each(|cut| cut.apply(program, body, tree));
+fn drop_assignment(edit: &mut Edit, write: InstId, var: VarId) {
+    let is_needed = !edit.tree().mentions(var).is_empty() || !may_undeclare(edit.program, &edit[var]);
+    match edit[write].op {
+        Op::Declare { .. } if is_needed => edit.drop_initializer(write),
+        _ if edit.tree().user(write).is_some() => edit.discard(write),
+        _ => {
+            let stmt = edit.tree().stmt_of(write);
+            if edit[stmt].kind != StmtKind::Eval(write) {
+                edit.refuse(edit[write].span, "this is part of a loop's head");
+            }
+            edit.dismiss(write);
+            edit.delete(stmt);
+        }
+    }
 }

@@ -9,11 +9,9 @@
 //! flags = result;
 //! ```
 
-use super::{drop_assignment, welcomes_value};
+use super::{drop_assignment, suits_read};
 use crate::analysis::{DefId, DefKind};
-use crate::ir::{BinaryOp, Body, Editor, InstId, Op, Program, Reason, StmtId, StmtKind, Tree, VarId};
-use crate::passes::shared::*;
-use crate::passes::{Context, Goal};
+use crate::passes::prelude::*;
 use cranelift_entity::SecondaryMap;
 
 const MOST_WAYS: usize = 6;
@@ -29,50 +27,51 @@ struct Way {
     value: InstId,
 }
 
-pub fn move_values(editor: &mut Editor, tree: &mut Tree, flow: &Flow, context: Context) {
-    let (program, needed) = (editor.program, flow.webs.needed(|_| true));
-    for read in flow.insts() {
-        let body = &*editor.body;
-        let Some((var, def)) = body.loaded_var(read).zip(flow.webs.read_by(read)) else { continue };
-        if !tree.holds(read) || flow.webs.defs[def].reads != [read] || !may_go(editor, var) {
+pub fn move_values(editor: &mut Editor, view: &View) {
+    let needed = std::cell::LazyCell::new(|| view.webs().needed(|_| true));
+    for read in view.insts() {
+        let (program, body, tree) = editor.parts();
+        let Some((var, def)) = body.loaded_var(read).zip(view.webs().read_by(read)) else { continue };
+        if !tree.holds(read) || view.webs().defs[def].reads != [read] || !may_go(editor, var) {
             continue;
         }
         let reader = tree.stmt_of(read);
         let mut ways = Vec::new();
         let found =
             previous_code(body, tree, reader).and_then(|previous| add_ways(body, previous, var, &mut ways));
-        let mover = Mover { program, body, tree, flow, read };
+        let mover = Mover { program, body, tree, view, read };
         if found.is_none()
-            || !is_only_reader(flow, &needed, def, &ways)
+            || !is_only_reader(view, &needed, def, &ways)
             || !ways.iter().all(|&way| mover.can_take(way))
         {
             continue;
         }
-        let is_forward =
-            matches!(ways[..], [way] if can_move(program, body, tree, way.value, way.stmt, reader));
-        if !is_forward && !mover.can_go_back(&ways, context.goal) {
-            continue;
-        }
+        let can_go_back = mover.is_worth_repeating(&ways);
         let message = match ways[..] {
             [way] => format!("Use {} in the place of `{}`", quote(program, body, way.value), body[var].name),
             _ => format!("Let each arm use its own value, without going through `{}`", body[var].name),
         };
         let reason = Reason::new(body[ways[0].write].span, message)
             .because(body[read].span, "this is the only read, and it is the next thing that happens");
-        editor.step(reason, |body| match is_forward {
-            true => {
-                let value = body.duplicate(ways[0].value);
-                replace_value(program, body, tree, read, value);
-                drop_assignment(program, body, tree, ways[0].write, var);
-            }
-            false => move_reader_back(program, body, tree, read, &ways),
-        });
+        let outcome = match ways[..] {
+            [way] => editor.step(reason.clone(), |edit| {
+                let value = edit.duplicate(way.value);
+                edit.rearranges(edit.tree().full_expression(read));
+                edit.check_objects(way.value, way.stmt, reader);
+                edit.replace(read, value);
+                drop_assignment(edit, way.write, var);
+            }),
+            _ => Outcome::Refused(Obstacle::new(reason.at, "the value comes from several places")),
+        };
+        if can_go_back && outcome.obstacle().is_some() {
+            editor.step(reason, |edit| move_reader_back(edit, read, &ways));
+        }
     }
 }
 
 fn may_go(editor: &Editor, var: VarId) -> bool {
-    let ty = &editor.body[var].ty;
-    ty.is_scalar() && !ty.qualifiers.is_restrict && !is_authors_variable(editor, var)
+    let ty = &editor.body()[var].ty;
+    ty.is_scalar() && !ty.qualifiers.is_restrict && !editor.is_authors_variable(var)
 }
 
 /// The statement that runs right before another, with no label in between.
@@ -108,8 +107,8 @@ fn add_ways(body: &Body, stmt: StmtId, var: VarId, ways: &mut Vec<Way>) -> Optio
 }
 
 /// Whether the values of these assignments go nowhere but to the one read of `def`.
-fn is_only_reader(flow: &Flow, needed: &SecondaryMap<DefId, bool>, def: DefId, ways: &[Way]) -> bool {
-    let webs = &flow.webs;
+fn is_only_reader(view: &View, needed: &SecondaryMap<DefId, bool>, def: DefId, ways: &[Way]) -> bool {
+    let webs = view.webs();
     let is_dead_end = |def: DefId| !webs.defs[def].feeds.iter().any(|&fed| needed[fed]);
     let is_listed = |source: DefId| matches!(webs.defs[source].kind, DefKind::Assign { inst, .. } if ways.iter().any(|way| way.write == inst));
     !ways.is_empty() && is_dead_end(def) && webs.sources(def).all(is_listed)
@@ -119,83 +118,62 @@ struct Mover<'a> {
     program: &'a Program,
     body: &'a Body,
     tree: &'a Tree,
-    flow: &'a Flow<'a>,
+    view: &'a View<'a>,
     read: InstId,
 }
 
 impl Mover<'_> {
     /// Whether the rest of the reader can neither skip the value's effects, nor see them half done, nor change it.
-    fn can_take(&self, Way { stmt, write, value }: Way) -> bool {
-        let Mover { program, body, tree, flow, read } = *self;
+    fn can_take(&self, Way { value, .. }: Way) -> bool {
+        let Mover { program, body, tree, view, read } = *self;
         let changes = |place: InstId, calls_count: bool| {
-            let region = flow.memory.region(body, place);
+            let region = view.memory().region(body, place);
             let counts = |inst: InstId| {
-                may_act(&body[inst].op) && (calls_count || !matches!(body[inst].op, Op::Call { .. }))
+                has_access(&body[inst].op) && (calls_count || !matches!(body[inst].op, Op::Call { .. }))
             };
-            body.insts_in(value).any(|inst| counts(inst) && flow.memory.may_write(body, inst, &region))
+            body.insts_in(value).any(|inst| counts(inst) && view.memory().may_write(body, inst, &region))
         };
         let is_volatile = |inst: InstId| {
-            body[inst]
-                .op
-                .read_place()
-                .or(body[inst].op.written_place())
-                .is_some_and(|place| body.is_volatile(program, place))
+            accessed_place(&body[inst].op).is_some_and(|place| body.is_volatile(program, place))
         };
         let is_in_the_way = |other: InstId| match body[other].op {
             Op::Load(place) => is_volatile(other) || changes(place, true),
-            ref op => may_act(op) || matches!(op, Op::Statements(_)),
+            ref op => has_access(op) || matches!(op, Op::Statements(_)),
         };
         let runs_afterwards = |user: InstId| match body[user].op {
             Op::Update { place, .. } => !is_volatile(user) && !changes(place, true),
             Op::Store(place, _) => !changes(place, false),
             ref op => !matches!(op, Op::Aggregate { .. }),
         };
-        let is_welcome =
-            match body.constant_here(program, value).or(body.is_null(program, value).then_some(0)) {
-                Some(number) => {
-                    welcomes_constant(program, body, tree, read, number)
-                        && can_cast(program, body, tree, value, read)
-                        && !is_tested(body, tree, read)
-                        && !is_factor(body, tree, read)
-                }
-                None => welcomes_value(program, body, tree, read, value),
-            };
+        let is_welcome = match body.constant_here(program, value).is_some() || body.is_null(program, value) {
+            true => !is_tested(body, tree, read) && !is_factor(body, tree, read),
+            false => suits_read(program, body, tree, read, value),
+        };
         is_welcome
             && is_always_same_type(program, &body[value].ty, &body[read].ty)
             && runs_once_at_start(body, tree, read)
-            && body.insts_in(value).all(|inst| is_copyable_operator(&body[inst].op) && !is_volatile(inst))
+            && body.insts_in(value).all(|inst| !is_volatile(inst))
             && std::iter::successors(tree.user(read), |&user| tree.user(user)).all(runs_afterwards)
             && !any_unsequenced(body, tree, read, is_in_the_way)
-            && [stmt, tree.stmt_of(read)].into_iter().all(|stmt| program.may_edit(body, stmt))
-            && [write, value]
-                .into_iter()
-                .all(|inst| program.may_edit(body, inst) || matches!(body[inst].op, Op::Declare { .. }))
-            && program.may_edit(body, read)
-            && program.may_delete(body, tree.full_expression(read))
     }
 
-    /// Whether the reader can take the place of each assignment.
-    fn can_go_back(&self, ways: &[Way], goal: Goal) -> bool {
-        let Mover { program, body, tree, read, .. } = *self;
+    /// Whether the reader is small enough to take the place of each assignment.
+    fn is_worth_repeating(&self, ways: &[Way]) -> bool {
+        let Mover { body, tree, view, read, .. } = *self;
         let reader = tree.stmt_of(read);
         let is_small = match ways.len() {
             1 => size_of_code(body, reader) <= LARGEST_MOVE && !has_entry(body, reader),
             _ => {
-                goal == Goal::Speed
+                view.context.goal == Goal::Speed
                     && size_of_code(body, reader) <= LARGEST_COPY
                     && matches!(body[reader].kind, StmtKind::Eval(_) | StmtKind::Return(_))
-                    && is_copyable(program, body, reader)
             }
         };
-        is_small
-            && !is_declaration(body, reader)
-            && ways.iter().all(|way| {
-                !is_declaration(body, way.stmt) && means_the_same_at(program, body, tree, reader, way.stmt)
-            })
+        is_small && !is_declaration(body, reader) && ways.iter().all(|way| !is_declaration(body, way.stmt))
     }
 }
 
-/// A constant may make a product or quotient slower, or wrong on cc65; that choice is left to `constprop`.
+/// A constant may make a product or quotient slower; that choice is left to `constprop`.
 fn is_factor(body: &Body, tree: &Tree, read: InstId) -> bool {
     seen_by(body, tree, read).1.is_some_and(|user| match body[user].op {
         Op::Binary(op, ..) | Op::Update { op, .. } => {
@@ -205,15 +183,18 @@ fn is_factor(body: &Body, tree: &Tree, read: InstId) -> bool {
     })
 }
 
-fn move_reader_back(program: &Program, body: &mut Body, tree: &mut Tree, read: InstId, ways: &[Way]) {
-    let reader = tree.stmt_of(read);
-    let position = body.insts_in(reader).position(|inst| inst == read).unwrap_or_default();
-    tree.splice(body, reader, &[]);
+fn move_reader_back(edit: &mut Edit, read: InstId, ways: &[Way]) {
+    let reader = edit.tree().stmt_of(read);
+    let position = edit.insts_in(reader).position(|inst| inst == read).unwrap_or_default();
+    edit.rearranges(edit.tree().full_expression(read));
     // The original goes last, so that the copies are made from it as it was.
     for (number, way) in ways.iter().enumerate() {
-        let own = if number + 1 == ways.len() { reader } else { copy_statement(body, reader) };
-        tree.splice(body, way.stmt, &[own]);
-        let read = body.insts_in(own).nth(position).unwrap_or(read);
-        replace_value(program, body, tree, read, way.value);
+        let spot = Spot::After(way.stmt);
+        let own =
+            if number + 1 == ways.len() { edit.relocate(reader, spot) } else { edit.copy_to(reader, spot) };
+        let read = edit.insts_in(own).nth(position).unwrap_or(read);
+        edit.dismiss(way.write);
+        edit.remove(way.stmt);
+        edit.replace(read, way.value);
     }
 }

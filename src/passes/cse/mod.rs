@@ -6,41 +6,39 @@
 //!     255 - in[y * width + x];
 //! ```
 //!
-//! Value numbering ([`Values`]) says which expressions are equal, across blocks and through copies, and stores and
+//! Value numbering ([`Values`](crate::analysis::Values)) says which expressions are equal, across blocks and through copies, and stores and
 //! calls end the life of the loads that they may change. An expression gives way to a variable that holds its value
 //! already ([`holders`]), or to a new one where that saves more than the variable costs ([`temporaries`]).
 
 mod holders;
 mod temporaries;
 
-use super::Context;
-use super::shared::{Flow, Values, is_copyable_operator, is_pure, tidy};
-use crate::ir::{Body, Editor, InstId, Op, Program, Tree};
+use crate::passes::prelude::*;
 
 /// The parts of an expression that has moved into a variable are looked at in the next round.
 const MOST_ROUNDS: usize = 3;
 
-pub fn run(editor: &mut Editor, context: Context) {
+pub fn run(editor: &mut Editor) {
     for _ in 0..MOST_ROUNDS {
-        let (mut tree, flow) = (Tree::of(&editor.body), Flow::of(editor, context));
-        let values = Values::of(editor.program, &editor.body, &tree, &flow);
-        holders::reuse_variables(editor, &mut tree, &flow, &values, context.costs);
-        if !temporaries::add_temporaries(editor, &mut tree, &flow, &values, context) {
+        let view = editor.view();
+        holders::reuse_variables(editor, &view);
+        if !temporaries::add_temporaries(editor, &view) {
             break;
         }
     }
-    tidy(editor);
 }
 
 /// Whether nothing is lost when an expression whose value is known is not evaluated again.
-fn is_repetition(program: &Program, body: &Body, flow: &Flow, inst: InstId) -> bool {
+fn is_repetition(view: &View, body: &Body, inst: InstId) -> bool {
     /// Keeps the work on deeply nested expressions linear.
     const LARGEST: usize = 200;
-    let is_quiet = |part: InstId| match body[part].op {
-        Op::Call { .. } => flow.memory.behaviour(body, part).only_reads(),
-        Op::Load(place) => !body.is_volatile(program, place),
-        ref op => is_copyable_operator(op) && op.written_place().is_none(),
-    };
-    body.insts_in(inst).enumerate().all(|(count, part)| count < LARGEST && is_quiet(part))
-        && (!program.assume.signed_overflow_traps || is_pure(program, body, inst))
+    body.insts_in(inst).nth(LARGEST).is_none() && Effects::of(view, body).repeatable(inst)
+}
+
+/// Reads a variable that holds an expression's value or, for a place, its address.
+fn reuse(edit: &mut Edit, inst: InstId, var: VarId) {
+    let load = edit.load_var(var, edit[inst].span);
+    let new = if edit[inst].op.is_place() { edit.pointee(load) } else { load };
+    edit.dismiss(inst);
+    edit.replace(inst, new);
 }

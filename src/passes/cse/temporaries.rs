@@ -3,11 +3,9 @@
 //! The first of the equal expressions leads: it dominates the others, and its value is kept. The assignment stands
 //! before the leader's statement if that statement always begins by evaluating it, and otherwise in its place.
 
-use super::is_repetition;
-use crate::analysis::{Frequencies, Loops, expression_can_trap};
-use crate::ir::{Body, Editor, InstId, Name, Op, Program, Reason, StmtId, StmtKind, Tree, Type, Var};
-use crate::passes::shared::*;
-use crate::passes::{Context, Goal};
+use super::{is_repetition, reuse};
+use crate::analysis::Number;
+use crate::passes::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::cmp::Reverse;
 
@@ -18,76 +16,63 @@ const RARELY: f64 = 0.1;
 /// An assignment inside an expression, or `*p` for `a[i]`, is harder to read. It must save this many accesses.
 const GAIN_FOR_OBSCURITY: f64 = 2.0;
 
-struct Plan {
+/// Equal expressions that are to share a variable.
+struct Sharing {
     leader: InstId,
     followers: Vec<InstId>,
     is_hoisted: bool,
-    ty: Type,
-    /// The block that declares the variable, and the statement in it that holds the leader.
-    scope: (StmtId, StmtId),
 }
 
 /// Returns whether any was added.
-pub fn add_temporaries(
-    editor: &mut Editor,
-    tree: &mut Tree,
-    flow: &Flow,
-    values: &Values,
-    context: Context,
-) -> bool {
-    let (program, steps_before) = (editor.program, editor.journal.steps.len());
-    let classes = classes(program, &editor.body, tree, flow, values, context);
-    if classes.is_empty() {
-        return false;
-    }
-    let frequencies = Frequencies::of(
-        program,
-        &editor.body,
-        &flow.cfg,
-        &flow.dominators,
-        &Loops::of(&flow.cfg, &flow.dominators),
-    );
+pub fn add_temporaries(editor: &mut Editor, view: &View) -> bool {
+    let steps_before = editor.steps_made();
     // These no longer run where the flow graph has them.
     let mut moved: FxHashSet<InstId> = FxHashSet::default();
-    for class in classes {
+    for class in classes(editor, view) {
         for (position, &leader) in class.iter().enumerate() {
-            let body = &*editor.body;
+            let (program, body, tree) = editor.parts();
             let is_there = |&inst: &InstId| {
-                tree.holds(inst) && !moved.contains(&inst) && is_repetition(program, body, flow, inst)
+                tree.holds(inst) && !moved.contains(&inst) && is_repetition(view, body, inst)
             };
-            if !is_there(&leader) {
-                continue;
-            }
             let others = class[position + 1..].iter().take(MOST_FOLLOWERS).copied().filter(is_there);
-            let planner = Planner { editor, tree, flow, frequencies: &frequencies, context };
-            let Some(plan) = planner.plan(leader, others) else { continue };
-            let named = std::iter::once(leader).chain(plan.followers.iter().copied());
+            let Some(mut sharing) = is_there(&leader).then(|| plan(editor, view, leader, others)).flatten()
+            else {
+                continue;
+            };
+            let named = std::iter::once(leader).chain(sharing.followers.iter().copied());
             let named = named.clone().find(|&inst| matches!(body[inst].op, Op::Load(_))).unwrap_or(leader);
-            let name = program.fresh_local(editor.function, body, &name_for(program, body, tree, named));
-            let parts: Vec<InstId> = body.insts_in(leader).chain(plan.followers.iter().copied()).collect();
-            if editor.step(describe(program, body, &plan, name), |body| apply(body, tree, &plan, name)) {
-                moved.extend(parts);
+            let name = editor.fresh_name(&name_for(program, body, tree, named));
+            let parts: Vec<InstId> = body.insts_in(leader).collect();
+            let mut outcome =
+                editor.step(describe(editor, &sharing, name), |edit| apply(edit, &sharing, name));
+            if matches!(outcome, Outcome::Refused(_)) {
+                let all = std::mem::take(&mut sharing.followers).into_iter();
+                let is_open = |&other: &InstId| {
+                    editor.allows(|edit| apply(edit, &Sharing { followers: vec![other], ..sharing }, name))
+                };
+                sharing.followers = all.filter(is_open).collect();
+                if pays(editor, view, &sharing) {
+                    outcome =
+                        editor.step(describe(editor, &sharing, name), |edit| apply(edit, &sharing, name));
+                }
+            }
+            if outcome.is_made() {
+                moved.extend(parts.into_iter().chain(sharing.followers));
             }
         }
     }
-    editor.journal.steps.len() > steps_before
+    editor.steps_made() > steps_before
 }
 
 /// The sets of equal expressions, each in the order in which they run, those that cost most first.
-fn classes(
-    program: &Program,
-    body: &Body,
-    tree: &Tree,
-    flow: &Flow,
-    values: &Values,
-    context: Context,
-) -> Vec<Vec<InstId>> {
+fn classes(editor: &Editor, view: &View) -> Vec<Vec<InstId>> {
+    let ((program, body, tree), values, context) = (editor.parts(), view.values(), view.context);
     let mut classes: FxHashMap<Number, Vec<InstId>> = FxHashMap::default();
-    for inst in flow.insts().filter(|&inst| tree.holds(inst) && is_candidate(program, body, flow, inst)) {
+    for inst in view.insts().filter(|&inst| tree.holds(inst) && is_candidate(program, body, view, inst)) {
         classes.entry(values.number(inst).unwrap_or_default()).or_default().push(inst);
     }
     let price = |&inst: &InstId| {
-        if is_repetition(program, body, flow, inst) { context.costs.of(program, body, inst) } else { 0 }
+        if is_repetition(view, body, inst) { context.costs.of(program, body, inst) } else { 0 }
     };
     let is_repeated =
         |class: &Vec<InstId>| class.len() > 1 || times_computed(body, tree, context, class[0]) > 1;
@@ -103,15 +88,20 @@ fn classes(
     classes.into_iter().map(|class| class.2).collect()
 }
 
-fn is_candidate(program: &Program, body: &Body, flow: &Flow, inst: InstId) -> bool {
+fn is_candidate(program: &Program, body: &Body, view: &View, inst: InstId) -> bool {
     let ty = &body[inst].ty;
     match body[inst].op {
         Op::Load(place) => {
             ty.is_scalar()
-                && flow.private_scalar(body, place).is_none()
+                && view.private_scalar(body, place).is_none()
                 && !is_wide_bit_field(program, body, place)
         }
-        Op::Index(..) | Op::Field(..) => !ty.is_array() && can_point_at(program, body, inst),
+        // An anonymous member has no text of its own.
+        Op::Index(..) | Op::Field(..) => {
+            !ty.is_array()
+                && body.field(program, inst).is_none_or(|member| member.name.is_some())
+                && can_point_at(program, body, inst)
+        }
         Op::Binary(..) | Op::Unary(..) | Op::Select(..) | Op::Call { .. } => {
             !is_truth_value(body, inst) && !ty.is_float()
         }
@@ -150,153 +140,75 @@ fn times_computed(body: &Body, tree: &Tree, context: Context, inst: InstId) -> u
     1 + u32::from(is_updated && context.costs.updates_address_twice)
 }
 
-struct Planner<'a, 'e, 'w> {
-    editor: &'a Editor<'e, 'w>,
-    tree: &'a Tree,
-    flow: &'a Flow<'a>,
-    frequencies: &'a Frequencies,
-    context: Context<'a>,
-}
-
-impl Planner<'_, '_, '_> {
-    fn plan(&self, leader: InstId, others: impl Iterator<Item = InstId>) -> Option<Plan> {
-        let Planner { editor, tree, flow, context, .. } = *self;
-        let (program, body) = (editor.program, &*editor.body);
-        let (stmt, at) = (tree.stmt_of(leader), flow.point(leader)?);
-        let is_place = body[leader].op.is_place();
-        let ty = if is_place { body[leader].ty.pointer() } else { body[leader].ty.clone() };
-        let is_hoisted = can_hoist(program, body, tree, flow, leader);
-        if !self.is_replaceable(leader) || (is_place && !is_hoisted) {
-            return None;
-        }
-        let unordered: FxHashSet<InstId> = match is_hoisted {
-            true => FxHashSet::default(),
-            false => tree
-                .unsequenced_with(body, leader)
-                .into_iter()
-                .flat_map(|other| body.insts_in(other))
-                .collect(),
-        };
-        let follows = |&other: &InstId| {
-            flow.point(other).is_some_and(|later| flow.dominators.dominates_point(at, later))
-                && body[other].ty == body[leader].ty
-                && context.costs.of(program, body, other) >= context.costs.least_reuse
-                && !unordered.contains(&other)
-                && self.is_replaceable(other)
-                && program.may_delete(body, other)
-        };
-        let followers: Vec<InstId> = others.filter(follows).collect();
-        if !self.pays(leader, &followers, is_hoisted) {
-            return None;
-        }
-        let scope = scope_for(program, body, tree, stmt, &followers)?;
-        let is_open = |name: Name| tree.resolve(name, stmt).is_none() && !body.has_local_name(name);
-        (program.can_spell(&ty, editor.function) && is_type_open(program, &ty, &is_open)).then_some(Plan {
-            leader,
-            followers,
-            is_hoisted,
-            ty,
-            scope,
-        })
-    }
-
-    fn is_replaceable(&self, inst: InstId) -> bool {
-        let (program, body, tree) = (self.editor.program, &*self.editor.body, self.tree);
-        let (outer, user) = seen_by(body, tree, inst);
-        let is_welcome = |user: InstId| match body[user].op {
-            Op::Binary(op, left, right) => !op.is_comparison() || !body.same_expression(left, right),
-            Op::Store(place, value) => {
-                !matches!(body[value].op, Op::Load(from) if body.same_expression(place, from))
-            }
-            Op::Field(..) => program.may_edit(body, user),
-            ref op => !matches!(op, Op::Intrinsic { .. }),
-        };
-        // An anonymous member has no text of its own.
-        program.may_edit(body, inst)
-            && body.field(program, inst).is_none_or(|member| member.name.is_some())
-            && tree.is_value_used(body, outer)
-            && user.is_none_or(is_welcome)
-    }
-
-    fn pays(&self, leader: InstId, followers: &[InstId], is_hoisted: bool) -> bool {
-        let Planner { editor, tree, flow, context, .. } = *self;
-        let (body, costs) = (&*editor.body, context.costs);
-        let frequency = |inst: InstId| match context.goal {
-            Goal::Speed => flow.point(inst).map_or(0.0, |at| self.frequencies.of_block(at.block)),
-            Goal::Size => 1.0,
-        };
-        let (access, price) =
-            (f64::from(costs.of_temporary()), |inst| f64::from(costs.of(editor.program, body, inst)));
-        let saved = |&inst: &InstId| {
-            let indirection = match body[inst].op.is_place() {
-                true => f64::from(costs.indirect) - f64::from(costs.of_access(body, inst)),
-                false => 0.0,
-            };
-            frequency(inst)
-                * f64::from(times_computed(body, tree, context, inst))
-                * (price(inst) - access - indirection)
-        };
-        let gain = followers.iter().chain([&leader]).map(saved).sum::<f64>()
-            - frequency(leader) * (price(leader) + access);
-        let is_bare_pointer = body[leader].op.is_place() && body[leader].ty.is_scalar();
-        let least = f64::from(costs.local.max(1))
-            * if is_hoisted && !is_bare_pointer { 1.0 } else { GAIN_FOR_OBSCURITY };
-        gain >= least * frequency(leader).max(RARELY)
-            && followers.iter().chain([&leader]).any(|&inst| frequency(inst) >= RARELY)
-    }
-}
-
-fn can_hoist(program: &Program, body: &Body, tree: &Tree, flow: &Flow, leader: InstId) -> bool {
-    let (stmt, memory) = (tree.stmt_of(leader), &flow.memory);
-    // The leader must not come to run before something whose order with it matters.
-    let disturbs = |other: InstId| {
-        let may_leave =
-            matches!(body[other].op, Op::Call { .. }) && !memory.behaviour(body, other).surely_returns();
-        may_act(&body[other].op)
-            && ((may_leave && expression_can_trap(program, body, leader))
-                || body.insts_in(leader).any(|part| match body[part].op {
-                    Op::Load(place) => memory.may_write(body, other, &memory.region(body, place)),
-                    ref op => matches!(op, Op::Call { .. }),
-                }))
+fn plan(
+    editor: &Editor,
+    view: &View,
+    leader: InstId,
+    others: impl Iterator<Item = InstId>,
+) -> Option<Sharing> {
+    let ((program, body, tree), costs, at) = (editor.parts(), view.costs(), view.point(leader)?);
+    let is_used = |inst: InstId| tree.is_value_used(body, seen_by(body, tree, inst).0);
+    let follows = |&other: &InstId| {
+        view.point(other).is_some_and(|later| view.dominators().dominates_point(at, later))
+            && body[other].ty == body[leader].ty
+            && costs.of(program, body, other) >= costs.least_reuse
+            && is_used(other)
     };
-    tree.block_of(body, stmt).is_some()
-        && runs_once_at_start(body, tree, leader)
-        && !is_else_if(body, tree, stmt)
-        && program.may_edit(body, stmt)
-        && means_the_same_at(program, body, tree, leader, stmt)
-        && !any_unsequenced(body, tree, leader, disturbs)
-}
-
-fn scope_for(
-    program: &Program,
-    body: &Body,
-    tree: &Tree,
-    stmt: StmtId,
-    followers: &[InstId],
-) -> Option<(StmtId, StmtId)> {
-    let mut inner = stmt;
-    loop {
-        let block = tree.parent_stmt(inner)?;
-        let is_switch = || {
-            tree.parent_stmt(block).is_some_and(|owner| matches!(body[owner].kind, StmtKind::Switch { .. }))
-        };
-        if tree.block_of(body, inner).is_some()
-            && followers.iter().all(|&other| tree.ancestors(other).any(|above| above == block.into()))
-            && !is_switch()
-            && program.may_edit(body, block)
-            && body
-                .block(block)
-                .iter()
-                .take_while(|&&head| is_declaration(body, head))
-                .all(|&head| program.may_edit(body, head))
-        {
-            return Some((block, inner));
-        }
-        inner = block;
+    let mut sharing = Sharing { leader, followers: others.filter(follows).collect(), is_hoisted: true };
+    if !is_used(leader) || !pays(editor, view, &sharing) {
+        return None;
     }
+    let stmt = tree.stmt_of(leader);
+    let can_hoist = tree.block_of(body, stmt).is_some()
+        && program.may_edit(body, stmt)
+        && !is_else_if(body, tree, stmt)
+        && Effects::of(view, body).may_go_first(tree, leader);
+    if can_hoist {
+        return Some(sharing);
+    }
+    let unordered: FxHashSet<InstId> =
+        tree.unsequenced_with(body, leader).into_iter().flat_map(|other| body.insts_in(other)).collect();
+    sharing.is_hoisted = false;
+    sharing.followers.retain(|other| !unordered.contains(other));
+    (!body[leader].op.is_place() && pays(editor, view, &sharing)).then_some(sharing)
 }
 
-fn describe(program: &Program, body: &Body, plan: &Plan, name: Name) -> Reason {
+fn pays(editor: &Editor, view: &View, &Sharing { leader, ref followers, is_hoisted }: &Sharing) -> bool {
+    let ((program, body, tree), costs) = (editor.parts(), view.costs());
+    let (access, price) = (f64::from(costs.of_temporary()), |inst| f64::from(costs.of(program, body, inst)));
+    let saved = |&inst: &InstId| {
+        let indirection = match body[inst].op.is_place() {
+            true => f64::from(costs.indirect) - f64::from(costs.of_access(body, inst)),
+            false => 0.0,
+        };
+        view.weight(inst)
+            * f64::from(times_computed(body, tree, view.context, inst))
+            * (price(inst) - access - indirection)
+    };
+    let all = || followers.iter().chain([&leader]);
+    let gain = all().map(saved).sum::<f64>() - view.weight(leader) * (price(leader) + access);
+    let is_bare_pointer = body[leader].op.is_place() && body[leader].ty.is_scalar();
+    let least =
+        f64::from(costs.local.max(1)) * if is_hoisted && !is_bare_pointer { 1.0 } else { GAIN_FOR_OBSCURITY };
+    gain >= least * view.weight(leader).max(RARELY) && all().any(|&inst| view.weight(inst) >= RARELY)
+}
+
+/// The statement around the leader whose block holds all the expressions, and can declare the variable.
+fn first_use(edit: &Edit, sharing: &Sharing) -> Option<StmtId> {
+    let tree = edit.tree();
+    tree.stmts_around(tree.stmt_of(sharing.leader)).find(|&stmt| {
+        tree.block_of(edit, stmt).is_some_and(|block| {
+            let is_switch = tree
+                .parent_stmt(block)
+                .is_some_and(|owner| matches!(edit[owner].kind, StmtKind::Switch { .. }));
+            let encloses = |&other: &InstId| tree.encloses(block, tree.stmt_of(other));
+            !is_switch && edit.program.may_edit(edit, block) && sharing.followers.iter().all(encloses)
+        })
+    })
+}
+
+fn describe(editor: &Editor, plan: &Sharing, name: Name) -> Reason {
+    let (program, body) = (editor.program, editor.body());
     let text = quote(program, body, plan.leader);
     let message = match body[plan.leader].op.is_place() {
         true => format!("Compute the address of {text} once, in `{name}`"),
@@ -307,37 +219,42 @@ fn describe(program: &Program, body: &Body, plan: &Plan, name: Name) -> Reason {
     })
 }
 
-fn apply(body: &mut Body, tree: &mut Tree, plan: &Plan, name: Name) {
-    let (leader, (block, first_use)) = (plan.leader, plan.scope);
-    let (stmt, is_place) = (tree.stmt_of(leader), body[leader].op.is_place());
-    // Where nothing can jump past it or lie before it, the declaration can carry the value.
-    let is_declared_here = plan.is_hoisted
-        && first_use == stmt
-        && plan.followers.iter().all(|&other| tree.position(tree.stmt_of(other)) >= tree.position(stmt))
-        && !body.block(block).iter().any(|&other| body[other].kind.is_label());
-    let var = match is_declared_here {
-        true => body.vars.push(Var::new(name, plan.ty.clone())),
-        false => body.declare_var(name, plan.ty.clone(), block, first_use),
+fn apply(edit: &mut Edit, sharing: &Sharing, name: Name) {
+    let &Sharing { leader, ref followers, is_hoisted } = sharing;
+    let (stmt, tree) = (edit.tree().stmt_of(leader), edit.tree());
+    let Some(first_use) = first_use(edit, sharing) else {
+        return edit.refuse(edit[leader].span, "no block can declare it");
     };
-    let value = body.take(leader);
-    let value = if is_place { body.address(value) } else { value };
-    let reads = plan.followers.iter().copied().chain(plan.is_hoisted.then_some(leader));
-    for inst in reads {
-        let load = body.load_var(var, body[inst].span);
-        let new = if is_place { body.deref(load) } else { load };
-        tree.replace(body, inst, new);
+    // Where nothing can jump past it or lie before it, the declaration can carry the value.
+    let is_declared_here = is_hoisted
+        && first_use == stmt
+        && followers.iter().all(|&other| tree.position(tree.stmt_of(other)) >= tree.position(stmt))
+        && !has_labels(edit, stmt);
+    edit.rearranges(leader);
+    let value = edit.take(leader);
+    let value = if edit[leader].op.is_place() { edit.address(value) } else { value };
+    let (var, span) = (edit.add_var(Var::new(name, edit[value].ty.clone())), edit[stmt].span);
+    if !is_declared_here {
+        edit.declare_above(var, first_use);
     }
-    let span = body[stmt].span;
-    if plan.is_hoisted {
+    followers.iter().chain(is_hoisted.then_some(&leader)).for_each(|&inst| reuse(edit, inst, var));
+    if is_hoisted {
         let first = if is_declared_here {
-            body.declaration(var, Some(value), span)
+            edit.declaration(var, Some(value), span)
         } else {
-            body.assign(var, value, span)
+            edit.assign(var, value, span)
         };
-        tree.splice(body, stmt, &[first, stmt]);
+        edit.insert(Spot::Before(stmt), &[first]);
     } else {
-        let place = body.var_place(var, body[leader].span);
-        let store = body.store(place, value);
-        tree.replace(body, leader, store);
+        let place = edit.var_place(var, edit[leader].span);
+        let store = edit.store(place, value);
+        edit.replace(leader, store);
     }
+}
+
+/// Whether the block that a statement stands in may have labels. A very long one is taken to.
+fn has_labels(edit: &Edit, stmt: StmtId) -> bool {
+    const LONGEST_BLOCK: usize = 1000;
+    let stmts = edit.tree().parent_stmt(stmt).map_or(&[][..], |block| edit.block(block));
+    stmts.len() > LONGEST_BLOCK || stmts.iter().any(|&other| edit[other].kind.is_label())
 }
