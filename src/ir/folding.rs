@@ -75,19 +75,23 @@ pub fn fold_arithmetic(program: &Program, op: BinaryOp, ty: &Type, left: i128, r
 }
 
 /// `(unsigned)-1 >> 2` is written so that it suits any machine, and its value here would not.
-fn wrapping_may_vary(program: &Program, ty: &Type) -> bool {
+pub fn wrapping_may_vary(program: &Program, ty: &Type) -> bool {
     let is_open = |kind: IntKind| kind == IntKind::Char || kind.rank() >= IntKind::Int.rank();
     let is_fixed =
         program.assume.fixed_config || ty.alias.as_ref().is_some_and(|alias| is_exact_width(&alias.name));
     width_may_vary(program, ty) || (!is_fixed && ty.as_int().is_some_and(is_open))
 }
 
-/// A typedef is trusted to keep its sign, and to keep 16 bits if it is as wide as `int`.
-fn holds_at_any_width(program: &Program, value: i128, ty: &Type) -> bool {
-    let Some(kind) = ty.as_int().filter(|_| width_may_vary(program, ty)) else { return true };
+/// The values that a type of doubtful width surely holds. A typedef is trusted to keep its sign, and to keep 16 bits
+/// if it is as wide as `int`.
+pub fn values_at_any_width(program: &Program, ty: &Type) -> Option<(i128, i128)> {
+    let kind = ty.as_int().filter(|_| width_may_vary(program, ty))?;
     let greatest: i128 = if kind.rank() >= IntKind::Int.rank() { i16::MAX.into() } else { i8::MAX.into() };
-    let least = if program.target.is_signed(kind) && kind != IntKind::Char { -greatest } else { 0 };
-    (least..=greatest).contains(&value)
+    Some((if program.target.is_signed(kind) && kind != IntKind::Char { -greatest } else { 0 }, greatest))
+}
+
+fn holds_at_any_width(program: &Program, value: i128, ty: &Type) -> bool {
+    values_at_any_width(program, ty).is_none_or(|(least, greatest)| (least..=greatest).contains(&value))
 }
 
 /// The place whose address a pointer is, if using it directly is just like using a place of type `ty`.

@@ -42,6 +42,7 @@ pub(super) struct Structure {
     pub tree: OnceLock<Arc<Tree>>,
     pub locals: OnceLock<Locals>,
     pub webs: OnceLock<Webs>,
+    pub ranges: OnceLock<super::ranges::SolvedRanges>,
     /// Each block's calls, writes, and reads of memory, with their indices.
     pub accesses: OnceLock<SecondaryMap<BlockId, Vec<(u32, InstId)>>>,
     /// Each block's place in reverse postorder.

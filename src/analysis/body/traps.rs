@@ -1,5 +1,6 @@
 //! Which operations may trap or have undefined behaviour, so that they must not run where they did not before.
 
+use super::{exact_range, range_by_form};
 use crate::ir::{BinaryOp, Body, InstId, IntKind, Length, Op, Program, Type, TypeKind, UnaryOp};
 
 /// Whether one instruction, not counting its operands, may trap, overflow or form an invalid pointer. True of every
@@ -60,8 +61,9 @@ pub fn can_overflow(program: &Program, body: &Body, inst: InstId) -> bool {
     let Some(kind) = ty.as_int().filter(|&kind| program.target.is_signed(kind) && !wraps) else {
         return false;
     };
-    let left = left.map_or(Some((0, 0)), |left| bounds(program, body, left, 0));
-    let result = left.zip(bounds(program, body, right, 0)).and_then(|(left, right)| combine(op, left, right));
+    let left = left.map_or(Some((0, 0)), |left| range_by_form(program, body, left));
+    let result =
+        left.zip(range_by_form(program, body, right)).and_then(|(left, right)| exact_range(op, left, right));
     result.is_none_or(|(least, greatest)| {
         !program.target.fits(least, kind) || !program.target.fits(greatest, kind)
     })
@@ -78,7 +80,7 @@ pub fn is_always_valid(program: &Program, body: &Body, place: InstId) -> bool {
             // Another configuration may give the array another length.
             let length = if program.assume.fixed_config { length } else { length.min(1) };
             let in_range = |(least, greatest)| least >= 0 && greatest < i128::from(length);
-            bounds(program, body, index, 0).is_some_and(in_range) && is_always_valid(program, body, base)
+            range_by_form(program, body, index).is_some_and(in_range) && is_always_valid(program, body, base)
         }
         _ => false,
     }
@@ -86,65 +88,12 @@ pub fn is_always_valid(program: &Program, body: &Body, place: InstId) -> bool {
 
 fn division_or_shift_traps(program: &Program, body: &Body, op: BinaryOp, left: &Type, right: InstId) -> bool {
     let Some(kind) = left.as_int().filter(|_| body[right].ty.is_int()) else { return false };
-    let right = || bounds(program, body, right, 0);
+    let right = || range_by_form(program, body, right);
     match op {
         BinaryOp::Div | BinaryOp::Rem => right().is_none_or(|(least, greatest)| least <= 0 && greatest >= -1),
         BinaryOp::Shl | BinaryOp::Shr => {
             right().is_none_or(|(least, greatest)| least < 0 || greatest >= program.target.bits(kind).into())
         }
         _ => false,
-    }
-}
-
-/// The least and greatest value that the form of an integer expression allows.
-fn bounds(program: &Program, body: &Body, value: InstId, depth: u32) -> Option<(i128, i128)> {
-    const DEEPEST: u32 = 6;
-    let kind = body[value].ty.as_int().filter(|&kind| kind != IntKind::UInt128)?;
-    let of = |operand| if depth < DEEPEST { bounds(program, body, operand, depth + 1) } else { None };
-    let narrower = match body[value].op {
-        Op::Int(value) => Some((value, value)),
-        Op::Symbolic { value, .. } if program.assume.fixed_config => Some((value, value)),
-        Op::Convert { value, .. } => of(value),
-        Op::Unary(UnaryOp::Not, _) | Op::And(..) | Op::Or(..) => Some((0, 1)),
-        Op::Unary(UnaryOp::Negate, operand) => {
-            of(operand).and_then(|all| combine(BinaryOp::Sub, (0, 0), all))
-        }
-        Op::Binary(op, ..) if op.is_comparison() => Some((0, 1)),
-        Op::Binary(op, left, right) => {
-            of(left).zip(of(right)).and_then(|(left, right)| combine(op, left, right))
-        }
-        _ => None,
-    };
-    let fits = |&(least, greatest): &(i128, i128)| {
-        program.target.fits(least, kind) && program.target.fits(greatest, kind)
-    };
-    Some(narrower.filter(fits).unwrap_or(program.target.range(kind)))
-}
-
-fn combine(op: BinaryOp, left: (i128, i128), right: (i128, i128)) -> Option<(i128, i128)> {
-    match op {
-        BinaryOp::Add => Some((left.0.checked_add(right.0)?, left.1.checked_add(right.1)?)),
-        BinaryOp::Sub => Some((left.0.checked_sub(right.1)?, left.1.checked_sub(right.0)?)),
-        BinaryOp::Mul => {
-            let mut corners = [0; 4];
-            for (corner, (a, b)) in corners.iter_mut().zip([
-                (left.0, right.0),
-                (left.0, right.1),
-                (left.1, right.0),
-                (left.1, right.1),
-            ]) {
-                *corner = a.checked_mul(b)?;
-            }
-            corners.sort_unstable();
-            Some((corners[0], corners[3]))
-        }
-        BinaryOp::Shl if left.0 >= 0 && right.0 >= 0 && right.1 < 64 => {
-            Some((0, left.1.checked_mul(1 << right.1)?))
-        }
-        BinaryOp::Shr if left.0 >= 0 && (0..128).contains(&right.0) => Some((0, left.1 >> right.0)),
-        BinaryOp::Div if left.0 >= 0 && right.0 > 0 => Some((0, left.1 / right.0)),
-        BinaryOp::Rem if right.0 > 0 => Some((if left.0 >= 0 { 0 } else { 1 - right.1 }, right.1 - 1)),
-        BinaryOp::BitAnd => [left, right].iter().filter(|side| side.0 >= 0).map(|side| (0, side.1)).min(),
-        _ => None,
     }
 }
