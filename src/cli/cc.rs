@@ -182,6 +182,7 @@ impl Cc {
         let jobs = invocation.jobs()?;
         let files: Vec<SourceFile> = jobs.iter().map(|job| job.file.clone()).collect();
         let runs = pipeline::optimize_files(&files, &self.options(request.profile), &|| {})?;
+        self.settings.show_timings();
         let warning = self.settings.faults(&runs)?.into_iter().next().map(SentError::new);
         let texts = jobs.iter().zip(pipeline::texts(&runs));
         let changed: Vec<_> =

@@ -7,7 +7,7 @@ use crate::ir::Assumptions;
 use crate::passes::{Goal, PromoteMode};
 use crate::pipeline::report::Report;
 use crate::pipeline::table::{self, Pass};
-use crate::pipeline::{self, Options, Profile, Run};
+use crate::pipeline::{self, Options, Profile, Run, Timings};
 use crate::toolchain::{Compiler, Error, Result, SourceFile, database, native, text_of};
 use clap::builder::{OsStringValueParser, PossibleValuesParser, TypedValueParser};
 use clap::{Arg, ArgAction, ArgMatches, Args, ColorChoice, FromArgMatches, ValueEnum, ValueHint};
@@ -86,6 +86,11 @@ pub struct Settings {
     #[arg(long, value_name = "FILE", value_parser = any_text(), value_hint = ValueHint::FilePath)]
     #[arg(help_heading = "Reporting")]
     pub report: Option<String>,
+    /// Print the time that each pass took
+    #[arg(long = "timings", help_heading = "Reporting")]
+    shows_timings: bool,
+    #[arg(skip)]
+    timings: Timings,
     /// Threads [default: one for each processor]
     #[arg(short, long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..), help_heading = "Reporting")]
     pub jobs: Option<u16>,
@@ -213,6 +218,7 @@ impl Settings {
             watch_steps: false,
             strict: self.strict,
             is_compiled_anyway: false,
+            timings: self.timings.clone(),
         }
     }
 
@@ -223,6 +229,12 @@ impl Settings {
             Compiler::from_line(self.cc.as_deref().or(from_environment.as_deref()).unwrap_or("cc"))?;
         compiler.add_flags(&self.flags.0);
         Ok(compiler)
+    }
+
+    pub fn show_timings(&self) {
+        if self.shows_timings {
+            self.console().table(&self.timings.table());
+        }
     }
 
     /// Warns of what went wrong in the passes.
@@ -254,7 +266,8 @@ impl Common {
     pub fn run(&self, command: impl FnOnce() -> Result<ExitCode> + Send) -> ExitCode {
         let jobs = self.settings.jobs.map(usize::from);
         super::signals::clean_up_on_interrupt();
-        super::finish(self.settings.console(), super::guarded(|| pipeline::on_deep_stacks(jobs, command)))
+        let result = super::guarded(|| pipeline::on_deep_stacks(jobs, command));
+        super::finish(self.settings.console(), result.inspect(|_| self.settings.show_timings()))
     }
 
     /// Reads the inputs, each with its compiler.

@@ -46,6 +46,11 @@ impl Console {
         }
     }
 
+    /// Whole lines that were asked for, so `-q` keeps them.
+    pub fn table(&self, lines: &str) {
+        print(lines.as_bytes());
+    }
+
     /// A bar that shows only on a terminal, and only for several files.
     pub fn progress(&self, files: usize) -> ProgressBar {
         if self.quiet || files < 2 {

@@ -1,7 +1,7 @@
 //! The journal: every change is a step, and every prefix of the steps is a correct program.
 
 use super::Estimate;
-use crate::ir::{Body, FuncId, Linkage, Name, Program, Span, UnitId};
+use crate::ir::{Body, FuncId, GlobalId, Linkage, Name, Program, Span, UnitId};
 use cranelift_entity::SecondaryMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::ops::Range;
@@ -61,6 +61,8 @@ pub struct Step {
     pub reason: Reason,
     /// The functions whose bodies it changes or adds.
     pub edits: Vec<FuncId>,
+    /// The functions and variables that it deletes.
+    pub removes: Vec<GlobalId>,
     pub estimate: Estimate,
     /// If the journal is watched: the splices that this step changed. Each replaces any earlier one with the same
     /// `unit`, `bytes` and `order`.
@@ -99,7 +101,29 @@ pub struct Journal<'w> {
     vetoed: FxHashSet<(&'static str, FuncId, Span, String)>,
 }
 
+/// A state of the journal to go back to.
+pub struct JournalMark {
+    pub steps: usize,
+    missed: usize,
+    skipped: usize,
+    proposed: FxHashMap<(&'static str, FuncId), u32>,
+    vetoed: FxHashSet<(&'static str, FuncId, Span, String)>,
+}
+
 impl<'w> Journal<'w> {
+    pub fn mark(&self) -> JournalMark {
+        let (steps, missed, skipped) = (self.steps.len(), self.missed.len(), self.skipped.len());
+        JournalMark { steps, missed, skipped, proposed: self.proposed.clone(), vetoed: self.vetoed.clone() }
+    }
+
+    /// The steps since the mark free their ids, but still count towards the limit.
+    pub fn rewind(&mut self, mark: &JournalMark) {
+        self.steps.truncate(mark.steps);
+        self.missed.truncate(mark.missed);
+        self.skipped.truncate(mark.skipped);
+        (self.proposed, self.vetoed) = (mark.proposed.clone(), mark.vetoed.clone());
+    }
+
     /// Makes one step of a whole-program pass, unless the user vetoed it. Bodies are changed through
     /// [`Program::body_mut`]. The pass must go on correctly either way.
     pub fn step(
@@ -150,7 +174,16 @@ impl<'w> Journal<'w> {
         estimate: Estimate,
         splices: Vec<Splice>,
     ) {
-        self.steps.push(Step { id, pass: self.pass, function, reason, edits, estimate, splices });
+        self.steps.push(Step {
+            id,
+            pass: self.pass,
+            function,
+            reason,
+            edits,
+            removes: Vec::new(),
+            estimate,
+            splices,
+        });
     }
 
     /// Gives a step that has passed its checks an id, unless the user has vetoed it.

@@ -35,7 +35,7 @@ mod tidy;
 mod wording;
 
 pub use declare::may_undeclare;
-pub use editor::{Editor, Outcome};
+pub use editor::{Edited, Editor, Outcome};
 pub use estimate::Estimate;
 pub use globals::can_remove;
 pub use journal::*;

@@ -26,6 +26,7 @@ pub struct ProgramEditor<'a, 'w> {
 struct OpenStep {
     bodies: Vec<FuncId>,
     copies: Vec<FuncId>,
+    removes: Vec<GlobalId>,
     log: Vec<Undo>,
     growth: i64,
     obstacle: Option<Obstacle>,
@@ -145,7 +146,7 @@ impl<'a, 'w> ProgramEditor<'a, 'w> {
             self.roll_back();
             return admitted.err().map_or(Outcome::Vetoed, Outcome::Refused);
         };
-        let OpenStep { bodies, copies, growth, .. } = std::mem::take(&mut self.open);
+        let OpenStep { bodies, copies, removes, growth, .. } = std::mem::take(&mut self.open);
         let mut total = Estimate { saving: 0.0, growth };
         for &edited in &bodies {
             let Some(draft) = self.drafts.get_mut(&edited).filter(|draft| draft.has_open_changes()) else {
@@ -171,6 +172,9 @@ impl<'a, 'w> ProgramEditor<'a, 'w> {
         edits.retain(|&edited| seen.insert(edited));
         let splices = self.journal.watcher.map(|watcher| watcher.program_changed(self.program, &edits));
         self.journal.record(id, function, reason, edits, total, splices.unwrap_or_default());
+        if let Some(step) = self.journal.steps.last_mut() {
+            step.removes = removes;
+        }
         Outcome::Made
     }
 
@@ -361,6 +365,7 @@ impl ProgramEdit<'_, '_, '_> {
         }
         self.0.open.growth -= function.map_or(0, |function| self.size(function));
         self.change_global(id).removed = true;
+        self.0.open.removes.push(id);
     }
 
     /// Makes an external name `static` in this unit.

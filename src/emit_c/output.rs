@@ -6,9 +6,9 @@ use super::file::{
 };
 use super::function::signature_changed;
 use super::{Style, readback};
-use crate::ir::{Body, FuncId, Obstacle, Program, Splice};
+use crate::ir::{Body, FuncId, Obstacle, Program, Span, Splice};
 use rayon::prelude::*;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
@@ -21,12 +21,14 @@ pub struct Failure {
     pub is_fault: bool,
 }
 
-/// After a failure, the program may be mended and printed again. Only what differs then is done a second time.
+/// It follows a program as that changes, and does only what differs a second time.
 pub struct Output {
     style: Style,
     functions: FxHashMap<FuncId, Printout>,
     /// The declarations that are added, removed or made `static`.
     outside: Vec<Rewrite>,
+    /// Those that have passed the check, by their place and text.
+    checked_outside: FxHashSet<(Span, String)>,
 }
 
 struct Printout {
@@ -69,35 +71,47 @@ fn has_new_head(program: &Program, function: FuncId) -> bool {
 
 impl Output {
     pub fn new(style: Style) -> Output {
-        Output { style, functions: FxHashMap::default(), outside: Vec::new() }
+        Output {
+            style,
+            functions: FxHashMap::default(),
+            outside: Vec::new(),
+            checked_outside: FxHashSet::default(),
+        }
     }
 
-    /// Prints the changed functions that are in question, and what they need of the rest. Returns how many functions
-    /// that took, and the failures.
-    pub fn print(
-        &mut self,
-        program: &Program,
-        is_in_question: impl Fn(FuncId) -> bool,
-    ) -> (usize, Vec<Failure>) {
-        let style = self.style;
-        let (mut earlier, mut due) = (std::mem::take(&mut self.functions), Vec::new());
-        for function in program.functions.keys().filter(|&function| is_rewritten(program, function, style)) {
-            let (state, awaits_check) = (State::of(program, function), is_in_question(function));
-            match earlier.remove(&function) {
-                Some(printout) if printout.state.key() == state.key() => {
-                    drop(self.functions.insert(function, printout))
-                }
-                _ if awaits_check || has_new_head(program, function) => {
-                    due.push((function, state, awaits_check))
-                }
-                _ => {}
-            }
-        }
-        let print = |(function, state, awaits_check): (FuncId, State, bool)| {
+    /// The functions whose text is to be printed, or printed again.
+    fn due(&self, program: &Program) -> Vec<(FuncId, State)> {
+        let rewritten =
+            program.functions.keys().filter(|&function| is_rewritten(program, function, self.style));
+        let is_printed = |function: &FuncId, state: &State| {
+            self.functions.get(function).is_some_and(|it| it.state.key() == state.key())
+        };
+        let mut states: Vec<_> = rewritten.map(|function| (function, State::of(program, function))).collect();
+        states.retain(|(function, state)| !is_printed(function, state));
+        states
+    }
+
+    /// About how many instructions [`Output::print`] and [`Output::read_back`] would go through.
+    pub fn unchecked_size(&self, program: &Program) -> usize {
+        self.due(program)
+            .iter()
+            .filter_map(|(_, state)| state.body.as_ref())
+            .map(|body| body.insts.len())
+            .sum()
+    }
+
+    /// Prints what has changed since the last time. Returns how many functions that was, and the failures.
+    pub fn print(&mut self, program: &Program) -> (usize, Vec<Failure>) {
+        let (style, due) = (self.style, self.due(program));
+        due.iter().for_each(|(function, _)| _ = self.functions.remove(function));
+        self.functions.retain(|&function, _| {
+            program.functions.is_valid(function) && is_rewritten(program, function, style)
+        });
+        let print = |(function, state): (FuncId, State)| {
             let failure = |obstacle, is_fault| Failure { function: Some(function), obstacle, is_fault };
             let rewrites = || function_rewrites(program, function, state.body.as_deref(), style);
             match catch_unwind(AssertUnwindSafe(rewrites)) {
-                Ok(Ok(rewrites)) => Ok((function, Printout { state, rewrites, awaits_check })),
+                Ok(Ok(rewrites)) => Ok((function, Printout { state, rewrites, awaits_check: true })),
                 Ok(Err(obstacle)) => Err(failure(obstacle, false)),
                 Err(_) => Err(failure(
                     Obstacle::new(program.functions[function].definition.name, "the printer failed"),
@@ -127,13 +141,20 @@ impl Output {
     /// Checks what [`Output::print`] has printed without a failure. Returns how many functions it read, and the
     /// failures.
     pub fn read_back(&mut self, program: &Program) -> (usize, Vec<Failure>) {
-        let printouts = self.functions.values();
+        let matters =
+            |&(&function, it): &(&FuncId, &Printout)| it.awaits_check || has_new_head(program, function);
+        let printouts = self.functions.iter().filter(matters).map(|(_, printout)| printout);
         let own =
             printouts.clone().flat_map(|it| it.rewrites.iter().map(|rewrite| (rewrite, it.awaits_check)));
-        let rewrites = own.chain(self.outside.iter().map(|rewrite| (rewrite, true)));
+        let identity = |rewrite: &Rewrite| (rewrite.replaces, rewrite.splice.text.clone());
+        let outside =
+            self.outside.iter().map(|rewrite| (rewrite, !self.checked_outside.contains(&identity(rewrite))));
         let count =
             printouts.filter(|printout| printout.awaits_check && printout.state.body.is_some()).count();
-        let verdict = readback::check(program, rewrites);
+        let verdict = readback::check(program, own.chain(outside));
+        if verdict.failures.is_empty() {
+            self.checked_outside = self.outside.iter().map(identity).collect();
+        }
         for function in verdict.confirmed {
             self.functions.entry(function).and_modify(|printout| printout.awaits_check = false);
         }
@@ -141,7 +162,7 @@ impl Output {
         (count, verdict.failures.into_iter().map(failure).collect())
     }
 
-    /// Every change to the files, if all functions were in question.
+    /// Every change to the files.
     pub fn into_splices(self) -> Vec<Splice> {
         let own = self.functions.into_values().flat_map(|printout| printout.rewrites);
         let mut splices = splices_of(own.chain(self.outside));

@@ -2,9 +2,11 @@
 
 use super::Style;
 use super::file::{additions, changed_declarations, function_rewrites, splices_of};
-use crate::ir::{Body, FuncId, Program, Splice, Watcher};
+use crate::edit::{Splice, Step, Watcher};
+use crate::ir::{Body, FuncId, Program, UnitId};
 use rustc_hash::{FxHashMap, FxHashSet};
-use std::sync::Mutex;
+use std::ops::Range;
+use std::sync::{Mutex, PoisonError};
 
 /// Gives the journal the text of each step. A function that cannot be printed after one step shows up in a later one.
 pub struct StepPrinter {
@@ -23,6 +25,24 @@ impl StepPrinter {
     pub fn new(style: Style) -> StepPrinter {
         StepPrinter { style, outside: Mutex::default() }
     }
+
+    /// Goes on from a program in which steps were taken back. Removing a function also prints its copies, so the
+    /// `later` steps may still show what the `rolled_back` functions had become.
+    pub fn restate(&self, program: &Program, rolled_back: &[FuncId], later: &mut [Step]) {
+        let removed =
+            program.functions.keys().filter(|&it| program.globals[program.functions[it].global].removed);
+        *self.outside.lock().unwrap_or_else(PoisonError::into_inner) =
+            Outside { splices: outside_of_functions(program), removed: removed.collect() };
+        let print =
+            |&function: &FuncId| Some(self.function_changed(program, function, program.body(function)?));
+        let current: FxHashMap<_, Splice> =
+            rolled_back.iter().filter_map(print).flatten().map(|splice| (key(&splice), splice)).collect();
+        for splice in later.iter_mut().flat_map(|step| &mut step.splices) {
+            if let Some(current) = current.get(&key(splice)) {
+                splice.clone_from(current);
+            }
+        }
+    }
 }
 
 impl Watcher for StepPrinter {
@@ -31,7 +51,7 @@ impl Watcher for StepPrinter {
     }
 
     fn program_changed(&self, program: &Program, touched: &[FuncId]) -> Vec<Splice> {
-        let mut outside = self.outside.lock().unwrap_or_else(std::sync::PoisonError::into_inner);
+        let mut outside = self.outside.lock().unwrap_or_else(PoisonError::into_inner);
         let mut functions = touched.to_vec();
         for (id, function) in &program.functions {
             if program.globals[function.global].removed && outside.removed.insert(id) {
@@ -61,9 +81,13 @@ fn outside_of_functions(program: &Program) -> Vec<Splice> {
     )
 }
 
+/// A later splice with the same key replaces an earlier one.
+fn key(splice: &Splice) -> (UnitId, Range<usize>, u32) {
+    (splice.unit, splice.bytes.clone(), splice.order)
+}
+
 /// The splices that turn one version of the files into another.
 pub fn changes_between(program: &Program, before: &[Splice], after: &[Splice]) -> Vec<Splice> {
-    let key = |splice: &Splice| (splice.unit, splice.bytes.clone(), splice.order);
     let mut old: FxHashMap<_, &Splice> = before.iter().map(|splice| (key(splice), splice)).collect();
     let mut changed: Vec<Splice> =
         after.iter().filter(|&splice| old.remove(&key(splice)) != Some(splice)).cloned().collect();

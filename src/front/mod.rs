@@ -90,3 +90,16 @@ fn normalized(path: &str) -> PathBuf {
     }
     normal
 }
+
+/// One valid file without headers, for gcc.
+#[cfg(test)]
+pub fn lower_text(text: &str, assume: Assumptions) -> Program {
+    let target = crate::target::Family::named("gcc").target();
+    let setup = preprocess::Setup::new(&target, &|_| None);
+    let preprocessed =
+        preprocess::preprocess("main.c", text.as_bytes(), &setup).ok().expect("the text is valid");
+    let input = Input { path: "main.c".to_owned(), bytes: text.into(), preprocessed };
+    let Lowered { program, doubts } = lower(vec![input], target, assume);
+    assert!(doubts.is_empty() && program.bodies().count() == program.functions.len());
+    program
+}

@@ -3,13 +3,14 @@
 //! C is read with ACK's headers and target if the compiler is ACK, and otherwise with the built-in ones, so that
 //! no other program is needed. Either way derefc is the only judge of the C, since ACK stops at C89.
 
-use super::load::{place, require_lowered};
+use super::load::{front_end, place, require_lowered};
 use super::run::Plan;
+use super::timings::PREPROCESSING;
 use super::{Loaded, Options, Run, optimize_loaded};
 use crate::em::passes::{self, Change, Pass};
 use crate::em::{self, Module};
+use crate::front::Input;
 use crate::front::preprocess::{Setup, preprocess};
-use crate::front::{self, Input};
 use crate::ir::{Assumptions, Reason, Step, Target, UnitId};
 use crate::passes::Goal;
 use crate::source::decode;
@@ -94,7 +95,8 @@ fn load(
     let mut inputs = Vec::new();
     for file in files {
         let preprocessed;
-        (preprocessed, target) = preprocess_for_em(file, built_in)?;
+        (preprocessed, target) =
+            plan.timings.time(PREPROCESSING, || (0, preprocess_for_em(file, built_in)))?;
         inputs.push(Input { path: file.path.clone(), bytes: file.bytes.clone(), preprocessed });
     }
     let has_flag = |wanted: &str| files.iter().any(|file| file.compiler.flags().any(|flag| flag == wanted));
@@ -105,7 +107,7 @@ fn load(
         freestanding: has_flag("-ffreestanding") || has_flag("-fno-builtin"),
         ..stated.clone()
     };
-    let lowered = front::lower(inputs, target, assume);
+    let lowered = front_end(inputs, target, assume, &plan.timings);
     let mut warnings = Vec::new();
     for doubt in lowered.doubts {
         let at = lowered.program.location(doubt.at);
@@ -204,6 +206,7 @@ impl EmPasses<'_> {
                 function,
                 reason,
                 edits: vec![function],
+                removes: Vec::new(),
                 estimate: Default::default(),
                 splices: Vec::new(),
             });

@@ -2,8 +2,9 @@
 
 use super::Options;
 use super::run::Plan;
+use super::timings::{FRONT_END, PREPROCESSING, Timings};
 use crate::analysis::is_redefined_built_in;
-use crate::front::{self, Input};
+use crate::front::{self, Input, Lowered};
 use crate::ir::{Assumptions, Obstacle, Program, Quirk, Span, Target};
 use crate::target::Family;
 use crate::toolchain::database::resolved;
@@ -31,7 +32,7 @@ pub(super) fn for_each_program<T: Send>(
     options: &Options,
     then: impl Fn(Loaded) -> Result<T> + Sync,
 ) -> Result<Vec<T>> {
-    let preprocessed = in_order(files.par_iter().map(SourceFile::preprocess))?;
+    let preprocessed = preprocess(files, options)?;
     let units: Vec<(&SourceFile, Preprocessed)> = files.iter().zip(preprocessed).collect();
     if options.assume.whole_program || units.len() == 1 {
         return Ok(vec![then(load_preprocessed(units, options)?)?]);
@@ -49,7 +50,24 @@ pub(super) fn for_each_program<T: Send>(
     }))
 }
 
-pub(super) fn in_order<T: Send>(results: impl IndexedParallelIterator<Item = Result<T>>) -> Result<Vec<T>> {
+pub(super) fn preprocess(files: &[SourceFile], options: &Options) -> Result<Vec<Preprocessed>> {
+    in_order(files.par_iter().map(|file| options.timings.time(PREPROCESSING, || (0, file.preprocess()))))
+}
+
+/// [`front::lower`], timed.
+pub(super) fn front_end(
+    inputs: Vec<Input>,
+    target: Target,
+    assume: Assumptions,
+    timings: &Timings,
+) -> Lowered {
+    timings.time(FRONT_END, || {
+        let lowered = front::lower(inputs, target, assume);
+        (lowered.program.functions.len(), lowered)
+    })
+}
+
+fn in_order<T: Send>(results: impl IndexedParallelIterator<Item = Result<T>>) -> Result<Vec<T>> {
     results.collect::<Vec<_>>().into_iter().collect()
 }
 
@@ -76,7 +94,7 @@ fn lower(
             (file, Input { path: file.path.clone(), bytes: file.bytes.clone(), preprocessed: text })
         })
         .unzip();
-    let lowered = front::lower(inputs, target, assume);
+    let lowered = front_end(inputs, target, assume, &options.timings);
     if fragment.is_none() && !options.is_compiled_anyway {
         let mut asked = FxHashSet::default();
         for doubt in lowered.doubts.iter().filter(|doubt| asked.insert(doubt.input)) {

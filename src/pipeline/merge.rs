@@ -1,13 +1,13 @@
 //! `--merge`: the files become one, and that one is optimized.
 
-use super::load::{in_order, place};
+use super::load::{place, preprocess};
+use super::timings::PREPROCESSING;
 use super::{Loaded, Options, load_preprocessed};
 use crate::front::merge::{merge, prologue};
 use crate::front::tokens;
 use crate::ir::{Assumptions, Program, UnitId};
 use crate::source::{Provenance, encode};
 use crate::toolchain::{Compiler, Error, Result, Role, SourceFile, native};
-use rayon::prelude::*;
 use std::sync::Arc;
 
 const MERGED: &str = "<merged>";
@@ -16,7 +16,7 @@ const MERGED: &str = "<merged>";
 pub fn load_merged(files: &[SourceFile], options: &Options) -> Result<Loaded> {
     let options =
         Options { assume: Assumptions { fixed_config: true, ..options.assume.clone() }, ..options.clone() };
-    let preprocessed = in_order(files.par_iter().map(SourceFile::preprocess))?;
+    let preprocessed = preprocess(files, &options)?;
     let units: Vec<_> = files.iter().zip(preprocessed).collect();
     if let Some((file, reason)) = units.iter().find_map(|(file, it)| Some((file, it.unusable.as_ref()?))) {
         return Err(Error::new(format!("cannot merge `{}`: {reason}", file.path)));
@@ -33,7 +33,7 @@ pub fn load_merged(files: &[SourceFile], options: &Options) -> Result<Loaded> {
 
     let file = as_file(&merged.text);
     let conflict = |error| explain_conflict(error, &merged.provenance);
-    let preprocessed = file.preprocess().map_err(conflict)?;
+    let preprocessed = options.timings.time(PREPROCESSING, || (0, file.preprocess())).map_err(conflict)?;
     if let Some(error) = file.refusal(preprocessed.family)? {
         // A file that is invalid by itself is the likelier cause.
         let own = files.iter().find_map(|file| file.refusal(preprocessed.family).ok()?);

@@ -10,15 +10,21 @@ mod merge;
 mod options;
 mod profile;
 pub mod report;
+mod rollback;
 pub mod run;
+mod runner;
 mod runs;
 pub mod table;
+#[cfg(test)]
+mod tests;
+mod timings;
 
 pub use load::{Loaded, load, load_preprocessed};
 pub use merge::load_merged;
 pub use options::Options;
 pub use profile::Profile;
 pub use runs::{Run, Text, optimize_files, optimize_loaded, texts, unknown_annotations, unknown_skips};
+pub use timings::Timings;
 
 use crate::toolchain::{Error, Result};
 

@@ -1,8 +1,8 @@
 //! What the user asks for, apart from the files and their compiler.
 
-use super::Profile;
 use super::run::{Plan, Stage};
 use super::table::Pass;
+use super::{Profile, Timings};
 use crate::emit_c::Style;
 use crate::ir::Assumptions;
 use crate::passes::{Goal, PromoteMode};
@@ -30,6 +30,7 @@ pub struct Options {
     pub strict: bool,
     /// The compiler sees the files anyway, so it need not be asked whether they are valid.
     pub is_compiled_anyway: bool,
+    pub timings: Timings,
 }
 
 impl Options {
@@ -53,6 +54,7 @@ impl Options {
             skip: self.skip.clone(),
             style: self.style,
             watch_steps: self.watch_steps,
+            timings: self.timings.clone(),
         })
     }
 }

@@ -13,6 +13,8 @@
 //! So the front end reads the text again, and each name must bind, and each expression have the type, that was meant.
 
 mod compare;
+#[cfg(test)]
+mod tests;
 mod types;
 
 use super::file::{ADDITIONS_ORDER, Content, Rewrite};

@@ -25,6 +25,7 @@ impl Editor<'_, '_> {
             reason,
             splices: splices.unwrap_or_default(),
             edits: vec![*function],
+            removes: Vec::new(),
             estimate: Default::default(),
         });
         true

@@ -1,0 +1,373 @@
+//! The driver: it runs each pass in its turn, times it, and keeps a panic from costing more than one function.
+
+use super::rollback::{Bar, Baseline, Checkpoint, Verdict};
+use super::run::{Plan, guarded};
+use super::table::{Pass, Run};
+use super::timings::{FACTS, Work};
+use crate::analysis::{Cache, Context, Facts, Heat, View};
+use crate::edit::{Edited, Editor, Journal, ProgramEditor, Watcher};
+use crate::emit_c::{Output, StepPrinter};
+use crate::ir::{FuncId, Obstacle, Program};
+use rayon::prelude::*;
+use rustc_hash::{FxHashMap, FxHashSet};
+use std::sync::{Arc, OnceLock};
+use std::time::Instant;
+
+/// The passes leave a function with more instructions alone. `docs/limits.md` states this number.
+pub const MOST_INSTRUCTIONS: usize = 500_000;
+
+pub struct Runner<'a> {
+    pub plan: &'a Plan,
+    pub position: Position,
+    pub program: Program,
+    pub journal: Journal<'a>,
+    /// For each step of the journal, how many were made before it, counting those that were taken back.
+    pub serials: Vec<usize>,
+    steps_made: usize,
+    facts: OnceLock<Facts>,
+    cache: Cache,
+    /// For each function, the passes that found nothing to do in it as it now is.
+    pub idle: FxHashMap<FuncId, Vec<&'static str>>,
+    /// `None` if no C is wanted.
+    pub output: Option<Output>,
+    pub step_printer: Option<&'a StepPrinter>,
+    pub checkpoint: Checkpoint,
+    pub baseline: Baseline,
+    pub bars: Vec<Bar>,
+    pub left_out: Vec<&'static str>,
+    /// Faults of derefc itself.
+    pub faults: Vec<String>,
+}
+
+/// Which pass of a plan comes next.
+#[derive(Clone, Copy, Default)]
+pub struct Position {
+    stage: usize,
+    round: u32,
+    pass: usize,
+    round_has_steps: bool,
+}
+
+impl Position {
+    /// Moves on over the end of a round or a stage, if it is at one.
+    fn next_pass(&mut self, plan: &Plan) -> Option<&'static Pass> {
+        loop {
+            let stage = plan.stages.get(self.stage)?;
+            *self = match stage.passes.get(self.pass) {
+                Some(pass) if self.round < stage.rounds => return Some(pass),
+                None if self.round_has_steps => {
+                    Position { stage: self.stage, round: self.round + 1, ..Position::default() }
+                }
+                _ => Position { stage: self.stage + 1, ..Position::default() },
+            };
+        }
+    }
+}
+
+impl<'a> Runner<'a> {
+    pub fn new(start: &Program, plan: &'a Plan, step_printer: Option<&'a StepPrinter>) -> Runner<'a> {
+        let mut journal = Journal::default();
+        journal.skipped_ids = Arc::new(plan.skip.iter().cloned().collect());
+        journal.watcher = step_printer.map(|printer| printer as &dyn Watcher);
+        Runner {
+            plan,
+            position: Position::default(),
+            program: start.clone(),
+            checkpoint: Checkpoint {
+                program: start.clone(),
+                position: Position::default(),
+                journal: journal.mark(),
+            },
+            baseline: Baseline { program: start.clone(), steps: 0 },
+            journal,
+            serials: Vec::new(),
+            steps_made: 0,
+            facts: OnceLock::new(),
+            cache: Cache::default(),
+            idle: FxHashMap::default(),
+            output: plan.style.map(Output::new),
+            step_printer,
+            bars: Vec::new(),
+            left_out: Vec::new(),
+            faults: Vec::new(),
+        }
+    }
+
+    /// Leaves a program that has passed its checks. With `only` some [`Runner::serials`] of an earlier run, it does what
+    /// that run did until it has made the last of them, and keeps no other step.
+    pub fn run_plan(&mut self, mut only: Option<&[usize]>) {
+        self.journal.remaining = only.map(|serials| serials.last().map_or(0, |last| last + 1));
+        if cfg!(debug_assertions) {
+            self.verify_lowering();
+        }
+        if !self.plan.stages.is_empty() && !self.journal.is_full() {
+            self.journal.calls = Arc::new(Heat::of(&self.program, self.context()).runs);
+        }
+        loop {
+            while let Some(pass) = self.position.next_pass(self.plan).filter(|_| !self.journal.is_full()) {
+                self.take_turn(pass);
+            }
+            if let Some(kept) = only.take() {
+                let steps = self.journal.steps.iter().zip(&self.serials);
+                let others = steps.filter(|(_, serial)| kept.binary_search(serial).is_err());
+                let functions: FxHashSet<FuncId> =
+                    others.flat_map(|(step, _)| &step.edits).copied().collect();
+                self.roll_back(&Vec::from_iter(functions));
+            }
+            self.forget_analyses();
+            if self.check() == Verdict::Passed {
+                return;
+            }
+        }
+    }
+
+    fn verify_lowering(&mut self) {
+        let free =
+            self.program.functions.keys().filter(|&function| self.program.functions[function].held.is_none());
+        for failure in self.verify(free) {
+            self.hold_for_fault(failure.function, "lowering", &failure.obstacle.reason);
+        }
+        self.checkpoint.program = self.program.clone();
+    }
+
+    fn take_turn(&mut self, pass: &'static Pass) {
+        let is_whole = matches!(pass.run, Run::Whole(_) | Run::Program(_));
+        if is_whole && self.check_on_the_way() == Verdict::Rewound {
+            return;
+        }
+        let first_step = self.journal.steps.len();
+        let others_rest_on_it = !self.left_out.contains(&pass.name) && self.run(pass);
+        let steps = &self.journal.steps[first_step..];
+        self.serials.extend(self.steps_made..self.steps_made + steps.len());
+        self.steps_made += steps.len();
+        self.position.pass += 1;
+        self.position.round_has_steps |= !steps.is_empty();
+        if others_rest_on_it {
+            self.set_baseline();
+        }
+        if cfg!(debug_assertions) && self.verify_steps(first_step) == Verdict::Rewound {
+            return;
+        }
+        if is_whole && others_rest_on_it {
+            self.facts.take();
+            self.check_on_the_way();
+        }
+    }
+
+    /// Later passes would only trip over what a step has broken.
+    fn verify_steps(&mut self, first: usize) -> Verdict {
+        let mut edited: Vec<FuncId> =
+            self.journal.steps[first..].iter().flat_map(|step| &step.edits).copied().collect();
+        edited.sort_unstable();
+        edited.dedup();
+        let failures = self.verify(edited.into_iter());
+        if failures.is_empty() { Verdict::Passed } else { self.recover(failures) }
+    }
+
+    pub fn forget_analyses(&mut self) {
+        (self.facts, self.cache, self.idle) = Default::default();
+    }
+
+    /// Returns whether it made steps that may rest on what other functions have become since the baseline.
+    fn run(&mut self, pass: &Pass) -> bool {
+        if matches!(pass.run, Run::Em) {
+            return false;
+        }
+        self.journal.pass = pass.name;
+        self.hold_oversized();
+        let barred = self.hold_barred(pass.name);
+        self.context();
+        let (start, first_step) = (Instant::now(), self.journal.steps.len());
+        let (functions, is_across_functions) = self.edit(pass.run);
+        self.cache.keep_only(&self.program);
+        barred.into_iter().for_each(|function| self.program.functions[function].held = None);
+        self.plan.timings.record(
+            pass.name,
+            start,
+            Work { steps: self.journal.steps.len() - first_step, functions },
+        );
+        is_across_functions
+    }
+
+    /// Returns how many functions were open to the pass, and what [`Runner::run`] does.
+    fn edit(&mut self, run: Run) -> (usize, bool) {
+        let functions = self.open_functions(run);
+        let is_across_functions = match run {
+            Run::Body(run) => {
+                self.edit_functions(&functions, &|view, journal| Editor::run(view, journal, run));
+                false
+            }
+            Run::Whole(run) => self.edit_program(&run) < self.journal.steps.len(),
+            // A step that only removes a global can be taken back.
+            Run::BodyThenWhole(first, second) => {
+                self.edit_functions(&functions, &|view, journal| Editor::run(view, journal, first));
+                let first_step = self.edit_program(&second);
+                self.journal.steps[first_step..].iter().any(|step| !step.edits.is_empty())
+            }
+            Run::Function(run) => {
+                self.edit_functions(&functions, &|view, journal| edit_bare_body(view, journal, run));
+                false
+            }
+            Run::Program(run) => self.edit_bare_program(run),
+            Run::Both(first, second) => {
+                self.edit_functions(&functions, &|view, journal| edit_bare_body(view, journal, first));
+                self.edit_bare_program(second)
+            }
+            Run::Em => false,
+        };
+        (functions.len(), is_across_functions)
+    }
+
+    fn open_functions(&self, run: Run) -> Vec<FuncId> {
+        let (pass, is_whole) = (self.journal.pass, matches!(run, Run::Whole(_) | Run::Program(_)));
+        let is_idle = |function: FuncId| {
+            !is_whole && self.idle.get(&function).is_some_and(|passes| passes.contains(&pass))
+        };
+        self.program
+            .functions
+            .keys()
+            .filter(|&function| self.program.may_change(function, pass) && !is_idle(function))
+            .collect()
+    }
+
+    fn hold_oversized(&mut self) {
+        for function in self.program.functions.values_mut().filter(|function| function.held.is_none()) {
+            // The arena also holds what steps have removed.
+            let body = function.body.as_ref().filter(|body| body.insts.len() > MOST_INSTRUCTIONS);
+            if body.is_some_and(|body| body.insts_in(body.root).count() > MOST_INSTRUCTIONS) {
+                let reason = format!("it has more than {MOST_INSTRUCTIONS} instructions");
+                function.held = Some(Obstacle::new(function.definition.name, reason));
+            }
+        }
+    }
+
+    /// Returns the functions that are held only while this pass runs.
+    fn hold_barred(&mut self, pass: &str) -> Vec<FuncId> {
+        let mut barred = Vec::new();
+        for Bar { function, obstacle, .. } in self.bars.iter().filter(|bar| bar.pass == pass) {
+            let held = &mut self.program.functions[*function].held;
+            barred.extend(held.is_none().then_some(*function));
+            held.get_or_insert_with(|| obstacle.clone());
+        }
+        barred
+    }
+
+    fn edit_functions(
+        &mut self,
+        functions: &[FuncId],
+        edit: &(dyn Fn(View, &Journal<'a>) -> Edited<'a> + Sync),
+    ) {
+        let edit_one = |runner: &Runner<'a>, function: FuncId| {
+            let view = View::of(&runner.program, runner.context(), function)?;
+            Some((function, guarded(|| edit(view, &runner.journal))))
+        };
+        // Only the function in which the limit is reached has to know of it, and that one is done again.
+        let limit = self.journal.remaining.take();
+        let mut edited: Vec<_> =
+            functions.par_iter().filter_map(|&function| edit_one(self, function)).collect();
+        if let Some(mut remaining) = limit {
+            let steps =
+                |(_, edited): &(_, Result<Edited, _>)| edited.as_ref().map_or(0, |it| it.journal.steps.len());
+            let fitting = edited.iter().take_while(|it| {
+                remaining.checked_sub(steps(it)).inspect(|&left| remaining = left).is_some()
+            });
+            let fitting = fitting.count();
+            self.journal.remaining = Some(remaining);
+            let last = edited.drain(fitting..).next().and_then(|(function, _)| edit_one(self, function));
+            edited.extend(last);
+            self.journal.remaining = limit;
+        }
+        let mut has_dropped_name = false;
+        for (function, edited) in edited {
+            match edited {
+                Ok(edited) => {
+                    has_dropped_name |= edited.has_dropped_name;
+                    self.accept(function, edited);
+                }
+                Err(panic) => self.hold_for_fault(Some(function), self.journal.pass, &panic),
+            }
+        }
+        if has_dropped_name {
+            self.edit_program(&|editor| editor.remove_unused_globals(|_, _| false));
+        }
+    }
+
+    fn accept(&mut self, function: FuncId, edited: Edited<'a>) {
+        let idle = self.idle.entry(function).or_default();
+        if edited.journal.steps.is_empty() {
+            idle.push(self.journal.pass);
+        } else {
+            idle.clear();
+            self.program.functions[function].body = Some(edited.body);
+            self.program.note_added_locals(function);
+        }
+        self.journal.join(edited.journal);
+    }
+
+    /// Returns the index of its first step.
+    fn edit_program(&mut self, run: &dyn Fn(&mut ProgramEditor)) -> usize {
+        let first_step = self.journal.steps.len();
+        let context = context(self.plan, &self.facts, &self.cache, &self.program);
+        for (function, panic) in ProgramEditor::run(&mut self.program, &mut self.journal, context, run) {
+            self.hold_for_fault(function, self.journal.pass, &panic);
+        }
+        let edited = self.journal.steps[first_step..].iter().flat_map(|step| &step.edits);
+        edited.for_each(|function| _ = self.idle.remove(function));
+        first_step
+    }
+
+    /// Returns whether it changed anything.
+    fn edit_bare_program(&mut self, run: crate::passes::ProgramPass) -> bool {
+        let (before, mark) = (self.program.clone(), self.journal.mark());
+        let context = context(self.plan, &self.facts, &self.cache, &before);
+        if let Err(panic) = guarded(|| run(&mut self.program, &mut self.journal, context)) {
+            self.program = before;
+            self.journal.rewind(&mark);
+            self.hold_for_fault(None, self.journal.pass, &panic);
+        }
+        let edited = self.journal.steps[mark.steps..].iter().flat_map(|step| &step.edits);
+        edited.for_each(|function| _ = self.idle.remove(function));
+        self.journal.steps.len() > mark.steps
+    }
+
+    fn hold_for_fault(&mut self, function: Option<FuncId>, culprit: &str, problem: &str) {
+        let reason = self.note_fault(function, &format!("{culprit}: {problem}"));
+        if let Some(function) = function.map(|function| &mut self.program.functions[function]) {
+            function.held.get_or_insert(Obstacle::new(function.definition.name, reason));
+        }
+    }
+
+    /// Returns what the report is to say of the function.
+    pub fn note_fault(&mut self, function: Option<FuncId>, problem: &str) -> String {
+        let place = function.map(|function| format!("in `{}`: ", self.program.function_name(function)));
+        self.faults.push(place.unwrap_or_default() + problem);
+        format!("internal error: {problem}")
+    }
+
+    fn context(&self) -> Context<'_> {
+        context(self.plan, &self.facts, &self.cache, &self.program)
+    }
+}
+
+fn edit_bare_body<'w>(view: View, journal: &Journal<'w>, run: crate::passes::FunctionPass) -> Edited<'w> {
+    let (program, function) = (view.program, view.function);
+    let mut editor =
+        crate::ir::Editor { program, function, body: view.body.clone(), journal: journal.fork(function) };
+    run(&mut editor, view.context);
+    Edited { body: editor.body, journal: editor.journal, has_dropped_name: false }
+}
+
+/// Facts must be made only from the program of the baseline, or an earlier one.
+fn context<'a>(
+    plan: &'a Plan,
+    facts: &'a OnceLock<Facts>,
+    cache: &'a Cache,
+    program: &Program,
+) -> Context<'a> {
+    let facts = facts.get_or_init(|| {
+        cache.forget_facts();
+        let all = plan.timings.time(FACTS, || (program.bodies().count(), Facts::of(program)));
+        if plan.costs.summaries { all } else { all.without_summaries() }
+    });
+    Context { facts, cache, costs: &plan.costs, goal: plan.goal, promote: plan.promote }
+}
