@@ -1,21 +1,13 @@
 """The compilers, and the ways to build a program with each."""
 
 import hashlib
-import os
 import shlex
-import shutil
-import subprocess
 from dataclasses import dataclass
 from pathlib import Path
 
-from .programs import ROOT, WORK, Program
+from common.commands import run
 
-RELEASE = str(ROOT / "target" / "release" / "derefc")
-DEREFC = os.path.abspath(shutil.which(os.environ["DEREFC"]) or os.environ["DEREFC"]) if "DEREFC" in os.environ else None
-
-
-class Failure(Exception):
-    """A build or a run went wrong."""
+from .programs import WORK, Program
 
 
 @dataclass(frozen=True)
@@ -50,19 +42,6 @@ COMPILERS = (
 )
 
 
-def run(words: list[str], folder: Path) -> subprocess.CompletedProcess[bytes]:
-    try:
-        done = subprocess.run(
-            words, cwd=folder, stdin=subprocess.DEVNULL, capture_output=True, timeout=1800, check=False
-        )
-    except (OSError, subprocess.TimeoutExpired) as error:
-        raise Failure(str(error)) from error
-    if done.returncode != 0:
-        said = (done.stderr or done.stdout).decode(errors="replace")[-1500:]
-        raise Failure(f"{shlex.join(words)} ended with status {done.returncode}\n{said}")
-    return done
-
-
 def compile_files(command: str, flags: list[str], sources: list[Path], folder: Path) -> Path:
     words, program = command.split(), folder / "program"
     if words[0] == "cl65":
@@ -93,12 +72,12 @@ def plain(compiler: Compiler, command: str, program: Program, scale: int) -> Pat
     return built if built.exists() else compile_files(command, flags, list(program.sources), folder)
 
 
-def optimized(compiler: Compiler, options: list[str], label: str, program: Program, scale: int) -> Path:
+def optimized(derefc: str, compiler: Compiler, options: list[str], label: str, program: Program, scale: int) -> Path:
     folder, flags = folder_for(compiler, program, label), program.flags_at(scale)
     result = folder / ("result.e" if compiler.tool == "ack" else "result.c")
     # One file is told what `derefc cc` would tell it.
     mode = ["--whole-program", "--merge"] if program.set == "whole" else ["--assume", "fixed-config"]
     emit = ["--emit", "em"] if compiler.tool == "ack" else []
-    derefc = [DEREFC or RELEASE, "opt", "-q", "--cc", shlex.join([*compiler.command.split(), *flags]), *mode, *emit]
-    run([*derefc, "--report", "report.json", "-o", str(result), *options, *map(str, program.sources)], folder)
+    words = [derefc, "opt", "-q", "--cc", shlex.join([*compiler.command.split(), *flags]), *mode, *emit]
+    run([*words, "--report", "report.json", "-o", str(result), *options, *map(str, program.sources)], folder)
     return compile_files(compiler.command, flags, [result], folder)

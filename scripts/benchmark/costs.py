@@ -7,7 +7,9 @@ import time
 from dataclasses import dataclass
 from pathlib import Path
 
-from .builds import Compiler, Failure, run
+from common.commands import Failure, run
+
+from .builds import Compiler
 from .programs import Program
 
 TIMED_RUNS = 9

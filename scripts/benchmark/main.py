@@ -2,15 +2,17 @@
 
 import argparse
 import json
+import os
 import shutil
 import subprocess
 import sys
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
-from . import builds, costs, programs, tables
-from .builds import COMPILERS, Compiler, Failure
+from common.commands import ROOT, Failure, derefc_to_try, in_parallel, positive
+
+from . import builds, costs, own_cost, programs, tables
+from .builds import COMPILERS, Compiler
 from .costs import Costs
 from .programs import Program
 from .tables import Ratios
@@ -23,16 +25,17 @@ class Build:
     costs: Costs
 
 
-def parse(description: str) -> argparse.Namespace:
-    parser = argparse.ArgumentParser(description=description, formatter_class=argparse.RawDescriptionHelpFormatter)
+def parse(parser: argparse.ArgumentParser) -> argparse.Namespace:
     parser.add_argument("-c", "--compilers", default=",".join(compiler.name for compiler in COMPILERS))
     parser.add_argument("-p", "--programs", default=",".join(programs.SETS), help="names, sets or C files")
-    parser.add_argument("-j", "--jobs", type=int, default=1, help="builds and counts at once; timing runs alone")
+    parser.add_argument("-j", "--jobs", type=positive, default=1, help="builds and counts at once; timing runs alone")
     parser.add_argument("--scale", type=int, default=20, help="times the by-reference programs repeat their work")
     parser.add_argument("--no-time", action="store_true", help="count only")
     parser.add_argument("--alternatives", action="store_true")
     parser.add_argument("--leave-out", action="store_true")
     parser.add_argument("--chart", type=Path, metavar="FILE.svg")
+    parser.add_argument("--own-cost", nargs="?", const=",".join(own_cost.INPUTS), metavar="INPUTS", help="%(const)s")
+    parser.add_argument("--sizes", nargs=2, type=positive, default=[500, 5000], metavar="N", help="of the shapes")
     parser.add_argument("options", nargs="*", help="for derefc, after --")
     return parser.parse_args()
 
@@ -46,7 +49,7 @@ def omissions(compiler: Compiler, first: Path) -> dict[str, list[str]]:
     return {**ways, "no summaries": ["--profile", str(profile)]}
 
 
-def build_all(compiler: Compiler, program: Program, asked: argparse.Namespace) -> list[Build]:
+def build_all(derefc: str, compiler: Compiler, program: Program, asked: argparse.Namespace) -> list[Build]:
     """The first is the one without derefc."""
     # A simulated 6502 has no start-up to drown out.
     scale = 1 if compiler.tool == "cl65" else asked.scale
@@ -59,7 +62,7 @@ def build_all(compiler: Compiler, program: Program, asked: argparse.Namespace) -
 
     def optimized(way: str, options: list[str]) -> Build:
         label = way.replace(" ", "-")
-        return counted(way, builds.optimized(compiler, [*asked.options, *options], label, program, scale))
+        return counted(way, builds.optimized(derefc, compiler, [*asked.options, *options], label, program, scale))
 
     levels = [plain(command) for command in compiler.levels or [compiler.command]]
     # A level that the compiler itself gets wrong is no alternative.
@@ -112,26 +115,33 @@ def available(names: list[str]) -> list[Compiler]:
     return [known[name] for name in names if shutil.which(known[name].tool)]
 
 
-def main(description: str) -> int:
-    asked = parse(description)
-    if builds.DEREFC is None:
-        subprocess.run(["cargo", "build", "--release", "--quiet"], cwd=programs.ROOT, check=True)
+def report_gains(derefc: str, asked: argparse.Namespace) -> bool:
+    """Prints the tables, and tells whether every program built and behaved."""
     chosen = programs.select(asked.programs.split(","))
     jobs = [(c, p) for c in available(asked.compilers.split(",")) for p in chosen if p.set != "whole" or not c.is_small]
 
     def attempt(job: tuple[Compiler, Program]) -> list[Build]:
         try:
-            return build_all(*job, asked)
+            return build_all(derefc, *job, asked)
         except Failure as failure:
             print(f"FAILED {job[1].name} with {job[0].name}: {failure}", file=sys.stderr)
             return []
 
-    with ThreadPoolExecutor(asked.jobs) as pool:
-        built = list(pool.map(attempt, jobs))
+    built = in_parallel(asked.jobs, attempt, jobs)
     done = [(job, found) for job, found in zip(jobs, built, strict=True) if found]
     results = with_idle_passes([row for job, found in done for row in compare(*job, found, not asked.no_time)])
     if results:
         print(tables.by_program(results), tables.means(results), sep="\n", end="")
     if results and asked.chart:
         asked.chart.write_text(tables.chart(results))
-    return 0 if len(done) == len(jobs) else 1
+    return len(done) == len(jobs)
+
+
+def main(parser: argparse.ArgumentParser) -> int:
+    asked = parse(parser)
+    if not os.environ.get("DEREFC"):
+        subprocess.run(["cargo", "build", "--release", "--quiet"], cwd=ROOT, check=True)
+    with derefc_to_try("release") as derefc:
+        if asked.own_cost:
+            return 0 if own_cost.report(derefc, asked.options, asked.own_cost.split(","), asked.sizes) else 1
+        return 0 if report_gains(derefc, asked) else 1

@@ -1,16 +1,13 @@
 """The programs that are measured."""
 
-import json
 import re
-import shutil
-import subprocess
 from dataclasses import dataclass
-from functools import cache
 from pathlib import Path
 
-ROOT = Path(__file__).resolve().parents[2]
+from common.commands import ROOT
+from common.libraries import libraries
+
 WORK = ROOT / "target" / "bench"
-DRIVERS = ROOT / "tests" / "drivers"
 LIBRARIES = ("zlib", "bzip2", "lua")
 SETS = ("by-reference", "whole")
 
@@ -45,20 +42,7 @@ def single_file(file: Path) -> Program:
 
 
 def library(name: str) -> Program:
-    rows = ([cell.strip() for cell in line.split("|")] for line in (DRIVERS / "libraries.txt").read_text().splitlines())
-    _, crate, folder, patterns, flags, _ = next(row for row in rows if row[0] == name)
-    home = WORK / "sources" / name
-    home.mkdir(parents=True, exist_ok=True)
-    for pattern in [*patterns.split(), "*.h"]:
-        for file in (crate_folders()[crate] / folder).glob(pattern):
-            shutil.copyfile(file, home / file.name)
-    shutil.copyfile(DRIVERS / f"{name}.c", home / "driver.c")
-    shutil.copyfile(DRIVERS / "sample.h", home / "sample.h")
-    sources = tuple(sorted(home.glob("*.c")))
-    return Program(name, "whole", sources, (*flags.split(), f"-I{home}"), (str(DRIVERS / f"{name}.input"),))
-
-
-@cache
-def crate_folders() -> dict[str, Path]:
-    metadata = json.loads(subprocess.check_output(["cargo", "metadata", "--format-version", "1"], cwd=ROOT))
-    return {package["name"]: Path(package["manifest_path"]).parent for package in metadata["packages"]}
+    listed, home = libraries()[name], WORK / "sources" / name
+    return Program(
+        name, "whole", tuple(listed.copy_to(home)), (*listed.flags, f"-I{home}"), (str(listed.driver_input),)
+    )
