@@ -113,8 +113,10 @@ impl<'a> Body<'a> {
     /// The function's definition, and its cost.
     pub fn define(mut self) -> (String, usize) {
         self.declare_locals();
+        self.declare_locals_of_kinds();
         let locals = self.places.clone();
         self.add_globals();
+        self.add_globals_of_kinds();
         self.add_parameters();
 
         let count = if self.is_phase() { 6 + self.random.below(6) } else { 1 + self.random.below(6) };
@@ -259,7 +261,7 @@ impl<'a> Body<'a> {
         }
     }
 
-    fn add_row(&mut self, row: &str) {
+    pub fn add_row(&mut self, row: &str) {
         self.rows.push(row.into());
         let index = self.random.below(4);
         self.places.push(Place::new(format!("{row}[{index}]"), Scalar::Unsigned));

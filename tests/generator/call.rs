@@ -75,6 +75,7 @@ impl<'a> Body<'a> {
         let call = self.call(callee, &mut outputs);
         let target = self.target().text;
         match self.random.below(if callee.returns_value { 8 } else { 2 }) {
+            0 | 1 if callee.attribute == Some("warn_unused_result") => self.line(format!("mix({call});")),
             0 => self.line(format!("{call};")),
             1 if outputs.is_empty() => {
                 let condition = self.condition();

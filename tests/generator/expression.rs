@@ -39,7 +39,13 @@ impl Body<'_> {
         expression
     }
 
-    fn operand(&mut self) -> String {
+    pub fn operand(&mut self) -> String {
+        if !self.hazards.kinds.is_empty()
+            && self.random.chance(15)
+            && let Some(operand) = self.operand_of_a_kind()
+        {
+            return operand;
+        }
         match self.random.below(12) {
             0 => format!("{}u", self.random.below(100)),
             1 => (*self.random.pick(&["0u", "1u", "2u", "255u", "0x80000000u", "0xffffffffu"])).into(),

@@ -10,17 +10,23 @@
 //! | Unset variables | Only an output parameter gets one, and its function writes it first |
 //! | Dangling pointers | A function that lends its locals restores the global `kept` when it returns |
 //! | Running for ever | Calls go to earlier functions. Recursion spends `depth`, and any other call spends `fuel` |
+//! | Races | The serving thread touches a variable only while its owner waits for the answer |
 //!
-//! The programs are C89, and print the same wherever `int` has 32 bits and the low byte comes first.
+//! A program may also have any [`Kind`] of code that aims at the other passes.
+//!
+//! The programs are C89 but for what their kinds need. They print the same wherever `int` has 32 bits
+//! and the low byte comes first.
 
 mod body;
 mod call;
 mod expression;
+mod kinds;
 pub mod random;
 mod statement;
 mod traps;
 
 use body::Body;
+pub use kinds::{Kind, kinds_for};
 use random::Random;
 
 const PRELUDE: &str = r#"#include <setjmp.h>
@@ -100,6 +106,13 @@ struct Hazards {
     reentry: bool,
     longjmp: bool,
     exit: bool,
+    kinds: Vec<Kind>,
+}
+
+impl Hazards {
+    fn has(&self, kind: Kind) -> bool {
+        self.kinds.contains(&kind)
+    }
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -182,6 +195,7 @@ struct Function {
     parameters: Vec<Parameter>,
     returns_value: bool,
     external: bool,
+    attribute: Option<&'static str>,
 }
 
 impl Function {
@@ -194,15 +208,22 @@ impl Function {
             }
         }
         let returns_value = index < CALLBACKS || random.chance(60);
-        Function { name: format!("f{index}"), parameters, returns_value, external: random.chance(15) }
+        let (name, external) = (format!("f{index}"), random.chance(15));
+        let mut function = Function { name, parameters, returns_value, external, attribute: None };
+        if hazards.has(Kind::Attributes) && random.chance(60) {
+            function.attribute = Some(kinds::true_attribute(&function, index, hazards, random));
+        }
+        function
     }
 
     fn heading(&self) -> String {
         let parameters: Vec<String> =
             self.parameters.iter().enumerate().map(|(n, p)| p.declaration(n)).collect();
         format!(
-            "{}{} {}({})",
+            "{}{}{}{} {}({})",
+            self.attribute.map_or_else(String::new, |name| format!("__attribute__(({name})) ")),
             if self.external { "" } else { "static " },
+            if self.attribute == Some("always_inline") { "__inline__ " } else { "" },
             if self.returns_value { "unsigned" } else { "void" },
             self.name,
             if parameters.is_empty() { "void".into() } else { parameters.join(", ") }
@@ -210,8 +231,8 @@ impl Function {
     }
 }
 
-/// The program for a seed, the same on every machine.
-pub fn generate(seed: u64) -> String {
+/// The program for a seed with just these kinds, the same on every machine.
+pub fn generate(seed: u64, kinds: &[Kind]) -> String {
     let random = &mut Random::new(seed);
     let hazards = Hazards {
         aliases: random.chance(45),
@@ -225,11 +246,13 @@ pub fn generate(seed: u64) -> String {
         reentry: random.chance(25),
         longjmp: random.chance(20),
         exit: random.chance(15),
+        kinds: Kind::ALL.into_iter().filter(|kind| kinds.contains(kind)).collect(),
     };
     let count = CALLBACKS + 2 + random.below(5);
     let functions: Vec<Function> = (0..count).map(|index| Function::any(index, random, &hazards)).collect();
 
     let mut text = format!("/* Generated from seed {seed}. */\n{PRELUDE}\n");
+    text.extend(hazards.kinds.iter().map(|kind| kind.prelude()));
     for function in &functions {
         text += &format!("{};\n", function.heading());
     }
@@ -244,21 +267,29 @@ pub fn generate(seed: u64) -> String {
     }
     for index in 0..PHASES {
         let name = format!("phase{index}");
-        let phase = Function { name, parameters: Vec::new(), returns_value: false, external: false };
+        let phase =
+            Function { name, parameters: Vec::new(), returns_value: false, external: false, attribute: None };
         text += &Body::new(random, &hazards, &functions, &costs, &phase).define().0;
     }
-    for index in 0..TRAPS {
-        text += &traps::trap(&format!("trap{index}"), random);
+    let of_kinds = hazards.kinds.iter().map(|&kind| traps::patterns_of(kind));
+    let families: Vec<&[&str]> = [traps::REFERENCES; TRAPS].into_iter().chain(of_kinds).collect();
+    for (index, patterns) in families.iter().enumerate() {
+        text += &traps::trap(&format!("trap{index}"), patterns, random);
     }
-    text + &main_function(&hazards)
+    text += &main_function(&hazards, families.len());
+    // Either side of the groups may be the one that the optimizer sees.
+    if random.chance(50) { text.replace("#ifdef ALT", "#ifndef ALT") } else { text }
 }
 
-fn main_function(hazards: &Hazards) -> String {
+fn main_function(hazards: &Hazards, traps: usize) -> String {
     let mut text = String::from("\nint main(void)\n{\n");
+    if hazards.has(Kind::Threads) {
+        text += "    open_server();\n";
+    }
     if hazards.exit {
         text += "    atexit(report);\n";
     }
-    for index in 0..TRAPS {
+    for index in 0..traps {
         text += &format!("    trap{index}_run();\n");
     }
     for index in 0..PHASES {
@@ -269,6 +300,9 @@ fn main_function(hazards: &Hazards) -> String {
             text += &format!("    phase{index}();\n");
         }
         text += "    report();\n";
+    }
+    if hazards.has(Kind::Threads) {
+        text += "    close_server();\n";
     }
     text + "    return 0;\n}\n"
 }

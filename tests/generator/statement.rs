@@ -10,6 +10,9 @@ impl Body<'_> {
         if self.random.chance(if self.is_phase() { 50 } else { 20 }) {
             return self.call_statement();
         }
+        if !self.hazards.kinds.is_empty() && self.indent < MAX_INDENT && self.random.chance(12) {
+            return self.statement_of_a_kind();
+        }
         let hazards = self.hazards;
         let may_nest = self.indent < MAX_INDENT;
         match self.random.below(30) {
@@ -66,7 +69,7 @@ impl Body<'_> {
     /// Writes `heading { ... }`. What comes into scope inside leaves it at the end.
     pub fn braced(&mut self, heading: &str, inside: impl FnOnce(&mut Self)) {
         let (places, expressions) = (self.places.len(), self.expressions.len());
-        self.line(format!("{heading} {{"));
+        self.line(format!("{heading} {{").trim_start());
         self.indent += 1;
         inside(self);
         self.indent -= 1;

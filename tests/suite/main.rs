@@ -4,19 +4,20 @@
 mod analyze;
 mod cc;
 mod cli;
-mod corpus;
 mod em;
 mod faults;
 mod front;
-mod generated;
-#[path = "../generator/mod.rs"]
-mod generator;
-mod libraries;
 mod limits;
 mod linking;
 mod passes;
 mod promotion;
 mod review;
 mod saved_files;
-mod scattered;
-mod support;
+
+#[path = "../generator/mod.rs"]
+mod generator;
+#[path = "../sampled/mod.rs"]
+mod sampled;
+// Public, since each target uses only some of it.
+#[path = "../support/mod.rs"]
+pub mod support;

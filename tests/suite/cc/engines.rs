@@ -7,11 +7,6 @@ use std::time::Duration;
 use crate::support::*;
 
 /// One of the counters of the ccache in `../cache`.
-pub fn ccache_count(project: &Project, name: &str) -> usize {
-    let counters = project.succeed("CCACHE_DIR=../cache ccache --print-stats");
-    counters.lines().find_map(|line| line.strip_prefix(name)?.trim().parse().ok()).unwrap()
-}
-
 #[test]
 fn ccache_keeps_rewritten_code_apart_by_options() {
     if !require_tool("ccache") {

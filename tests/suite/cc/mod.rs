@@ -1,6 +1,5 @@
-//! `derefc cc`, against the bare compiler and in real builds.
+//! `derefc cc`, against the bare compiler.
 
-mod builds;
 mod engines;
 mod flags;
 mod survival;

@@ -131,25 +131,6 @@ fn gdb_stops_on_an_original_line_of_a_rewritten_function() {
 }
 
 #[test]
-fn by_reference_programs_run_through_small_compilers() {
-    let ways = [("tcc", "./p"), ("cl65 -t sim6502 -Oirs", "sim65 p"), ("ack -mlinux386", "./p")];
-    let ways: Vec<_> = ways.iter().filter(|(cc, _)| require_tool(cc.split(' ').next().unwrap())).collect();
-    check_all(&c_files("c-corpus/by-reference"), |program| {
-        let project = Project::new(&[("p.c", &read_text(program))]);
-        let expected = project.try_script("cc p.c -o p && ./p")?;
-        for (compiler, start) in &ways {
-            let script = format!("derefc cc --report r.json {compiler} -o p p.c && {start}");
-            let checked = project.try_script(&script).and_then(|outcome| same_behaviour(&expected, &outcome));
-            checked.map_err(|failure| format!("{} with {compiler}: {failure}", program.display()))?;
-            if Report::read(&project.path("r.json")).steps.is_empty() {
-                return Err(format!("{} is not rewritten for {compiler}", program.display()));
-            }
-        }
-        Ok(())
-    });
-}
-
-#[test]
 fn characters_have_the_codes_of_the_cc65_machine() {
     if require_tool("cl65") {
         let project =

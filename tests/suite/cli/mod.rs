@@ -3,6 +3,5 @@
 mod database;
 mod errors;
 mod manual;
-mod mutation;
 mod options;
 mod writing;

@@ -1,43 +1,6 @@
 //! C under `derefc run`.
 
 use super::*;
-use crate::generator::generate;
-
-fn check_target(target: &str) {
-    for passes in ["--passes none", ""] {
-        check_programs(&programs_for(target), |subject| {
-            interpret(&format!("--target {target} {passes}"), &subject.path)
-        });
-    }
-}
-
-#[test]
-fn programs_run_on_em22() {
-    check_target("em22");
-}
-
-#[test]
-fn programs_run_on_em24() {
-    check_target("em24");
-}
-
-#[test]
-fn programs_run_on_em44() {
-    check_target("em44");
-}
-
-#[test]
-fn programs_run_when_made_small() {
-    check_programs(&programs_for("em44"), |subject| interpret("--goal size", &subject.path));
-}
-
-#[test]
-fn generated_programs_run() {
-    let scratch = Scratch::new();
-    let subject = |seed| Subject::new(scratch.write(format!("generated-{seed}.c"), generate(seed)));
-    let subjects: Vec<Subject> = (1..=6).map(subject).collect();
-    check_programs(&subjects.iter().collect::<Vec<_>>(), |subject| interpret("", &subject.path));
-}
 
 #[test]
 fn a_program_has_its_arguments_input_files_and_status_with_no_tool_installed() {

@@ -8,8 +8,6 @@ mod sarif;
 mod skipping;
 mod verify;
 
-pub use patches::Series;
-
 use crate::support::*;
 
 /// Two steps in two functions, and a missed chance, under [`PASSES`].
@@ -68,9 +66,4 @@ fn assert_holds(text: &str, parts: &[&str]) {
     for part in parts {
         assert!(text.contains(part), "`{part}` is not in:\n{text}");
     }
-}
-
-/// For checks that build a program after every step. One round of a by-reference program runs all its code.
-fn quick_compiler() -> &'static str {
-    if require_tool("tcc") { "tcc -DROUNDS=2" } else { "cc -DROUNDS=2" }
 }

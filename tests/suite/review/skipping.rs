@@ -1,53 +1,15 @@
 //! `--skip` and `--limit`.
 
-use std::path::{Path, PathBuf};
-
-use super::{PASSES, SAMPLE, assert_holds, derefc_on, quick_compiler};
+use super::{PASSES, SAMPLE, assert_holds, derefc_on};
 use crate::support::*;
-
-/// Each skip costs a whole run, so only this many are tried for a program, unless `DEREFC_EVERY_STEP` is set.
-const SKIPS_PER_PROGRAM: usize = 4;
-
-fn ids(result: &Optimized) -> Vec<&str> {
-    result.report.steps.iter().map(|step| step.id.as_str()).collect()
-}
-
-fn check_skips(program: &Path, compiler: &str, most: usize) -> Checked {
-    let (full, original) = (try_optimize(program, "--profile simple")?, build_and_run(compiler, &[program])?);
-    let all = ids(&full);
-    for (number, id) in all.iter().enumerate().step_by(all.len().div_ceil(most)) {
-        let skipped = try_optimize(program, &format!("--profile simple --skip {id}"))?;
-        let rest = ids(&skipped);
-        if rest.contains(id) || !rest.starts_with(&all[..number]) {
-            return Err(format!("{}: `--skip {id}` gives the steps {rest:?}", program.display()));
-        }
-        skipped.behaves_like(&original, compiler)?;
-    }
-    Ok(())
-}
-
-#[test]
-fn skipping_any_one_step_gives_a_correct_program() {
-    let most = if std::env::var_os("DEREFC_EVERY_STEP").is_some() { usize::MAX } else { SKIPS_PER_PROGRAM };
-    let sampled = c_files("c-corpus/by-reference").into_iter().map(|program| (program, most));
-    let small = [
-        "tests/passes/promote/two-callees.c",
-        "tests/passes/specialize/mutual.c",
-        "tests/passes/specialize/callers-local.c",
-    ];
-    let programs: Vec<(PathBuf, usize)> =
-        sampled.chain(small.map(|program| (repo_path(program), usize::MAX))).collect();
-    let compiler = quick_compiler();
-    check_all(&programs, |(program, most)| check_skips(program, compiler, *most));
-}
 
 #[test]
 fn steps_that_need_a_skipped_one_go_with_it() {
     let program = repo_path("tests/passes/specialize/swapped.c");
     let full = optimize(&program, "--passes specialize");
     let skipped = optimize(&program, "--passes specialize --skip specialize:hanoi:1");
-    assert!(ids(&full).contains(&"specialize:hanoi:2"));
-    assert_eq!(ids(&skipped), ["specialize:count_down:1", "specialize:count_down:2"]);
+    assert!(full.step_ids().contains(&"specialize:hanoi:2"));
+    assert_eq!(skipped.step_ids(), ["specialize:count_down:1", "specialize:count_down:2"]);
     skipped.assert_same_behaviour("cc");
 }
 

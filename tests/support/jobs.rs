@@ -27,3 +27,11 @@ pub fn must<T>(checked: Checked<T>) -> T {
         Err(failure) => panic!("{failure}"),
     }
 }
+
+/// This test target's share of the items: a quarter for `suite`, and the rest for `long`. Tests over the same items
+/// take different turns, so that `suite` sees each item in some test.
+pub fn share<T>(items: impl IntoIterator<Item = T>, turn: usize) -> Vec<T> {
+    let is_quick = env!("CARGO_CRATE_NAME") == "suite";
+    let own = items.into_iter().enumerate().filter(|(index, _)| (index % 4 == turn % 4) == is_quick);
+    own.map(|(_, item)| item).collect()
+}

@@ -5,7 +5,6 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::sync::{LazyLock, OnceLock};
 
-use crate::review::Series;
 use crate::support::*;
 
 const DRIVER: &str = "driver.c";

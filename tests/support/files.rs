@@ -32,6 +32,12 @@ pub fn read_text(path: impl AsRef<Path>) -> String {
 /// A temporary folder, removed on drop.
 pub struct Scratch(tempfile::TempDir);
 
+impl Default for Scratch {
+    fn default() -> Scratch {
+        Scratch::new()
+    }
+}
+
 impl Scratch {
     pub fn new() -> Scratch {
         Scratch(tempfile::Builder::new().prefix("derefc-test-").tempdir().unwrap())

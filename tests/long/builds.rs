@@ -1,6 +1,5 @@
 //! The recipes of `docs/builds.md` for make, CMake and Meson, on Lua.
 
-use super::engines::ccache_count;
 use crate::libraries::library::library;
 use crate::support::*;
 

@@ -54,10 +54,10 @@ fn comments_directives_and_empty_macros_may_stand_anywhere() {
         "--assume fixed-config --reprint",
     ];
     let scratch = Scratch::new();
-    check_all(&(1..=12).collect::<Vec<u64>>(), |&seed| {
-        let text = scatter(&generate(seed), &mut Random::new(seed));
+    check_all(&share(1..=16u64, 0), |&seed| {
+        let text = scatter(&generate(seed, &[]), &mut Random::new(seed));
         let input = scratch.write(format!("scattered-{seed}.c"), text);
         let original = build_and_run("cc", &[&input])?;
-        try_optimize(&input, ways[seed as usize % ways.len()])?.behaves_like(&original, "cc")
+        try_optimize(&input, ways[(seed as usize - 1) / 4])?.behaves_like(&original, "cc")
     });
 }

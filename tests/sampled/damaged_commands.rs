@@ -31,7 +31,7 @@ fn damaged(text: &str, random: &mut Random) -> Vec<u8> {
 
 #[test]
 fn damaged_commands_never_panic_or_hang() {
-    let seeds: Vec<u64> = (0..300).collect();
+    let seeds: Vec<u64> = share(0..300, 0);
     check_all(&seeds.chunks(50).collect::<Vec<_>>(), |seeds| {
         let project =
             Project::new(&[("a.c", "int a;\n"), ("b.c", "int b;\n"), ("more", "-DD"), ("sub/x", "")]);

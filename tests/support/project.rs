@@ -139,3 +139,8 @@ impl Project {
         fs::read_dir(self.outside("tmp")).unwrap().map(|entry| entry.unwrap().path()).collect()
     }
 }
+
+pub fn ccache_count(project: &Project, name: &str) -> usize {
+    let counters = project.succeed("CCACHE_DIR=../cache ccache --print-stats");
+    counters.lines().find_map(|line| line.strip_prefix(name)?.trim().parse().ok()).unwrap()
+}

@@ -8,6 +8,7 @@
 //! result.assert_same_behaviour("cc -O2");
 //! ```
 
+mod em;
 mod files;
 mod jobs;
 mod optimize;
@@ -15,8 +16,11 @@ mod process;
 mod program;
 mod project;
 mod report;
+mod series;
+mod subject;
 mod tools;
 
+pub use em::*;
 pub use files::*;
 pub use jobs::*;
 pub use optimize::*;
@@ -24,4 +28,6 @@ pub use process::*;
 pub use program::*;
 pub use project::*;
 pub use report::*;
+pub use series::*;
+pub use subject::*;
 pub use tools::*;

@@ -3,8 +3,8 @@
 use std::path::{Path, PathBuf};
 
 use super::{
-    Checked, Outcome, Report, Scratch, build_and_run, derefc, must, read_text, same_behaviour, succeed,
-    unified_diff,
+    Checked, Outcome, Report, Scratch, build_and_run, c_files, derefc, must, read_text, same_behaviour,
+    succeed, unified_diff,
 };
 
 /// The result of `derefc opt`, with the file kept on disk for as long as this lives.
@@ -41,6 +41,14 @@ pub fn try_optimize(input: &Path, options: &str) -> Checked<Optimized> {
 }
 
 impl Optimized {
+    pub fn step_ids(&self) -> Vec<&str> {
+        self.report.steps.iter().map(|step| step.id.as_str()).collect()
+    }
+
+    pub fn assumes_fixed_config(&self) -> bool {
+        self.options.contains("fixed-config")
+    }
+
     /// Builds input and output with `compiler`, and compares their runs.
     #[track_caller]
     pub fn assert_same_behaviour(&self, compiler: &str) {
@@ -67,4 +75,9 @@ impl Optimized {
 /// The compiler that `--cc` names among shell-quoted options.
 pub fn compiler_in(options: &str) -> Option<String> {
     shell_words::split(options).unwrap().into_iter().skip_while(|word| word != "--cc").nth(1)
+}
+
+/// What `derefc opt --merge` makes of the C files of a folder.
+pub fn merged(folder: &Path, options: &str) -> Checked<String> {
+    Ok(succeed(derefc(&format!("opt -q --merge {options}")).args(c_files(folder)))?.text())
 }

@@ -45,3 +45,8 @@ pub fn require(what: &str, present: bool) -> bool {
 pub fn announce(line: &str) {
     stderr().write_all(format!("{line}\n").as_bytes()).unwrap();
 }
+
+/// For checks that build a program after every step. One round of a by-reference program runs all its code.
+pub fn quick_compiler() -> &'static str {
+    if require_tool("tcc") { "tcc -DROUNDS=2" } else { "cc -DROUNDS=2" }
+}
