@@ -27,7 +27,7 @@ impl Printer<'_> {
     pub fn is_promotion(&self, inst: InstId) -> bool {
         self.unconverted(inst).is_some_and(|value| {
             self.body[value].ty.is_int()
-                && self.body[value].ty.promoted(&self.program.target) == self.body[inst].ty
+                && self.body[value].ty.promoted(&self.program.target).needs_no_conversion(&self.body[inst].ty)
         })
     }
 
@@ -87,7 +87,7 @@ impl Printer<'_> {
         };
         let works = |&(first, second): &(bool, bool)| {
             let balanced = type_if(left, first).common(&type_if(right, second), &self.program.target);
-            balanced.is_some_and(|balanced| balanced.kind == common.kind)
+            balanced.is_some_and(|balanced| balanced.needs_no_conversion(common))
         };
         [(true, true), (false, true), (true, false)].into_iter().find(works).unwrap_or_default()
     }

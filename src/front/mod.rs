@@ -12,6 +12,7 @@ mod problem;
 pub mod reread;
 mod syntax;
 pub mod tokens;
+mod variations;
 
 use crate::ir::{Assumptions, Program, Source, Span, Target, Unit, UnitId};
 use cranelift_entity::EntityRef;
@@ -25,6 +26,8 @@ pub struct Input {
     pub bytes: Vec<u8>,
     /// What `cc -E -dD` makes of it: tokens, line markers and macro definitions.
     pub preprocessed: Vec<u8>,
+    /// The folder from which the line markers name the headers.
+    pub directory: PathBuf,
 }
 
 /// Something that did not parse or type-check. Only the user's compiler can say whether it is an error.
@@ -45,7 +48,12 @@ pub struct Lowered {
 
 pub fn lower(inputs: Vec<Input>, target: Target, assume: Assumptions) -> Lowered {
     let read = |(index, input): (usize, Input)| {
-        tokens::read(UnitId::new(index), &input.path, &input.bytes, &input.preprocessed, &target)
+        let mut source =
+            tokens::read(UnitId::new(index), &input.path, &input.bytes, &input.preprocessed, &target);
+        if !assume.fixed_config {
+            source.map.variations = variations::find(&source, &input.directory);
+        }
+        source
     };
     let mut sources: Vec<Source> = inputs.into_par_iter().enumerate().map(read).collect();
     protect_included_inputs(&mut sources);

@@ -8,18 +8,19 @@ pub(super) fn is_exact_width(name: &str) -> bool {
     bits.is_some_and(|bits| bits.parse::<u32>().is_ok())
 }
 
-/// Whether another configuration may make this another integer type.
+/// Whether another configuration may make this another type.
 pub fn width_may_vary(program: &Program, ty: &Type) -> bool {
     let is_typedef = |name: &str| !name.starts_with("enum ") && name != "bool" && !is_exact_width(name);
-    !program.assume.fixed_config
-        && ty.is_int()
-        && ty.alias.as_ref().is_some_and(|alias| is_typedef(&alias.name))
+    ty.varies()
+        || (!program.assume.fixed_config
+            && ty.is_int()
+            && ty.alias.as_ref().is_some_and(|alias| is_typedef(&alias.name)))
 }
 
 /// Whether two types are one in every configuration, qualifiers aside.
 pub fn is_always_same_type(program: &Program, left: &Type, right: &Type) -> bool {
     let name = |ty: &Type| ty.alias.as_ref().filter(|_| width_may_vary(program, ty)).map(|alias| alias.name);
-    left.kind == right.kind && name(left) == name(right)
+    left.needs_no_conversion(right) && name(left) == name(right)
 }
 
 /// The text that a constant has in the user's file, where another configuration may give that text another value.

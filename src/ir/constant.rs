@@ -78,7 +78,7 @@ impl Body {
     fn evaluate(&self, program: &Program, inst: InstId, trust_symbolic: bool) -> Option<i128> {
         let kind = self[inst].ty.as_int()?;
         let value_of = |operand| self.evaluate(program, operand, trust_symbolic);
-        match self[inst].op {
+        let value = match self[inst].op {
             Op::Int(value) => Some(value),
             Op::Symbolic { value, .. } => trust_symbolic.then_some(value),
             Op::Convert { value, .. } => convert_int(&program.target, value_of(value)?, kind),
@@ -93,6 +93,7 @@ impl Body {
                 value_of(if value_of(condition)? != 0 { then } else { otherwise })
             }
             _ => None,
-        }
+        };
+        value.filter(|&value| trust_symbolic || self[inst].ty.always_holds(value))
     }
 }

@@ -73,6 +73,7 @@ impl Body {
 
     pub fn member(&mut self, program: &Program, place: InstId, position: u32) -> InstId {
         let ty = program.fields(&self[place].ty)[position as usize].ty.qualified(self[place].ty.qualifiers);
+        let ty = ty.as_member_of(&self[place].ty, position);
         self.add_inst(Op::Field(place, position), ty, self[place].span)
     }
 
@@ -93,7 +94,7 @@ impl Body {
 
     /// The value itself if it has the type already.
     pub fn convert(&mut self, value: InstId, ty: &Type) -> InstId {
-        if self[value].ty.kind == ty.kind {
+        if self[value].ty.needs_no_conversion(ty) {
             return value;
         }
         self.add_inst(Op::Convert { value, explicit: false }, ty.unqualified(), self[value].span)

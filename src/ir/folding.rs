@@ -83,9 +83,12 @@ pub fn wrapping_may_vary(program: &Program, ty: &Type) -> bool {
 }
 
 /// The values that a type of doubtful width surely holds. A typedef is trusted to keep its sign, and to keep 16 bits
-/// if it is as wide as `int`.
+/// if it is as wide as `int`, unless an `#if` shows that it varies.
 pub fn values_at_any_width(program: &Program, ty: &Type) -> Option<(i128, i128)> {
     let kind = ty.as_int().filter(|_| width_may_vary(program, ty))?;
+    if let Some(greatest) = ty.greatest_in_any_configuration() {
+        return Some((0, greatest));
+    }
     let greatest: i128 = if kind.rank() >= IntKind::Int.rank() { i16::MAX.into() } else { i8::MAX.into() };
     Some((if program.target.is_signed(kind) && kind != IntKind::Char { -greatest } else { 0 }, greatest))
 }

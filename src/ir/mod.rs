@@ -24,6 +24,7 @@ mod shape;
 pub mod text;
 mod tree;
 mod types;
+mod varying;
 pub mod verify;
 
 pub use crate::edit::{Journal, Missed, Reason, Splice, Step, Watcher};

@@ -136,15 +136,38 @@ impl Program {
     pub fn can_name(&self, global: GlobalId, function: FuncId) -> bool {
         let Global { linkage, ty, attributes, removed, .. } = &self.globals[global];
         let plain = !attributes.thread_local && !attributes.unusual && !attributes.weak;
-        let declarable = || plain && self.can_spell(ty, function);
+        let declarable =
+            || plain && self.inactive_declaration(global, function).is_none() && self.can_spell(ty, function);
         !removed
             && match *linkage {
                 Linkage::Local(owner) => owner == function,
                 Linkage::Internal(unit) if unit != self.functions[function].unit() => false,
+                _ if self.may_be_undeclared(global, function) => false,
                 _ if self.is_declared_for(global, function) => true,
                 Linkage::Internal(_) => (self.globals[global].added || ty.is_function()) && declarable(),
                 Linkage::External => declarable(),
             }
+    }
+
+    /// The token after the last inactive text in a function's file that declares this name.
+    fn inactive_declaration(&self, global: GlobalId, function: FuncId) -> Option<u32> {
+        let source = self.source(self.functions[function].unit());
+        source.map.variations.inactive_declarations.get(&self.globals[global].name).copied()
+    }
+
+    /// Whether another configuration may declare a global only below a function.
+    fn may_be_undeclared(&self, global: GlobalId, function: FuncId) -> bool {
+        let at = self.functions[function].definition.span;
+        let (source, declarations) = (self.source(at.unit), &self.globals[global].declarations);
+        let is_always_above = |declaration: &super::Declaration| {
+            precedes(declaration.span, at)
+                && source.is_in_input(declaration.span)
+                && source.branch_around(declaration.span).is_none_or(|branch| branch.contains(&at.start))
+        };
+        let names_it = |body: &Body| body.insts.values().any(|inst| inst.op == Op::Global(global));
+        self.inactive_declaration(global, function).is_some_and(|token| token > at.start)
+            && !declarations.iter().any(is_always_above)
+            && !self.functions[function].original.as_deref().is_some_and(names_it)
     }
 
     /// Whether the source declares a global at file scope above a function, or as that function.
@@ -234,7 +257,12 @@ impl Program {
     /// `at`. With no `at`, it is for messages, and always exists.
     pub fn declare(&self, ty: &Type, name: &str, at: Option<Span>) -> Option<String> {
         let join = |left: &str, right: &str| [left, right].join(if right.is_empty() { "" } else { " " });
-        let alias = ty.alias.as_ref().filter(|alias| at.is_none_or(|at| self.is_usable(alias, ty, at)));
+        let is_usable =
+            |alias: &Alias| at.map_or(!(alias.varies && alias.local), |at| self.is_usable(alias, ty, at));
+        let alias = ty.alias.as_deref().filter(|alias| is_usable(alias));
+        if alias.is_none() && at.is_some() && ty.varies() {
+            return None;
+        }
         let qualifiers =
             qualifier_words(ty.qualifiers, alias.map(|alias| alias.qualifiers).unwrap_or_default());
         let wrapped = || if name.starts_with('*') { format!("({name})") } else { name.to_owned() };

@@ -63,8 +63,10 @@ pub struct Alias {
     pub qualifiers: Qualifiers,
     /// The name means this type from here on.
     pub declared: Span,
-    /// Declared inside a function, so unusable in new declarations.
+    /// Declared inside a function, or no name of C at all, so unusable in new declarations.
     pub local: bool,
+    /// Another configuration gives it another type, so what it stands for here is no substitute for it.
+    pub varies: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -117,7 +119,14 @@ impl Type {
     }
 
     pub fn unqualified(&self) -> Type {
-        let alias = self.alias.clone().filter(|alias| alias.qualifiers == Qualifiers::default());
+        let alias = match &self.alias {
+            Some(alias) if alias.qualifiers != Qualifiers::default() => {
+                let unusable =
+                    || Alias { qualifiers: Qualifiers::default(), local: true, ..Alias::clone(alias) };
+                alias.varies.then(|| Arc::new(unusable()))
+            }
+            alias => alias.clone(),
+        };
         Type { alias, ..Type::new(self.kind.clone()) }
     }
 
@@ -198,7 +207,10 @@ impl Type {
     /// The integer promotions; other types only lose their qualifiers.
     pub fn promoted(&self, target: &Target) -> Type {
         match self.as_int() {
-            Some(kind) if target.promoted(kind) != kind => Type::int(target.promoted(kind)),
+            Some(kind) if target.promoted(kind) != kind => {
+                Type::int(target.promoted(kind)).computed_from([self])
+            }
+            Some(_) => self.unqualified().computed_from([self]),
             _ => self.unqualified(),
         }
     }
@@ -213,9 +225,17 @@ impl Type {
             }
             _ => return None,
         };
+        let keeps = |float: &Type, other: &Type| {
+            float.is_float() && (other.is_int() || float.needs_no_conversion(other))
+        };
+        if let Some((float, _)) =
+            [(self, other), (other, self)].into_iter().find(|(a, b)| a.varies() && keeps(a, b))
+        {
+            return Some(float.unqualified());
+        }
         let is_typedef = |ty: &Type| ty.alias.as_ref().is_some_and(|alias| !alias.name.starts_with("enum "));
         let named = [self, other].into_iter().find(|ty| ty.kind == kind && is_typedef(ty));
-        Some(named.map_or(Type::new(kind), Type::unqualified))
+        Some(named.map_or(Type::new(kind), Type::unqualified).computed_from([self, other]))
     }
 }
 
@@ -234,6 +254,8 @@ pub struct Record {
     pub defined: Vec<Span>,
     /// Defined inside a function, so unusable in new declarations.
     pub local: bool,
+    /// Another configuration may give it other members, so those in `fields` are not all that it holds.
+    pub varies: bool,
     /// Made by a pass, and printed where [`Program::additions`] says.
     pub added: bool,
 }

@@ -97,7 +97,12 @@ fn load(
         let preprocessed;
         (preprocessed, target) =
             plan.timings.time(PREPROCESSING, || (0, preprocess_for_em(file, built_in)))?;
-        inputs.push(Input { path: file.path.clone(), bytes: file.bytes.clone(), preprocessed });
+        inputs.push(Input {
+            path: file.path.clone(),
+            bytes: file.bytes.clone(),
+            preprocessed,
+            directory: file.compiler.directory.clone(),
+        });
     }
     let has_flag = |wanted: &str| files.iter().any(|file| file.compiler.flags().any(|flag| flag == wanted));
     let assume = Assumptions {

@@ -91,7 +91,15 @@ fn lower(
     let (files, inputs): (Vec<&SourceFile>, Vec<Input>) = units
         .into_iter()
         .map(|(file, Preprocessed { text, .. })| {
-            (file, Input { path: file.path.clone(), bytes: file.bytes.clone(), preprocessed: text })
+            (
+                file,
+                Input {
+                    path: file.path.clone(),
+                    bytes: file.bytes.clone(),
+                    preprocessed: text,
+                    directory: file.compiler.directory.clone(),
+                },
+            )
         })
         .unzip();
     let lowered = front_end(inputs, target, assume, &options.timings);

@@ -9,10 +9,12 @@ pub mod lex;
 pub mod macros;
 pub mod pieces;
 mod queries;
+mod variations;
 
 pub use encoding::{decode, encode, escaped_byte};
 pub use layout::{Lines, Provenance};
 pub use lex::push_apart;
+pub use variations::{MacroRoles, Variations};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::ops::Range;
@@ -163,6 +165,7 @@ pub struct Map {
     pub inactive_macros: FxHashSet<Name>,
     /// Names of the functions that inactive text seems to define.
     pub inactive_functions: FxHashSet<Name>,
+    pub variations: Variations,
     pub mentioned: FxHashSet<Name>,
     pub dialect: lex::Dialect,
     pub habits: expand::Habits,

@@ -72,6 +72,12 @@ impl Source {
             .map(|call| self.span(call.clone()))
     }
 
+    /// Whether a macro that expands to nothing stands just before a token.
+    pub fn has_empty_call_before(&self, token: u32) -> bool {
+        let calls = &self.map.calls[self.map.calls.partition_point(|call| call.start < token)..];
+        calls.iter().take_while(|call| call.start == token).any(|call| call.is_empty())
+    }
+
     /// False for an input that another input includes, or that includes itself.
     pub fn is_rewritable(&self) -> bool {
         !self.map.is_included_elsewhere

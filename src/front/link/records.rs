@@ -26,6 +26,7 @@ pub fn share(program: &mut Program, linker: &mut Linker) {
     for (id, record) in &program.records {
         renamed[id] = renamed[classes[id]];
         records[renamed[id]].defined.extend(&record.defined);
+        records[renamed[id]].varies |= record.varies;
     }
     program.records = records;
     rename_everywhere(program, linker, &renamed);

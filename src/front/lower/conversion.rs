@@ -46,7 +46,9 @@ pub fn composite(preferred: &Type, other: &Type) -> Type {
 /// The default argument promotions (C17 6.5.2.2p6).
 pub fn promoted_argument(target: &Target, ty: &Type) -> Type {
     match ty.kind {
-        TypeKind::Float(FloatKind::Float) => Type::new(TypeKind::Float(FloatKind::Double)),
+        TypeKind::Float(FloatKind::Float) => {
+            Type::new(TypeKind::Float(FloatKind::Double)).computed_from([ty])
+        }
         _ => ty.promoted(target),
     }
 }
@@ -85,7 +87,7 @@ impl Lowerer<'_> {
         let bits = self.body.field(self.program, place).and_then(|field| field.bits);
         let (Some(bits), Some(kind)) = (bits, ty.as_int()) else { return Ok(ty.unqualified()) };
         let int_bits = target.bits(IntKind::Int);
-        match bits.width {
+        let read = match bits.width {
             _ if target.has(Quirk::BitFieldTypeIsUnsure) => {
                 Err(Problem::unsupported(at, "versions of the compiler differ on the type of a bit-field"))
             }
@@ -96,11 +98,12 @@ impl Lowerer<'_> {
             }
             _ if self.program.assume.own_back_end => Ok(ty.unqualified()),
             _ => Err(Problem::unsupported(at, "compilers differ on a bit-field that is wider than `int`")),
-        }
+        };
+        Ok(read?.computed_from([ty]))
     }
 
     pub(super) fn convert(&mut self, value: InstId, to: &Type) -> InstId {
-        if self.ty(value).kind == to.kind {
+        if self.ty(value).needs_no_conversion(to) {
             return value;
         }
         self.emit_over(Op::Convert { value, explicit: false }, to.unqualified(), value)

@@ -29,6 +29,11 @@ impl Lowerer<'_> {
         for Node { node: item, .. } in &node.declarators {
             let mut declared = self.declarator(&specifiers, Some(&item.declarator))?;
             let init = item.initializer.as_ref();
+            if !at_file_scope {
+                self.heed_local_macros(&specifiers, &declared);
+            } else if self.may_have_other_type(&declared) {
+                declared.ty = self.own_type(&declared);
+            }
             if matches!(&declared.parameters, Parameters::OldStyle(names) if !names.is_empty()) {
                 self.doubt(declared.span, "its parameters have no types");
             }
@@ -127,7 +132,13 @@ impl Lowerer<'_> {
     }
 
     fn alias(&self, name: Name, ty: Type, declared: Span) -> Symbol {
-        let alias = Alias { name, qualifiers: ty.qualifiers, declared, local: !self.scopes.is_file_scope() };
+        let alias = Alias {
+            name,
+            qualifiers: ty.qualifiers,
+            declared,
+            local: !self.scopes.is_file_scope(),
+            varies: ty.varies(),
+        };
         Symbol::Typedef(Type { alias: Some(Arc::new(alias)), ..ty })
     }
 
@@ -155,6 +166,14 @@ impl Lowerer<'_> {
             None if ty.is_variably_modified() => Some("its type has a variable length".to_owned()),
             None if self.program.any_part(&ty, &is_foreign) => {
                 Some("derefc does not model its type".to_owned())
+            }
+            None if self.begins_with_hidden_macro(specifiers, declared) => {
+                Some("a macro in its declaration is empty only in this configuration".to_owned())
+            }
+            None if declared.macro_roles.is_some_and(|roles| roles.is_register)
+                && specifiers.storage != Storage::Register =>
+            {
+                Some("it is `register` in another configuration".to_owned())
             }
             None => None,
         };
@@ -263,6 +282,7 @@ impl Lowerer<'_> {
                 && self.scopes.is_file_scope()
                 && !specifiers.defines_tag
                 && !varies
+                && !self.begins_with_hidden_macro(specifiers, declared)
                 && !declares_tag(),
             head: self.head(specifiers, declared, is_only).filter(|_| !is_interrupted),
         }
@@ -372,6 +392,10 @@ impl Lowerer<'_> {
         global.declarations.push(place);
         global.defined_in = global.defined_in.or(defines.then_some(at.unit));
         global.attributes.is_inline |= specifiers.is_inline;
+        // It must not gain a second storage class.
+        global.attributes.used_from_outside |=
+            declared.macro_roles.is_some_and(|roles| roles.has_static_storage)
+                && specifiers.storage == Storage::None;
         global.attributes.no_return |= specifiers.no_return;
         global.attributes.thread_local |= specifiers.thread_local;
         Ok(id)

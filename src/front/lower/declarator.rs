@@ -8,6 +8,7 @@ use super::unevaluated::truncate;
 use crate::front::problem::{Problem, Result};
 use crate::front::syntax::limits::{MAX_TYPE_DEPTH, MAX_TYPE_PARTS, exceeded};
 use crate::ir::{InstId, Length, Qualifiers, Signature, Span, Type, TypeKind, Var};
+use crate::source::MacroRoles;
 use cranelift_entity::EntityRef;
 use lang_c::ast::{self, ArraySize, DeclaratorKind, DerivedDeclarator, PointerQualifier};
 use lang_c::span::Node;
@@ -31,6 +32,8 @@ pub struct Declared {
     pub has_unsure_length: bool,
     /// Those of the function declarator nearest to the name.
     pub parameters: Parameters,
+    /// What the macros before the name may add in another configuration, if any of them may differ there.
+    pub macro_roles: Option<MacroRoles>,
     /// As in the parameter `int a[const]`.
     bracket_qualifiers: Qualifiers,
 }
@@ -64,6 +67,7 @@ impl Declared {
             length_spans: Vec::new(),
             has_unsure_length: false,
             parameters: Parameters::None,
+            macro_roles: None,
             bracket_qualifiers: Qualifiers::default(),
         }
     }
@@ -106,6 +110,7 @@ impl Lowerer<'_> {
         if !declared.ty.is_function() || specifiers.storage == Storage::Typedef {
             declared.ty = self.with_convention(declared.ty, &declared.attributes);
         }
+        self.heed_macros(specifiers, &mut declared);
         Ok(declared)
     }
 

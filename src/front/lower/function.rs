@@ -33,6 +33,7 @@ impl Lowerer<'_> {
         self.flow.definition = Some(piece.span);
         let specifiers = self.specifiers(&node.specifiers)?;
         let declared = self.declarator(&specifiers, Some(&node.declarator))?;
+        self.heed_loose_type_macro(&specifiers, &declared);
         let has_valid_storage =
             matches!(specifiers.storage, Storage::None | Storage::Static | Storage::Extern);
         let parameters = match &declared.parameters {
@@ -172,7 +173,9 @@ impl Lowerer<'_> {
         self.body = Body::new(signature.result.clone(), span);
         let source = self.text.source;
         let dropped = if self.program.assume.fixed_config { &[] } else { source.dropped_names(span) };
+        let varies = self.flow.varies.take();
         self.flow = Flow::of(function, definition, dropped, self.program.globals.len());
+        self.flow.varies = varies;
         self.scopes.enter();
         let redeclarations = self.declare_parameters(parameters, signature.variadic)?;
         let root = self.body.root;
@@ -208,6 +211,7 @@ impl Lowerer<'_> {
                 self.pin(declared.span, "the length of a parameter");
                 self.flow.stay_apart();
             }
+            self.heed_loose_type_macro(specifiers, declared);
             self.quote(specifiers.span);
             self.quote(Span { start: declared.name.end, ..declared.span });
             let var = self.new_variable(specifiers, declared)?;
@@ -329,8 +333,11 @@ impl Lowerer<'_> {
         };
         let inner =
             source.conditional_in(span).map(|at| (at, "it holds `#if`, and the configuration may change"));
-        if let Some((at, reason)) = inner.or_else(twin) {
-            self.flow.held = Some(Obstacle { at, reason: reason.to_owned() });
+        let found = inner.or_else(twin).or_else(|| self.header_variation(span, name));
+        if let Some(obstacle) =
+            found.map(|(at, reason)| Obstacle::new(at, reason)).or(self.flow.varies.take())
+        {
+            self.flow.held = Some(obstacle);
             self.program.functions[id].varies = true;
             self.hide_uses(id, "a function that depends on `#if`");
         }

@@ -28,6 +28,7 @@ mod selection;
 mod specifiers;
 mod statement;
 mod unevaluated;
+mod variations;
 
 pub use conversion::{compatible, promoted_argument};
 pub use pragmas::lasting_effect;

@@ -55,6 +55,7 @@ impl Lowerer<'_> {
         // Claimed first, or the first member would take those of `struct __attribute__((packed)) {`.
         let opening = self.text.partner(span.end - 1).unwrap_or(span.start);
         let mut attributes = self.claim_attributes(Span { end: opening, ..span });
+        let varies = self.record_varies(self.program.records[record].tag, span);
         let mut members = Vec::new();
         for declaration in list {
             match &declaration.node {
@@ -64,6 +65,12 @@ impl Lowerer<'_> {
         }
         attributes.extend(self.claim_attributes(self.with_trailing_decorations(span)));
         let is_union = self.program.records[record].is_union;
+        for field in members.iter_mut().map(|member| &mut member.field).filter(|_| varies) {
+            if let Some(name) = field.name.filter(|name| self.variations().members.contains(name)) {
+                field.ty = field.ty.unspellable(&name, span);
+            }
+        }
+        let varies = varies || members.iter().any(|member| self.program.members_may_vary(&member.field.ty));
         self.check_members(&members, is_union, span)?;
         self.check_intricacy(members.iter().map(|member| &member.field.ty), span)?;
         if self.program.records[record].fields.is_some() {
@@ -92,6 +99,7 @@ impl Lowerer<'_> {
                 .insert(record, (span.start..span.end).map(|at| self.text.name(at)).collect());
         }
         let record = &mut self.program.records[record];
+        record.varies = varies;
         record.fields = Some(members.into_iter().map(|member| member.field).collect());
         (record.layout, record.packed) = (layout, packed);
         record.defined.push(span);

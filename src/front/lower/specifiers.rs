@@ -161,6 +161,11 @@ impl Lowerer<'_> {
         let name =
             self.text.source.object_macro(written).filter(|_| (written.start..written.end).all(is_plain));
         let Some(name) = name.filter(|_| !written.is_empty()) else { return ty };
+        let roles = self.variations().macros.get(&name);
+        if roles.is_some_and(|roles| roles.is_register || roles.has_static_storage) {
+            return ty.unspellable(&name, written);
+        }
+        let ty = if roles.is_some() { ty.unspellable(&name, Span::default()) } else { ty };
         if self.is_enum(&ty) {
             self.enum_aliases.insert(name);
         }
@@ -168,7 +173,13 @@ impl Lowerer<'_> {
         // unless a directive intervenes.
         let within = self.flow.definition.filter(|&function| !self.text.source.has_directive(function));
         let declared = within.map_or(written, |function| Span { end: function.start, ..function });
-        let alias = Alias { name, qualifiers: ty.qualifiers, declared, local: self.names_local(written) };
+        let alias = Alias {
+            name,
+            qualifiers: ty.qualifiers,
+            declared,
+            local: self.names_local(written),
+            varies: ty.varies(),
+        };
         Type { alias: Some(Arc::new(alias)), ..ty }
     }
 
@@ -242,7 +253,13 @@ impl Lowerer<'_> {
         let name =
             Name::from(&tag.map_or_else(|| format!("enum {{{}}}", values[0].0), |tag| format!("enum {tag}")));
         let local = tag.is_none() || !self.scopes.is_file_scope();
-        ty.alias = Some(Arc::new(Alias { name, qualifiers: Qualifiers::default(), declared: span, local }));
+        ty.alias = Some(Arc::new(Alias {
+            name,
+            qualifiers: Qualifiers::default(),
+            declared: span,
+            local,
+            varies: false,
+        }));
         self.enum_aliases.insert(name);
         if let Some(tag) = tag {
             self.bind_tag(tag, Tag::Enum(ty.clone()));

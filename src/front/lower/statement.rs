@@ -24,6 +24,8 @@ pub struct Flow {
     pub first_global: usize,
     pub held: Option<Obstacle>,
     pub no_inline: bool,
+    /// Why it may be another function in another configuration.
+    pub varies: Option<Obstacle>,
     region: Region,
     labels: FxHashMap<Name, Region>,
     /// The labels that are jumped to or have their address taken.

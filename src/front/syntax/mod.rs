@@ -11,7 +11,7 @@ pub mod split;
 mod words;
 
 pub use respell::Decoration;
-pub use words::{TagSpecifier, Text, Word};
+pub use words::{TagSpecifier, Text, Word, keyword_of};
 
 use super::problem::{Problem, Result};
 use crate::ir::{Name, Span};

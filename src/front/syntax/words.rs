@@ -80,6 +80,11 @@ static WORDS: LazyLock<FxHashMap<Name, (Word, &'static str)>> = LazyLock::new(||
     words
 });
 
+/// The kind and usual spelling of a keyword.
+pub fn keyword_of(name: Name) -> Option<(Word, &'static str)> {
+    WORDS.get(&name).copied()
+}
+
 const UNPAIRED: u32 = u32::MAX;
 
 /// `struct`, `union` or `enum`, with its tag, its body or both.

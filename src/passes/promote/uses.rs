@@ -2,16 +2,21 @@
 
 use crate::ir::{Body, InstId, Op, Program, Tree, Type};
 
-/// One bit for each member of a struct. Any other object is a single part.
+/// One bit for each member of a struct, and one more for those that only another configuration has.
+/// Any other object is a single part.
 pub type Parts = u64;
 
 fn has_members(program: &Program, ty: &Type) -> bool {
     let is_struct = ty.as_record().is_some_and(|record| !program.records[record].is_union);
-    is_struct && (1..=Parts::BITS as usize).contains(&program.fields(ty).len())
+    is_struct && (1..=Parts::BITS as usize).contains(&count_parts(program, ty))
+}
+
+fn count_parts(program: &Program, ty: &Type) -> usize {
+    program.fields(ty).len() + usize::from(program.members_may_vary(ty))
 }
 
 pub fn all_parts(program: &Program, ty: &Type) -> Parts {
-    if has_members(program, ty) { Parts::MAX >> (Parts::BITS as usize - program.fields(ty).len()) } else { 1 }
+    if has_members(program, ty) { Parts::MAX >> (Parts::BITS as usize - count_parts(program, ty)) } else { 1 }
 }
 
 /// What is copied by one assignment: a member of the object, or all of it.
@@ -57,6 +62,7 @@ impl Piece {
 pub fn can_take_apart(program: &Program, ty: &Type, parts: Parts) -> bool {
     let mut members = program.fields(ty).iter().enumerate();
     has_members(program, ty)
+        && !(program.members_may_vary(ty) && parts >> program.fields(ty).len() & 1 == 1)
         && members.all(|(position, member)| {
             parts >> position & 1 == 0
                 || (member.name.is_some() && member.bits.is_none() && !member.ty.is_array())

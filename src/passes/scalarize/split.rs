@@ -9,7 +9,7 @@
 //! A copy of the whole becomes a copy of each member. A struct that is passed or returned whole stays.
 
 use crate::ir::{
-    Body, Designator, Editor, Field, InstId, IntKind, Op, Reason, Span, StmtId, StmtKind, Type, Var, VarId,
+    Body, Designator, Editor, Field, InstId, IntKind, Op, Reason, StmtId, StmtKind, Type, Var, VarId,
 };
 use crate::passes::motion::{Builder, Survey, Verdict};
 use crate::passes::shared::{counted, is_copyable_operator, is_pure};
@@ -90,7 +90,7 @@ fn plan(survey: &Survey, var: VarId) -> Option<Split> {
     if split.copies.iter().any(|copy| !copy.is_inward) {
         // Nothing of what is copied out may be lost: no padding, and no member that only another configuration has.
         let sizes = fields.iter().map(|field| program.size_of(&field.ty)).sum::<Option<u64>>();
-        (sizes == program.size_of(&body[var].ty) && has_fixed_members(survey, &body[var].ty)).then_some(())?;
+        (sizes == program.size_of(&body[var].ty) && !program.members_may_vary(&body[var].ty)).then_some(())?;
         split.members = (0..fields.len() as u32).collect();
     }
     let is_copied = !split.copies.is_empty() || matches!(split.start, Start::Copied(_));
@@ -128,21 +128,10 @@ fn start_of(survey: &Survey, var: VarId, declaration: StmtId) -> Option<Start> {
                 (is_plain && body.insts_in(value).all(|part| body.as_var(part) != Some(var))).then_some(())?;
                 listed.insert(position, value);
             }
-            (is_zero || has_fixed_members(survey, &body[var].ty)).then_some(Start::Listed(listed))
+            (is_zero || !program.members_may_vary(&body[var].ty)).then_some(Start::Listed(listed))
         }
         _ => None,
     }
-}
-
-/// Whether the struct has these members in every configuration.
-fn has_fixed_members(survey: &Survey, ty: &Type) -> bool {
-    let program = survey.program;
-    let is_fixed = |&span: &Span| {
-        let source = program.source(span.unit);
-        source.is_in_input(span) && source.conditional_in(span).is_none() && !source.has_macro_call(span)
-    };
-    program.assume.fixed_config
-        || ty.as_record().is_some_and(|id| program.records[id].defined.iter().all(is_fixed))
 }
 
 fn copy_at(survey: &Survey, var: VarId, place: InstId) -> Option<Copy> {
