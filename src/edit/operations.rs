@@ -156,6 +156,9 @@ impl<'e> Edit<'e> {
         if !self.claim(old) {
             return;
         }
+        if !self[new].ty.varies_with(&self[old].ty) {
+            self.refuse(self[old].span, "the new code would have another type in another configuration");
+        }
         if matches!(self[old].op, Op::Deref(_)) {
             // `->` turns into `.`.
             let users = std::iter::successors(self.tree().user(old), |&user| self.tree().user(user));

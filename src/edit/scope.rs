@@ -148,6 +148,9 @@ impl Changes<'_> {
                     self.check_type(&body[var].ty, at, span)
                 }
             },
+            Op::Int(value) if is_new => require(body[inst].ty.always_holds(value), span, || {
+                format!("the type may not hold {value} in another configuration")
+            }),
             Op::Convert { explicit, .. } if is_new => {
                 let is_silent = !explicit && (is_assigned(body, tree, inst) || body.is_null(program, inst));
                 if is_silent { Ok(()) } else { self.check_type(&body[inst].ty, at, span) }

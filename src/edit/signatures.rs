@@ -163,12 +163,12 @@ pub fn obstacle_to_retarget(
     let Op::Call { callee: pointer, args } = &body[call].op else { return None };
     let (own, name) = (&program.globals[program.functions[caller].global], program.function_name(callee));
     let agrees = body[*pointer].ty.signature().is_some_and(|seen| seen.prototyped && !seen.variadic)
-        && body[call].ty.kind == callee_body.result.kind
+        && body[call].ty.needs_no_conversion(&callee_body.result)
         && args.len() == callee_body.params.len()
         && args
             .iter()
             .zip(&callee_body.params)
-            .all(|(&arg, &param)| body[arg].ty.kind == callee_body[param].ty.kind);
+            .all(|(&arg, &param)| body[arg].ty.needs_no_conversion(&callee_body[param].ty));
     let is_editable = |inst| program.may_edit(body, inst);
     let is_foreign = program.functions[caller].unit() != program.functions[callee].unit();
     let problem = if !agrees {

@@ -54,7 +54,8 @@ impl Type {
             }
             kind => kind.clone(),
         };
-        Type { kind, ..self.clone() }.marked(Name::from(&format!("typeof({name})")), declared)
+        Type { kind, ..self.clone() }
+            .marked(Name::from(&format!("typeof({name}) at {}:{}", declared.unit, declared.start)), declared)
     }
 
     /// This type, for the member at a position of `whole`. If that may be another struct, so may its members differ.

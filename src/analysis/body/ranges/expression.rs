@@ -94,7 +94,7 @@ impl Evaluator<'_> {
         let target = &self.program.target;
         let type_varies = width_may_vary(self.program, ty) || !has_range(self.program, ty);
         let is_unsigned = |kind| !target.is_signed(if type_varies { kind } else { target.promoted(kind) });
-        Value { range, type_varies, may_be_unsigned: ty.as_int().is_none_or(is_unsigned) }
+        Value { range, type_varies, may_be_unsigned: ty.varies() || ty.as_int().is_none_or(is_unsigned) }
     }
 
     fn unknown(&self, ty: &Type) -> Value {

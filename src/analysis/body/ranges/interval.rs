@@ -31,6 +31,7 @@ pub(super) fn possible_values(program: &Program, ty: &Type) -> Range {
     let target = &program.target;
     match ty.as_int().filter(|_| has_range(program, ty)) {
         None => UNBOUNDED,
+        Some(_) if ty.varies() => UNBOUNDED,
         Some(kind) if width_may_vary(program, ty) => {
             (if target.is_signed(kind) || kind == IntKind::Char { UNBOUNDED.0 } else { 0 }, UNBOUNDED.1)
         }
