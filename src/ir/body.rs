@@ -307,6 +307,21 @@ impl Body {
         let (mut next, mut pending) = (Some(from.into()), SmallVec::<[Node; 16]>::new());
         std::iter::from_fn(move || {
             let node = next.take().or_else(|| pending.pop())?;
+            // Nearly every node is an instruction with at most two operands.
+            if let Node::Inst(inst) = node {
+                let (mut first_two, mut count) = ([inst; 2], 0);
+                self[inst].op.for_each_operand(|operand| {
+                    first_two[count % 2] = operand;
+                    count += 1;
+                });
+                if count <= 2 && !matches!(self[inst].op, Op::Statements(_)) {
+                    next = (count > 0).then_some(first_two[0].into());
+                    if count == 2 {
+                        pending.push(first_two[1].into());
+                    }
+                    return Some(node);
+                }
+            }
             let waiting = pending.len();
             self.for_each_child(node, |child| match next {
                 None => next = Some(child),

@@ -321,15 +321,17 @@ impl Program {
     /// Whether a type holds a flexible array anywhere. Its size and its members then do not tell what an access
     /// covers, so an object of it must be neither copied nor taken apart.
     pub fn holds_flexible_array(&self, ty: &Type) -> bool {
-        self.any_part(ty, &|part| self.fields(part).iter().any(|field| field.ty.is_flexible_array()))
+        !ty.is_scalar()
+            && self.any_part(ty, &|part| self.fields(part).iter().any(|field| field.ty.is_flexible_array()))
     }
 
     /// Whether reading or writing a whole object of this type is an effect in itself.
     pub fn is_volatile_type(&self, ty: &Type) -> bool {
-        self.any_part(ty, &|part| {
+        let is_volatile = |part: &Type| {
             part.qualifiers.is_volatile
                 || part.qualifiers.is_atomic
                 || matches!(part.kind, TypeKind::Foreign(_))
-        })
+        };
+        if ty.is_scalar() { is_volatile(ty) } else { self.any_part(ty, &is_volatile) }
     }
 }

@@ -87,6 +87,7 @@ impl<'v> Effects<'v> {
             Op::Call { .. } => {
                 self.program.assume.signed_overflow_traps || !self.behaviour(inst).only_reads()
             }
+            Op::Load(place) => self.memory().is_volatile(self.body, place),
             _ => acts(self.program, self.body, inst),
         }
     }
@@ -199,8 +200,7 @@ impl<'v> Effects<'v> {
                 memory.may_write(body, action, &region) || memory.may_read(body, action, &region)
             }
             (None, Some(place)) => {
-                body.is_volatile(program, place)
-                    || memory.may_write(body, action, &memory.region(body, place))
+                memory.is_volatile(body, place) || memory.may_write(body, action, &memory.region(body, place))
             }
             (None, None) => false,
         }

@@ -9,12 +9,17 @@ pub struct Locals {
     private: SecondaryMap<VarId, bool>,
     /// The body calls `setjmp` or its like, so control can come back to it from any later call.
     pub calls_setjmp: bool,
+    /// Each private pointer with each value that it is given.
+    pub pointer_assignments: Vec<(VarId, InstId)>,
 }
 
 impl Locals {
     pub fn of(program: &Program, body: &Body) -> Locals {
         let mut address_taken: SecondaryMap<VarId, bool> = SecondaryMap::new();
-        let mut calls_setjmp = false;
+        let (mut calls_setjmp, mut assignments) = (false, Vec::new());
+        let mut assign = |var: Option<VarId>, value| {
+            assignments.extend(var.filter(|&var| body[var].ty.is_pointer()).map(|var| (var, value)))
+        };
         for inst in body.insts_in(body.root) {
             match &body[inst].op {
                 Op::Address(place) | Op::Decay(place) => {
@@ -30,15 +35,19 @@ impl Locals {
                 Op::Global(global) if body[inst].ty.is_function() => {
                     calls_setjmp |= program.globals[*global].attributes.returns_twice;
                 }
+                &Op::Declare { var, init: Some(value), .. } => assign(Some(var), value),
+                &Op::Store(place, value) => assign(body.as_var(place), value),
+                &Op::Update { place, .. } => assign(body.as_var(place), inst),
                 _ => {}
             }
         }
-        let mut private = SecondaryMap::new();
+        let mut private = SecondaryMap::with_capacity(body.vars.len());
         for (id, var) in body.vars.iter() {
             let hidden_uses = calls_setjmp || var.pinned.is_some() || program.is_volatile_type(&var.ty);
             private[id] = !address_taken[id] && !hidden_uses && !program.holds_flexible_array(&var.ty);
         }
-        Locals { address_taken, private, calls_setjmp }
+        assignments.retain(|&(var, _)| private[var]);
+        Locals { address_taken, private, calls_setjmp, pointer_assignments: assignments }
     }
 
     /// Whether the flow graph shows every access to a variable: its address is never taken, it is neither pinned nor

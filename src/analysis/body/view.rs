@@ -93,8 +93,11 @@ impl<'a> View<'a> {
     /// Cheap to ask for again.
     pub fn memory(&self) -> Memory<'_> {
         let View { program, function, ref body, context: Context { facts, .. }, .. } = *self;
-        let kept = self.with_facts.memory.get_or_init(|| KeptMemory::of(program, facts, function, body));
-        kept.memory(program, facts, function, body)
+        let kept = self
+            .with_facts
+            .memory
+            .get_or_init(|| KeptMemory::of(program, facts, function, body, self.locals()));
+        kept.memory(program, facts, function, self.locals())
     }
 
     pub fn values(&self) -> &Values {

@@ -109,8 +109,6 @@ pub struct CallGraph {
     /// With what runs on the way out of the program too.
     pub complete: Graph,
     pub bottom_up: Vec<Vec<FuncId>>,
-    /// Those in `seen`, once for each call.
-    pub callers: SecondaryMap<FuncId, Vec<FuncId>>,
     /// Unseen code may run, and so start threads and install handlers.
     pub is_open: bool,
     /// For each component of `complete`, those that it reaches.
@@ -129,12 +127,10 @@ impl Edges {
 impl CallGraph {
     pub fn of(program: &Program, points_to: &PointsTo, scans: &SecondaryMap<FuncId, Scan>) -> CallGraph {
         let mut seen = Edges(vec![Vec::new(); FIRST_FUNCTION + program.functions.len()]);
-        let mut callers: SecondaryMap<FuncId, Vec<FuncId>> = SecondaryMap::new();
         for (caller, scan) in scans.iter() {
             let invocations = scan.calls.iter().flat_map(|call| &call.invocations);
             for callee in invocations.filter_map(|invocation| program.globals[invocation.global?].function) {
                 seen.add(Party::Function(caller), Party::Function(callee));
-                callers[callee].push(caller);
             }
         }
         let is_open = is_open(program, points_to, scans);
@@ -146,7 +142,7 @@ impl CallGraph {
         };
         let bottom_up = seen.components.iter().map(functions).filter(|group| !group.is_empty()).collect();
         let (returning, complete) = (Graph::new(returning.0), Graph::new(complete.0));
-        CallGraph { seen, returning, complete, bottom_up, callers, is_open, closure: OnceLock::new() }
+        CallGraph { seen, returning, complete, bottom_up, is_open, closure: OnceLock::new() }
     }
 
     /// Whether `callee` may start while `caller` runs.
@@ -225,7 +221,7 @@ fn is_open(program: &Program, points_to: &PointsTo, scans: &SecondaryMap<FuncId,
     };
     let may_install_handler = || {
         program.functions.keys().any(|function| is_called_by_unseen(program, points_to, function))
-            && (points_to.makes_addresses || program.globals.iter().any(is_read_from_outside))
+            && (points_to.makes_addresses() || program.globals.iter().any(is_read_from_outside))
     };
     !program.assume.whole_program
         || program.globals.iter().any(is_unseen_code)

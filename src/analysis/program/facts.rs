@@ -7,16 +7,18 @@ use super::jumps::Jumps;
 use super::library;
 use super::param_aliases::ParamAliases;
 use super::points_to::PointsTo;
-use super::scan::Scan;
+use super::scan::{Scan, Scans};
 use super::summaries::{Summaries, Summary};
 use super::{Behaviour, captures};
 use crate::ir::{FuncId, Global, GlobalId, Initializer, Obstacle, Op, Program};
 use cranelift_entity::SecondaryMap;
 use rayon::prelude::*;
+use std::sync::{Mutex, OnceLock, PoisonError};
 
 /// They stay true while passes change single functions. Whatever was added since gets the worst answer.
 pub struct Facts {
     pub(super) points_to: PointsTo,
+    scans: Scans,
     pub(super) graph: CallGraph,
     pub(super) summaries: Summaries,
     pub(super) aliases: ParamAliases,
@@ -31,6 +33,31 @@ pub struct Facts {
     pub(super) jumps: Jumps,
 }
 
+/// The facts of a program that passes are changing, brought up to date when they are next asked for.
+#[derive(Default)]
+pub struct LazyFacts {
+    current: OnceLock<Facts>,
+    outdated: Mutex<Option<Facts>>,
+}
+
+impl LazyFacts {
+    /// `make` gets the outdated facts, if there are any.
+    pub fn get_or_make(&self, make: impl FnOnce(Option<Facts>) -> Facts) -> &Facts {
+        self.current.get_or_init(|| {
+            let outdated = self.outdated.lock().unwrap_or_else(PoisonError::into_inner).take();
+            make(outdated)
+        })
+    }
+
+    /// For when a pass has added or moved code. The program must have gone forward: after undoing a whole-program
+    /// pass that the facts have seen, start with new ones.
+    pub fn outdate(&mut self) {
+        if let Some(facts) = self.current.take() {
+            self.outdated = Mutex::new(Some(facts));
+        }
+    }
+}
+
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Callees {
     /// Defined or not; see [`Program::known_definition`].
@@ -41,13 +68,30 @@ pub struct Callees {
 
 impl Facts {
     pub fn of(program: &Program) -> Facts {
-        let points_to = PointsTo::of(program);
-        let bodies: Vec<_> =
-            program.bodies().filter(|(function, body)| points_to.is_current(*function, body)).collect();
-        let scanned = bodies.into_par_iter().map(|(id, body)| (id, Scan::of(program, &points_to, id, body)));
-        let mut scans: SecondaryMap<FuncId, Scan> = scanned.collect::<Vec<_>>().into_iter().collect();
+        Facts::grown_from(PointsTo::new(program), Scans::new(), program)
+    }
+
+    /// The facts of a program that passes have changed. Only the bodies that are new, or whose pointers have gained
+    /// targets, are read again. What the old bodies let a pointer reach is not taken back; so when most of the code is
+    /// new, this starts afresh, which costs little more.
+    pub fn updated(self, program: &Program) -> Facts {
+        let (mut old, mut new) = (0, 0);
+        for (function, body) in program.bodies() {
+            *if self.points_to.has_read(function, body) { &mut old } else { &mut new } += body.insts.len();
+        }
+        let Facts { points_to, scans, .. } = self;
+        if new <= old {
+            return Facts::grown_from(points_to, scans, program);
+        }
+        drop((points_to, scans));
+        Facts::of(program)
+    }
+
+    fn grown_from(mut points_to: PointsTo, mut scans: Scans, program: &Program) -> Facts {
+        let read = points_to.update(program);
+        rescan(program, &points_to, &read, &mut scans);
         let graph = CallGraph::of(program, &points_to, &scans);
-        let mut summaries = Summaries::of(&points_to.cells, &graph, &mut scans);
+        let mut summaries = Summaries::of(&points_to.cells, &graph, &scans);
         let concurrency = Concurrency::of(program, &points_to, &graph, &summaries, &scans);
         summaries.treat_as_volatile(&points_to.cells, &concurrency.polled);
         Facts {
@@ -70,6 +114,7 @@ impl Facts {
             points_to,
             graph,
             summaries,
+            scans,
         }
     }
 
@@ -158,6 +203,24 @@ impl Facts {
             .filter(|_| is_summarized)
             .map(|component| &self.summaries.components[component])
     }
+}
+
+/// Scans the functions that have just been `read`, and those whose scans rest on targets that have grown.
+fn rescan(program: &Program, points_to: &PointsTo, read: &[FuncId], scans: &mut Scans) {
+    let mut due = Vec::new();
+    for function in program.functions.keys() {
+        let has_grown = |scan: &Scan| scan.consulted.iter().any(|&cell| points_to.has_grown(cell));
+        match program.body(function).filter(|body| points_to.has_read(function, body)) {
+            Some(body) if read.binary_search(&function).is_ok() || has_grown(&scans[function]) => {
+                due.push((function, body))
+            }
+            Some(_) => {}
+            None => scans[function] = Scan::default(),
+        }
+    }
+    let scanned: Vec<_> =
+        due.into_par_iter().map(|(id, body)| (id, Scan::of(program, points_to, id, body))).collect();
+    scanned.into_iter().for_each(|(function, scan)| scans[function] = scan);
 }
 
 fn purity_promises(program: &Program, graph: &CallGraph) -> SecondaryMap<FuncId, Option<GlobalId>> {

@@ -2,7 +2,7 @@
 
 use super::Region;
 use super::points_to::{Cell, Cells, Form, Kind, has_anything};
-use crate::ir::Program;
+use crate::ir::{Program, Type};
 use std::ops::{Index, IndexMut};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -48,8 +48,7 @@ impl Hidden {
         match self {
             Hidden::Nothing => false,
             Hidden::Errno => {
-                let fits =
-                    [Form::Number(program.target.int.size), Form::Blob(None)].contains(&region.extent.form);
+                let fits = [cells.form(program, &Type::INT), Form::Blob(None)].contains(&region.extent.form);
                 objects.any(|object| match object.kind {
                     Kind::Outside => fits && !region.extent.path.has_members(),
                     Kind::Global(global) => {

@@ -58,6 +58,8 @@ impl Invocation {
         let mut all = Invocations::new();
         for cell in evaluator.value(body, pointer) {
             match evaluator.points_to.cells.object(cell).kind {
+                // The solution may hold a target from a body that has changed since.
+                Kind::Function(global) if evaluator.program.globals[global].removed => {}
                 Kind::Function(global) => all.push(Invocation::named(evaluator, global)),
                 _ if all.iter().any(|known| known.global.is_none()) => {}
                 _ => all.push(Invocation::UNKNOWN),

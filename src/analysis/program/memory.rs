@@ -4,17 +4,20 @@ use super::call_graph::Party;
 use super::footprint::{Footprint, Mode};
 use super::invocation::{Invocation, Invocations, arguments};
 use super::library::Code;
-use super::points_to::{Cell, Targets, has_anything};
+use super::memo::Memo;
+use super::points_to::{AddedPointers, Cell, Evaluator, Targets, has_anything};
+use super::reach::CallEffects;
 use super::region::{Class, Reference, Resolver};
 use super::scan::is_float_arithmetic;
 use super::summaries::Summary;
-use super::trail::{Base, Trail};
+use super::trail::{Base, Trail, Trails};
 use crate::analysis::{Behaviour, Callees, Facts, Locals, Region, var_access};
 use crate::ir::{Body, FuncId, GlobalId, InstId, Node, Op, Program, StmtKind, Type, VarId};
 use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashSet;
 use smallvec::smallvec;
 use std::borrow::Cow;
+use std::sync::Arc;
 
 /// Made in a few walks over the body. It answers for instructions that are added later too, as long as no step takes
 /// the address of a private variable or gives an old pointer variable a value that it could not have had. A variable
@@ -25,74 +28,110 @@ pub struct Memory<'a> {
     pub(super) function: FuncId,
     pub locals: Cow<'a, Locals>,
     pub(super) resolver: Resolver<'a>,
-    /// The variables whose address goes nowhere but straight into calls that do not keep it. Only their name, and those
-    /// calls while they run, can reach them.
-    confined: Cow<'a, SecondaryMap<VarId, bool>>,
-    volatile: Cow<'a, SecondaryMap<VarId, bool>>,
+    variables: Cow<'a, SecondaryMap<VarId, Variable>>,
+    /// Only one that is lent by a [`KeptMemory`] remembers its answers.
+    pub(super) answers: Option<&'a Answers>,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Variable {
+    /// Its address goes nowhere but straight into calls that do not keep it. Only its name, and those calls while they
+    /// run, can reach it.
+    is_confined: bool,
+    is_volatile: bool,
 }
 
 /// What a [`Memory`] has worked out. It stays true while the body and the facts do.
 pub struct KeptMemory {
-    locals: Locals,
-    trails: super::trail::Trails,
-    added: rustc_hash::FxHashMap<VarId, Targets>,
-    confined: SecondaryMap<VarId, bool>,
-    volatile: SecondaryMap<VarId, bool>,
+    is_current: bool,
+    added: AddedPointers,
+    trails: Trails,
+    variables: SecondaryMap<VarId, Variable>,
+    answers: Answers,
+}
+
+pub(super) struct Answers {
+    regions: Memo<Region>,
+    pub calls: Memo<CallEffects>,
 }
 
 impl KeptMemory {
-    pub fn of(program: &Program, facts: &Facts, function: FuncId, body: &Body) -> KeptMemory {
-        let Memory { locals, resolver, confined, volatile, .. } = Memory::of(program, facts, function, body);
+    pub fn of(
+        program: &Program,
+        facts: &Facts,
+        function: FuncId,
+        body: &Arc<Body>,
+        locals: &Locals,
+    ) -> KeptMemory {
+        let Memory { resolver, variables, .. } =
+            Memory::new(program, facts, function, body, Cow::Borrowed(locals));
         KeptMemory {
-            locals: locals.into_owned(),
-            trails: resolver.trails.into_owned(),
+            is_current: resolver.evaluator.is_current(),
             added: resolver.evaluator.added.into_owned(),
-            confined: confined.into_owned(),
-            volatile: volatile.into_owned(),
+            trails: resolver.trails.into_owned(),
+            variables: variables.into_owned(),
+            answers: Answers { regions: Memo::new(body), calls: Memo::new(body) },
         }
     }
 
+    /// The arguments are those that it was made with.
     pub fn memory<'a>(
         &'a self,
         program: &'a Program,
         facts: &'a Facts,
         function: FuncId,
-        body: &Body,
+        locals: &'a Locals,
     ) -> Memory<'a> {
-        let mut evaluator = super::points_to::Evaluator::new(program, &facts.points_to, function, body);
+        let mut evaluator =
+            Evaluator::in_frame(program, &facts.points_to, self.is_current.then_some(function));
         evaluator.added = Cow::Borrowed(&self.added);
         let resolver = Resolver { evaluator, trails: Cow::Borrowed(&self.trails) };
-        let (confined, volatile) = (Cow::Borrowed(&self.confined), Cow::Borrowed(&self.volatile));
-        Memory { program, facts, function, locals: Cow::Borrowed(&self.locals), resolver, confined, volatile }
+        let (locals, variables) = (Cow::Borrowed(locals), Cow::Borrowed(&self.variables));
+        Memory { program, facts, function, locals, resolver, variables, answers: Some(&self.answers) }
     }
 }
 
 impl<'a> Memory<'a> {
     pub fn of(program: &'a Program, facts: &'a Facts, function: FuncId, body: &Body) -> Memory<'a> {
-        let locals = Locals::of(program, body);
-        let resolver = Resolver::of(program, &facts.points_to, function, body, &locals);
-        let confined =
-            body.vars.iter().map(|(id, var)| (id, var.pinned.is_none() && !locals.calls_setjmp)).collect();
-        let shared = body.vars.iter().filter(|(id, _)| !locals.is_private(*id));
-        let volatile =
-            shared.map(|(id, var)| (id, var.pinned.is_some() || program.is_volatile_type(&var.ty))).collect();
-        let (locals, confined, volatile) = (Cow::Owned(locals), Cow::Owned(confined), Cow::Owned(volatile));
-        let mut memory = Memory { program, facts, function, locals, resolver, confined, volatile };
+        Memory::new(program, facts, function, body, Cow::Owned(Locals::of(program, body)))
+    }
+
+    fn new(
+        program: &'a Program,
+        facts: &'a Facts,
+        function: FuncId,
+        body: &Body,
+        locals: Cow<'a, Locals>,
+    ) -> Memory<'a> {
+        let resolver = Resolver::of(Evaluator::new(program, &facts.points_to, function, body), body, &locals);
+        let mut variables = SecondaryMap::with_capacity(body.vars.len());
+        for (id, var) in &body.vars {
+            let is_pinned = var.pinned.is_some();
+            variables[id] = Variable {
+                is_confined: !is_pinned && !locals.calls_setjmp,
+                is_volatile: !locals.is_private(id) && (is_pinned || program.is_volatile_type(&var.ty)),
+            };
+        }
+        let variables = Cow::Owned(variables);
+        let mut memory = Memory { program, facts, function, locals, resolver, variables, answers: None };
         if body.vars.keys().any(|var| memory.locals.is_address_taken(var)) {
-            memory.find_confined(body);
+            for var in memory.loose_variables(body) {
+                memory.variables.to_mut()[var].is_confined = false;
+            }
         }
         memory
     }
 
-    fn find_confined(&mut self, body: &Body) {
-        let (mut lent, mut unused, mut yielded) =
-            (FxHashSet::default(), FxHashSet::default(), FxHashSet::default());
+    /// Those whose address is used otherwise than by lending it to a call.
+    fn loose_variables(&self, body: &Body) -> Vec<VarId> {
+        let mut loose = Vec::new();
+        let (mut lent, mut yielded, mut unused) = (FxHashSet::default(), FxHashSet::default(), None);
         for node in body.walk(body.root) {
             let inst = match node {
                 Node::Inst(inst) => inst,
                 Node::Stmt(stmt) => {
                     if let (&StmtKind::Eval(inst), false) = (&body[stmt].kind, yielded.contains(&stmt)) {
-                        unused.insert(body.without_conversions(inst));
+                        unused = Some(body.without_conversions(inst));
                     }
                     continue;
                 }
@@ -103,22 +142,20 @@ impl<'a> Memory<'a> {
                     for (position, &arg) in args.iter().enumerate() {
                         let address = address_of_var(body, arg);
                         lent.extend(
-                            address.filter(|_| !self.keeps(body, inst, position, !unused.contains(&inst))),
+                            address.filter(|_| !self.keeps(body, inst, position, unused != Some(inst))),
                         );
                     }
                 }
                 Op::Address(place) | Op::Decay(place) if !lent.contains(&inst) => {
-                    body.as_var(body.base_place(place))
-                        .into_iter()
-                        .for_each(|var| self.confined.to_mut()[var] = false);
+                    loose.extend(body.as_var(body.base_place(place)))
                 }
                 Op::Intrinsic { ref args, .. } => {
-                    let vars = args.iter().filter_map(|&arg| body.as_var(body.base_place(arg)));
-                    vars.for_each(|var| self.confined.to_mut()[var] = false);
+                    loose.extend(args.iter().filter_map(|&arg| body.as_var(body.base_place(arg))))
                 }
                 _ => {}
             }
         }
+        loose
     }
 
     /// See [`Locals::is_private`].
@@ -127,13 +164,19 @@ impl<'a> Memory<'a> {
     }
 
     pub fn region(&self, body: &Body, place: InstId) -> Region {
-        self.checked(self.resolver.place(body, place))
+        self.region_of(body, place).into_owned()
+    }
+
+    pub(super) fn region_of(&self, body: &Body, place: InstId) -> Cow<'_, Region> {
+        Memo::recall(self.answers.map(|answers| &answers.regions), body, place, || {
+            self.checked(self.resolver.place(body, place))
+        })
     }
 
     /// As [`Body::is_volatile`], but also for a flag that a thread or a signal handler may set at any moment.
     pub fn is_volatile(&self, body: &Body, place: InstId) -> bool {
         body.is_volatile(self.program, place)
-            || (!self.facts.concurrency.polled.is_empty() && self.region(body, place).is_volatile)
+            || (!self.facts.concurrency.polled.is_empty() && self.region_of(body, place).is_volatile)
     }
 
     pub fn var_region(&self, body: &Body, var: VarId) -> Region {
@@ -176,7 +219,9 @@ impl<'a> Memory<'a> {
             Base::Var(var) if self.is_private(var) => {
                 (region.cells, region.class) = (Targets::new(), Class::Any)
             }
-            Base::Var(var) => region.is_volatile |= self.volatile[var] || self.is_polled(&region),
+            Base::Var(var) => {
+                region.is_volatile |= self.variables[var].is_volatile || self.is_polled(&region)
+            }
             // Such code never runs, but it should not be rewritten as if `*p` and `*p` were apart.
             _ if region.cells.is_empty() => region.cells.push(Cell::ANYTHING),
             _ => region.is_volatile |= self.is_polled(&region),
@@ -192,7 +237,7 @@ impl<'a> Memory<'a> {
     pub fn overlap(&self, left: &Region, right: &Region) -> bool {
         let cells = &self.facts.points_to.cells;
         let is_named = |region: &Region| matches!(region.base, Base::Var(_) | Base::Global(_));
-        let is_out_of_reach = |own: &Region, other: &Region| matches!(own.base, Base::Var(var) if self.is_private(var) || other.params != 0 || (self.confined[var] && !has_anything(&other.cells)));
+        let is_out_of_reach = |own: &Region, other: &Region| matches!(own.base, Base::Var(var) if self.is_private(var) || other.params != 0 || (self.variables[var].is_confined && !has_anything(&other.cells)));
         match (left.base, right.base) {
             (base, same) if base == same && !matches!(base, Base::Unknown | Base::Null) => {
                 !left.is_apart_from(right)
@@ -223,7 +268,7 @@ impl<'a> Memory<'a> {
     }
 
     pub(super) fn is_confined(&self, region: &Region) -> bool {
-        matches!(region.base, Base::Var(var) if self.confined[var])
+        matches!(region.base, Base::Var(var) if self.variables[var].is_confined)
     }
 
     /// Whether a region has escaped, or is published and in the footprint of the program's own threads.
@@ -279,7 +324,7 @@ impl<'a> Memory<'a> {
 
     /// What a `Call` or `Intrinsic` may do.
     pub fn behaviour(&self, body: &Body, call: InstId) -> Behaviour {
-        self.behaviour_of(body, call, &self.invocations(body, call))
+        self.call_effects(body, call).behaviour
     }
 
     pub(super) fn behaviour_of(&self, body: &Body, call: InstId, invocations: &[Invocation]) -> Behaviour {

@@ -11,6 +11,7 @@ mod invocation;
 mod jumps;
 mod library;
 pub mod listing;
+mod memo;
 mod memory;
 mod mentions;
 mod param_aliases;

@@ -1,9 +1,10 @@
 //! Whether one instruction may read, or may write, a region.
 
 use super::call_graph::Party;
-use super::footprint::{Hidden, Mode};
-use super::invocation::{Invocation, arguments};
+use super::footprint::{ByMode, Hidden, Mode};
+use super::invocation::{Invocation, Invocations, arguments};
 use super::library::Code;
+use super::memo::Memo;
 use super::points_to::{Cell, Kind, has_anything};
 use super::region::{Extent, Reference};
 use super::summaries::extent_in_argument;
@@ -11,6 +12,8 @@ use super::trail::Base;
 use super::{Behaviour, Memory, Region};
 use crate::ir::{Body, InstId, Op};
 use smallvec::SmallVec;
+use std::borrow::Cow;
+use std::sync::{LazyLock, OnceLock};
 
 /// What an instruction does besides using the places and arguments that it names.
 #[derive(Default)]
@@ -22,9 +25,20 @@ struct Unnamed {
     has_dropped_text: bool,
 }
 
+/// What is known of a call whatever region is asked about.
+#[derive(Clone)]
+pub(super) struct CallEffects {
+    invocations: Invocations,
+    pub behaviour: Behaviour,
+    /// `None` for what is no pointer.
+    args: Vec<Option<Reference>>,
+    /// What it uses through each argument, by position; `None` for a number that may arrive as a pointer.
+    through_args: ByMode<OnceLock<Vec<(usize, Option<Region>)>>>,
+}
+
 impl Memory<'_> {
     pub(super) fn reaches(&self, body: &Body, inst: InstId, mode: Mode, region: &Region) -> bool {
-        let is_place = |place| self.overlap(&self.region(body, place), region);
+        let is_place = |place| self.overlap(&self.region_of(body, place), region);
         match body[inst].op {
             Op::Call { .. } | Op::Intrinsic { .. } => self.call_reaches(body, inst, mode, region, &[]),
             Op::Declare { var, .. } => {
@@ -46,7 +60,8 @@ impl Memory<'_> {
 
     /// Whether an access to a place is volatile, and must therefore stay in order with those to a region.
     fn orders(&self, body: &Body, place: InstId, mode: Mode, region: &Region) -> bool {
-        let is_polled = || !self.facts.concurrency.polled.is_empty() && self.region(body, place).is_volatile;
+        let is_polled =
+            || !self.facts.concurrency.polled.is_empty() && self.region_of(body, place).is_volatile;
         if !self.program.is_volatile_type(&body[place].ty) && !is_polled() {
             return region.is_volatile && body.is_volatile(self.program, place);
         }
@@ -79,49 +94,79 @@ impl Memory<'_> {
         region: &Region,
         ignored: &[usize],
     ) -> bool {
-        let (operands, invocations) = (arguments(body, call), self.invocations(body, call));
-        let behaviour = self.behaviour_of(body, call, &invocations);
+        let effects = self.call_effects(body, call);
+        let CallEffects { invocations, behaviour, args, through_args } = &*effects;
         if region.is_volatile && !behaviour.only_reads() {
             return true;
         }
-        let pointer = |&arg: &InstId| body[arg].ty.is_pointer().then(|| self.resolver.pointer(body, arg));
-        let args: SmallVec<[Option<Reference>; 4]> = operands.iter().map(pointer).collect();
-        let mut unnamed = Unnamed { behaviour, ..Unnamed::default() };
-        for &invocation in &invocations {
+        let mut unnamed = Unnamed { behaviour: *behaviour, ..Unnamed::default() };
+        let through_args = through_args[mode].get_or_init(|| self.through_args(body, call, &effects, mode));
+        for (_, used) in through_args.iter().filter(|(position, _)| !ignored.contains(position)) {
+            match used {
+                Some(used) if self.overlap(used, region) => return true,
+                Some(_) => {}
+                None => unnamed.hidden = Hidden::Escaped,
+            }
+        }
+        for &invocation in invocations {
             unnamed.parties.extend(invocation.parties());
             if let Code::Library(model) = invocation.code {
                 unnamed.hidden = unnamed.hidden.max(model.hidden(mode));
             }
-            for (param, position) in invocation.bindings(args.len()).filter(|(_, at)| !ignored.contains(at)) {
-                let extents = self.extents(body, call, invocation, param, position, mode);
-                match &args[position] {
-                    Some(arg) if extents.iter().any(|extent| self.covers(arg, extent, region)) => {
-                        return true;
-                    }
-                    // Without a prototype, a number may arrive as a pointer.
-                    None if !extents.is_empty() && matches!(invocation.code, Code::Defined(_)) => {
-                        unnamed.hidden = Hidden::Escaped
-                    }
-                    _ => {}
-                }
-            }
         }
         let summaries = || unnamed.parties.iter().filter_map(|&party| self.facts.summary(party));
         unnamed.has_dropped_text = summaries().any(|summary| summary.has_dropped_text);
-        let gets_struct =
-            || !self.is_confined(region) && operands.iter().any(|&arg| !body[arg].ty.is_scalar());
+        let gets_struct = || {
+            !self.is_confined(region) && arguments(body, call).iter().any(|&arg| !body[arg].ty.is_scalar())
+        };
         let is_within_reach = self.is_published(region)
             || gets_struct()
             || args.iter().flatten().any(|arg| self.may_lead_to(arg, region));
         is_within_reach && self.reaches_unnamed(unnamed, mode, region)
     }
 
-    fn covers(&self, arg: &Reference, extent: &Extent, region: &Region) -> bool {
-        let used = || self.checked(arg.region(&self.facts.points_to.cells, extent));
-        arg.trail.base != Base::Null && self.overlap(&used(), region)
+    pub(super) fn call_effects(&self, body: &Body, call: InstId) -> Cow<'_, CallEffects> {
+        Memo::recall(self.answers.map(|answers| &answers.calls), body, call, || {
+            let invocations = self.invocations(body, call);
+            let pointer = |&arg: &InstId| body[arg].ty.is_pointer().then(|| self.resolver.pointer(body, arg));
+            CallEffects {
+                behaviour: self.behaviour_of(body, call, &invocations),
+                invocations,
+                args: arguments(body, call).iter().map(pointer).collect(),
+                through_args: ByMode::default(),
+            }
+        })
     }
 
-    /// What a call does through the argument at `position`, which the callee gets as `param`.
+    fn through_args(
+        &self,
+        body: &Body,
+        call: InstId,
+        effects: &CallEffects,
+        mode: Mode,
+    ) -> Vec<(usize, Option<Region>)> {
+        let mut uses = Vec::new();
+        for &invocation in &effects.invocations {
+            for (param, position) in invocation.bindings(effects.args.len()) {
+                let extents = self.extents(body, call, invocation, param, position, mode);
+                match &effects.args[position] {
+                    Some(arg) if arg.trail.base != Base::Null => uses.extend(extents.iter().map(|extent| {
+                        let used =
+                            arg.region(&self.facts.points_to.cells, &extent_in_argument(invocation, extent));
+                        (position, Some(self.checked(used)))
+                    })),
+                    // Without a prototype, a number may arrive as a pointer.
+                    None if !extents.is_empty() && matches!(invocation.code, Code::Defined(_)) => {
+                        uses.push((position, None))
+                    }
+                    _ => {}
+                }
+            }
+        }
+        uses
+    }
+
+    /// What a call does through the argument at `position`, counted from where the callee's `param` points.
     pub(super) fn extents(
         &self,
         body: &Body,
@@ -130,15 +175,12 @@ impl Memory<'_> {
         param: usize,
         position: usize,
         mode: Mode,
-    ) -> SmallVec<[Extent; 1]> {
+    ) -> &[Extent] {
+        static WHOLE: LazyLock<[Extent; 1]> = LazyLock::new(|| [Extent::whole()]);
         match invocation.code {
-            Code::Defined(callee) => {
-                let extents = self.facts.summaries.extents(callee, param, mode);
-                extents.iter().map(|extent| extent_in_argument(invocation, extent)).collect()
-            }
-            _ => {
-                invocation.uses_argument(body, call, position, mode).then(Extent::whole).into_iter().collect()
-            }
+            Code::Defined(callee) => self.facts.summaries.extents(callee, param, mode),
+            _ if invocation.uses_argument(body, call, position, mode) => &*WHOLE,
+            _ => &[],
         }
     }
 

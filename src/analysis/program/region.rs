@@ -1,10 +1,11 @@
 //! Regions: the memory that a place may denote, apart from the instruction that names it.
 
-use super::points_to::{Cells, Evaluator, Form, PointsTo, Targets, sorted};
+use super::points_to::{Cell, Cells, Evaluator, Form, Targets, sorted};
 use super::trail::{Base, Path, Trail, Trails};
 use crate::analysis::Locals;
-use crate::ir::{Body, FuncId, InstId, Length, Op, Program, Type, TypeKind, VarId};
+use crate::ir::{Body, InstId, Length, Op, Program, Type, TypeKind, VarId};
 use smallvec::{SmallVec, smallvec};
+use std::borrow::Cow;
 
 /// Equal regions overlap the same things, but need not be the same object: `a[i]` and `a[j]` are one region.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -49,7 +50,7 @@ pub(super) struct Reference {
 /// Makes references and regions of one body's expressions.
 pub(super) struct Resolver<'a> {
     pub evaluator: Evaluator<'a>,
-    pub trails: std::borrow::Cow<'a, Trails>,
+    pub trails: Cow<'a, Trails>,
 }
 
 impl Region {
@@ -69,6 +70,11 @@ impl Extent {
 
     pub fn at_start(form: Form) -> Extent {
         Extent { path: Path::default(), form }
+    }
+
+    /// The cell that it covers, counted from another.
+    pub fn covered(&self, cells: &Cells, start: Cell) -> Cell {
+        cells.covered(self.path.follow(cells, start), self.form)
     }
 
     /// The same access, counted from further back.
@@ -106,8 +112,7 @@ impl Class {
 
 impl Reference {
     pub fn region(&self, cells: &Cells, extent: &Extent) -> Region {
-        let covered =
-            self.cells.iter().map(|&cell| cells.covered(extent.path.follow(cells, cell), extent.form));
+        let covered = self.cells.iter().map(|&cell| extent.covered(cells, cell));
         Region {
             base: self.trail.base,
             params: self.trail.params,
@@ -121,28 +126,9 @@ impl Reference {
 }
 
 impl<'a> Resolver<'a> {
-    pub fn of(
-        program: &'a Program,
-        points_to: &'a PointsTo,
-        function: FuncId,
-        body: &Body,
-        locals: &Locals,
-    ) -> Resolver<'a> {
-        let assignment = |inst: InstId| match body[inst].op {
-            Op::Declare { var, init, .. } => Some((var, init?)),
-            Op::Store(place, value) => Some((body.as_var(place)?, value)),
-            Op::Update { place, .. } => Some((body.as_var(place)?, inst)),
-            _ => None,
-        };
-        let sets_pointer = |&(var, _): &(VarId, InstId)| locals.is_private(var) && body[var].ty.is_pointer();
-        let assignments: Vec<_> =
-            body.insts_in(body.root).filter_map(assignment).filter(sets_pointer).collect();
-        let mut evaluator = Evaluator::new(program, points_to, function, body);
-        evaluator.solve_added(body, &assignments);
-        Resolver {
-            trails: std::borrow::Cow::Owned(Trails::of(&evaluator, body, locals, &assignments)),
-            evaluator,
-        }
+    pub fn of(mut evaluator: Evaluator<'a>, body: &Body, locals: &Locals) -> Resolver<'a> {
+        evaluator.solve_added(body, &locals.pointer_assignments);
+        Resolver { trails: Cow::Owned(Trails::of(&evaluator, body, locals)), evaluator }
     }
 
     pub fn pointer(&self, body: &Body, value: InstId) -> Reference {
@@ -169,6 +155,16 @@ impl<'a> Resolver<'a> {
             self.object(&Reference { trail, cells: self.evaluator.place(body, place) }, &body[place].ty);
         let subscripts = self.subscripts(body, place).unwrap_or_default();
         Region { class: Class::of(self.evaluator.program, body, place), subscripts, ..region }
+    }
+
+    /// As much of a place's region as a summary needs: what is reached through a parameter or is the function's own
+    /// has no cells.
+    pub fn place_for_callers(&self, body: &Body, place: InstId) -> Region {
+        let trail = self.trails.place(&self.evaluator, body, place);
+        let has_cells =
+            trail.params == 0 && !matches!(trail.base, Base::Var(_) | Base::Param(_) | Base::Null);
+        let cells = if has_cells { self.evaluator.place(body, place) } else { Targets::new() };
+        self.object(&Reference { trail, cells }, &body[place].ty)
     }
 
     /// Only for a place that is written straight on a variable, or on a parameter that never moves.

@@ -4,15 +4,15 @@ use super::captures::{self, Sink};
 use super::footprint::{ByMode, Footprint, MODES, Mode};
 use super::invocation::{Invocation, Invocations, arguments};
 use super::library::{Code, Role};
-use super::points_to::{Cell, PointsTo};
+use super::points_to::{Cell, Evaluator, PointsTo};
 use super::region::{Extent, Reference, Resolver};
 use super::trail::{Base, positions};
 use crate::analysis::may_run_forever;
 use crate::analysis::{Behaviour, Locals, Region, can_overflow, can_trap};
 use crate::ir::{Body, FuncId, GlobalId, InstId, Op, Program, Span, VarId};
 use cranelift_entity::SecondaryMap;
-use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
+use std::cell::RefCell;
 
 pub type Scans = SecondaryMap<FuncId, Scan>;
 
@@ -32,6 +32,8 @@ pub struct Scan {
     pub calls_longjmp: bool,
     /// It holds `asm` or the like, or calls a function of which only the name is known.
     pub runs_foreign_code: bool,
+    /// It holds for as long as the body, and the targets of these cells, stay the same.
+    pub consulted: Vec<Cell>,
 }
 
 #[derive(Clone)]
@@ -90,21 +92,24 @@ impl Effects {
 impl Scan {
     pub fn of(program: &Program, points_to: &PointsTo, function: FuncId, body: &Body) -> Scan {
         let locals = Locals::of(program, body);
-        let resolver = Resolver::of(program, points_to, function, body, &locals);
+        let mut evaluator = Evaluator::new(program, points_to, function, body);
+        evaluator.consulted = Some(RefCell::default());
+        let resolver = Resolver::of(evaluator, body, &locals);
         let mut scan = Scan { calls_setjmp: locals.calls_setjmp, ..Scan::default() };
         scan.effects.params.resize(body.params.len(), ParamEffects::default());
         scan.effects.behaviour.may_loop = may_run_forever(program, body, &locals);
-        let mut called = FxHashSet::default();
+        // The walk comes to the name of a direct call before any other.
+        let mut is_callee_next = false;
         for inst in body.insts_in(body.root) {
             match body[inst].op {
-                Op::Call { callee, .. } if body.direct_callee(inst).is_some() => {
-                    called.extend(body.insts_in(callee).last());
+                Op::Call { .. } if body.direct_callee(inst).is_some() => {
+                    is_callee_next = true;
                     scan.call(&resolver, body, inst);
                 }
                 Op::Call { .. } | Op::Intrinsic { .. } => scan.call(&resolver, body, inst),
-                Op::Global(global) if body[inst].ty.is_function() && !called.contains(&inst) => {
-                    scan.addresses.push(global)
-                }
+                Op::Global(_) if std::mem::take(&mut is_callee_next) => {}
+                Op::Global(global) if body[inst].ty.is_function() => scan.addresses.push(global),
+                Op::Var(_) | Op::Int(_) | Op::Deref(_) | Op::Field(..) => {}
                 Op::DroppedText => {
                     scan.effects.has_dropped_text = true;
                     scan.effects.behaviour |= Behaviour::OF_DROPPED_TEXT;
@@ -113,6 +118,14 @@ impl Scan {
             }
         }
         scan.flows = captures::flows(&resolver.evaluator, body, &locals, &scan.calls);
+        scan.consulted = resolver.evaluator.consulted.unwrap_or_default().into_inner();
+        scan.consulted.sort_unstable();
+        scan.consulted.dedup();
+        scan.consulted.shrink_to_fit();
+        for mode in MODES {
+            scan.effects.footprints[mode].cells.sort_unstable();
+            scan.effects.footprints[mode].cells.dedup();
+        }
         scan
     }
 
@@ -129,7 +142,7 @@ impl Scan {
             let is_private =
                 |place| body.as_var(body.base_place(place)).is_some_and(|var| locals.is_private(var));
             let Some(place) = place.filter(|&place| !is_private(place)) else { continue };
-            let region = resolver.place(body, place);
+            let region = resolver.place_for_callers(body, place);
             self.effects.behaviour.synchronizes |= region.is_volatile;
             self.effects.record(mode, region);
         }

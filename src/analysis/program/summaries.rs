@@ -15,6 +15,7 @@ use super::scan::{Effects, ParamEffects, Scan};
 use super::trail::{Base, Path, Trail, positions};
 use crate::ir::FuncId;
 use cranelift_entity::SecondaryMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::VecDeque;
 
 /// What the functions of one component of [`CallGraph::returning`] do, apart from through their parameters.
@@ -37,9 +38,8 @@ pub struct Summaries {
 type AllEffects = SecondaryMap<FuncId, Effects>;
 
 impl Summaries {
-    pub fn of(cells: &Cells, graph: &CallGraph, scans: &mut SecondaryMap<FuncId, Scan>) -> Summaries {
-        let mut effects: AllEffects =
-            scans.iter_mut().map(|(id, scan)| (id, std::mem::take(&mut scan.effects))).collect();
+    pub fn of(cells: &Cells, graph: &CallGraph, scans: &SecondaryMap<FuncId, Scan>) -> Summaries {
+        let mut effects: AllEffects = scans.iter().map(|(id, scan)| (id, scan.effects.clone())).collect();
         forward_params(graph, scans, &mut effects);
         let mut written = SecondaryMap::new();
         for (function, scan) in scans.iter() {
@@ -135,54 +135,84 @@ pub fn extent_in_argument(invocation: Invocation, extent: &Extent) -> Extent {
     if invocation.elements_of.is_some() { extent.after(&Path::lost()) } else { extent.clone() }
 }
 
-/// Each pointer that a function passes to one that the program defines, with what that does through it.
-fn uses_of_arguments<'a>(
-    scan: &'a Scan,
-    effects: &AllEffects,
-    wanted: impl Fn(&Trail) -> bool,
-) -> Vec<(Mode, &'a Reference, Extent)> {
-    let mut uses = Vec::new();
-    for call in &scan.calls {
-        for &invocation in &call.invocations {
-            let Code::Defined(callee) = invocation.code else { continue };
-            for (param, position) in invocation.bindings(call.args.len()) {
-                let arg = call.args[position].as_ref().filter(|arg| wanted(&arg.trail));
-                let Some((arg, through)) = arg.zip(effects[callee].params.get(param)) else { continue };
-                for mode in MODES {
-                    uses.extend(
-                        through[mode]
-                            .iter()
-                            .map(|extent| (mode, arg, extent_in_argument(invocation, extent))),
-                    );
-                }
-            }
-        }
-    }
-    uses
+/// Each pointer that a function passes to one that the program defines, with the callee's parameter.
+fn handovers(scan: &Scan) -> impl Iterator<Item = Handover<'_>> {
+    let invocations =
+        scan.calls.iter().flat_map(|call| call.invocations.iter().map(move |each| (call, *each)));
+    invocations.flat_map(|(call, invocation)| {
+        invocation.bindings(call.args.len()).filter_map(move |(param, position)| {
+            let Code::Defined(callee) = invocation.code else { return None };
+            Some(Handover { arg: call.args[position].as_ref(), invocation, callee, param })
+        })
+    })
+}
+
+struct Handover<'a> {
+    /// `None` for what is no pointer.
+    arg: Option<&'a Reference>,
+    invocation: Invocation,
+    callee: FuncId,
+    param: usize,
 }
 
 fn is_from_params(trail: &Trail) -> bool {
     matches!(trail.base, Base::Param(_)) || trail.params != 0
 }
 
-/// Gives each parameter the effects of the parameters that it is passed on to.
+/// Gives each parameter the effects of the parameters that it is passed on to. Each effect crosses each call once.
 fn forward_params(graph: &CallGraph, scans: &SecondaryMap<FuncId, Scan>, effects: &mut AllEffects) {
+    let mut feeders: FxHashMap<(FuncId, usize), Vec<(FuncId, &Trail, bool)>> = FxHashMap::default();
+    for (caller, scan) in scans.iter() {
+        for Handover { arg, invocation, callee, param } in handovers(scan) {
+            let Some(arg) = arg.filter(|arg| is_from_params(&arg.trail)) else { continue };
+            let (known, feeder) = (
+                feeders.entry((callee, param)).or_default(),
+                (caller, &arg.trail, invocation.elements_of.is_some()),
+            );
+            if known.last() != Some(&feeder) {
+                known.push(feeder);
+            }
+        }
+    }
     let mut pending: VecDeque<FuncId> = graph.bottom_up.iter().flatten().copied().collect();
     let mut is_pending = SecondaryMap::with_default(true);
-    while let Some(function) = pending.pop_front() {
-        is_pending[function] = false;
-        let mut has_changed = false;
-        for (mode, arg, extent) in uses_of_arguments(&scans[function], effects, is_from_params) {
-            if let Base::Param(position) = arg.trail.base {
-                has_changed |= effects[function].record_param(mode, position, extent.after(&arg.trail.path));
-            } else {
-                for position in positions(arg.trail.params) {
-                    has_changed |= effects[function].record_param(mode, position, Extent::whole());
+    let mut forwarded: SecondaryMap<FuncId, Vec<ParamEffects>> = SecondaryMap::new();
+    while let Some(callee) = pending.pop_front() {
+        is_pending[callee] = false;
+        let current = effects[callee].params.clone();
+        for (param, through) in current.iter().enumerate() {
+            for mode in MODES {
+                // A list grows at its end, until it gives way to the whole.
+                let old = forwarded[callee].get(param).map_or(&[][..], |old| &old[mode]);
+                let news = through[mode].strip_prefix(old).unwrap_or(&through[mode]);
+                for &(caller, trail, is_element) in feeders.get(&(callee, param)).into_iter().flatten() {
+                    if effects[caller].record_passed(mode, trail, news, is_element)
+                        && !std::mem::replace(&mut is_pending[caller], true)
+                    {
+                        pending.push_back(caller);
+                    }
                 }
             }
         }
-        let callers = graph.callers[function].iter().copied().filter(|_| has_changed);
-        pending.extend(callers.filter(|&caller| !std::mem::replace(&mut is_pending[caller], true)));
+        forwarded[callee] = current;
+    }
+}
+
+impl Effects {
+    /// Notes what a callee does through a pointer that is made from parameters. Returns whether that is news.
+    fn record_passed(&mut self, mode: Mode, trail: &Trail, extents: &[Extent], is_element: bool) -> bool {
+        let mut is_news = false;
+        match trail.base {
+            _ if extents.is_empty() => {}
+            Base::Param(position) if self.params[position][mode].first() == Some(&Extent::whole()) => {}
+            Base::Param(position) if !is_element => extents
+                .iter()
+                .for_each(|extent| is_news |= self.record_param(mode, position, extent.after(&trail.path))),
+            Base::Param(position) => is_news = self.record_param(mode, position, Extent::whole()),
+            _ => positions(trail.params)
+                .for_each(|position| is_news |= self.record_param(mode, position, Extent::whole())),
+        }
+        is_news
     }
 }
 
@@ -190,22 +220,26 @@ fn forward_params(graph: &CallGraph, scans: &SecondaryMap<FuncId, Scan>, effects
 fn apply_arguments(cells: &Cells, function: FuncId, scan: &Scan, effects: &mut AllEffects) {
     let is_shared =
         |trail: &Trail| !is_from_params(trail) && !matches!(trail.base, Base::Var(_) | Base::Null);
-    for (mode, arg, extent) in uses_of_arguments(scan, effects, is_shared) {
-        effects[function].record(mode, arg.region(cells, &extent));
-    }
-    // Without a prototype, a number may arrive as a pointer.
-    for call in &scan.calls {
-        for invocation in &call.invocations {
-            let Code::Defined(callee) = invocation.code else { continue };
-            for (param, _) in
-                invocation.bindings(call.args.len()).filter(|&(_, position)| call.args[position].is_none())
-            {
-                for mode in MODES {
-                    if effects[callee].params.get(param).is_some_and(|through| !through[mode].is_empty()) {
-                        effects[function].footprints[mode].cells.push(Cell::OUTSIDE);
-                    }
+    let (mut own, mut applied) = (std::mem::take(&mut effects[function].footprints), FxHashSet::default());
+    let mut uses_null = false;
+    for Handover { arg, invocation, callee, param } in handovers(scan) {
+        let Some(through) = effects[callee].params.get(param) else { continue };
+        for mode in MODES.into_iter().filter(|&mode| !through[mode].is_empty()) {
+            let Some(arg) = arg else {
+                // Without a prototype, a number may arrive as a pointer.
+                own[mode].cells.push(Cell::OUTSIDE);
+                continue;
+            };
+            uses_null |= is_shared(&arg.trail) && arg.cells.is_empty();
+            for &cell in arg.cells.iter().filter(|_| is_shared(&arg.trail)) {
+                if applied.insert((cell, callee, param, mode, invocation.elements_of.is_some())) {
+                    let covered = |extent| extent_in_argument(invocation, extent).covered(cells, cell);
+                    own[mode].cells.extend(through[mode].iter().map(covered));
                 }
             }
         }
     }
+    effects[function].footprints = own;
+    // Nothing calls this code, or the pointer is null. It still is not pure.
+    effects[function].behaviour.writes |= uses_null;
 }

@@ -187,20 +187,17 @@ pub fn positions(params: u64) -> impl Iterator<Item = usize> {
 pub struct Trails(SecondaryMap<VarId, Option<Trail>>);
 
 impl Trails {
-    /// `assignments` are all that set private pointers.
-    pub fn of(
-        evaluator: &Evaluator,
-        body: &Body,
-        locals: &Locals,
-        assignments: &[(VarId, InstId)],
-    ) -> Trails {
+    pub fn of(evaluator: &Evaluator, body: &Body, locals: &Locals) -> Trails {
         const MOST_ROUNDS: usize = 8;
         let pointers = || body.vars.keys().filter(|&var| locals.is_private(var) && body[var].ty.is_pointer());
-        let mut trails = Trails(pointers().map(|var| (var, Some(Trail::from(Base::Null)))).collect());
+        let mut first = SecondaryMap::with_capacity(body.vars.len());
+        pointers().for_each(|var| first[var] = Some(Trail::from(Base::Null)));
         for (position, &param) in body.params.iter().enumerate() {
-            trails.0[param].iter_mut().for_each(|trail| *trail = Trail::from(Base::Param(position)));
+            first[param].iter_mut().for_each(|trail| *trail = Trail::from(Base::Param(position)));
         }
-        let is_settled = (0..MOST_ROUNDS).any(|_| !trails.spread(evaluator, body, assignments));
+        let mut trails = Trails(first);
+        let is_settled =
+            (0..MOST_ROUNDS).any(|_| !trails.spread(evaluator, body, &locals.pointer_assignments));
         for var in pointers() {
             if !is_settled || trails.var(var).base == Base::Null {
                 trails.0[var] = Some(Trail::from(Base::Held(var)));
@@ -213,12 +210,17 @@ impl Trails {
     fn spread(&mut self, evaluator: &Evaluator, body: &Body, assignments: &[(VarId, InstId)]) -> bool {
         let mut has_changed = false;
         for &(var, value) in assignments {
+            if matches!(self.0[var], Some(Trail { base: Base::Held(_), params: 0, .. })) {
+                continue;
+            }
             let mut trail = self.var(var).join(self.value(evaluator, body, value));
             if matches!(trail.base, Base::Held(_) | Base::Unknown) {
                 trail = Trail { params: trail.params, ..Trail::from(Base::Held(var)) };
             }
-            has_changed |= self.0[var].as_ref() != Some(&trail);
-            self.0[var] = Some(trail);
+            if self.0[var].as_ref() != Some(&trail) {
+                has_changed = true;
+                self.0[var] = Some(trail);
+            }
         }
         has_changed
     }

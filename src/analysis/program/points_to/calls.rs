@@ -3,23 +3,44 @@
 use super::cells::{Cell, Form, Kind, Step};
 use super::constraints::{Reader, Scope};
 use super::solver::{Use, Value};
+use crate::analysis::program::invocation::arguments;
 use crate::analysis::program::library::{Code, Model, Role};
 use crate::ir::{FuncId, InstId, Op, Type};
-use std::rc::Rc;
+use smallvec::SmallVec;
 
+/// A call, apart from the body that holds it.
 #[derive(Clone)]
-pub struct Call<'a> {
+struct Site {
+    inst: InstId,
+    /// The call itself, or the conversion of its result to another pointer.
+    used_as: InstId,
+    /// It stands for a call that the library makes in turn.
+    is_callback: bool,
+    args: SmallVec<[Value; 4]>,
+    result: Option<Cell>,
+}
+
+/// A call through a pointer, for which a later update may find further callees.
+pub struct IndirectCall {
+    caller: FuncId,
+    /// It counts only until the caller is read again.
+    reading: u32,
+    site: Site,
+}
+
+struct Call<'a, 's> {
     scope: Scope<'a>,
+    inst: InstId,
     /// Empty for a call that the library makes.
     operands: &'a [InstId],
-    args: Rc<[Value]>,
+    args: &'s [Value],
     result: Option<Cell>,
     /// What the result is used as a pointer to, which is the type of the object if the call allocates one.
     allocated: Option<&'a Type>,
 }
 
 impl<'a> Reader<'a> {
-    pub fn call(&mut self, scope: Scope<'a>, inst: InstId, cast_to: Option<&'a Type>) -> Value {
+    pub fn call(&mut self, scope: Scope<'a>, inst: InstId, used_as: InstId) -> Value {
         let Op::Call { callee, args: operands } = &scope.body[inst].op else { return Value::Nothing };
         let ty = &scope.body[inst].ty;
         let callee = self.value(scope, *callee);
@@ -27,20 +48,43 @@ impl<'a> Reader<'a> {
         let holds_pointers = !ty.is_void() && !matches!(self.form(ty), Form::Number(_));
         let result = holds_pointers.then(|| self.solver.temporary(ty));
         result.into_iter().for_each(|cell| self.record(scope, inst, cell));
-        // Memory that is taken as bytes is likely to be cast again later.
-        let allocated = cast_to.or(ty.pointee()).filter(|ty| self.form(ty) != Form::Number(1));
-        self.add_call(callee, Call { scope, operands, args, result, allocated });
+        self.add_call(scope, callee, Site { inst, used_as, is_callback: false, args, result });
         result.map_or(Value::Nothing, Value::In)
     }
 
-    fn add_call(&mut self, callee: Value, call: Call<'a>) {
-        self.calls.push(call);
-        self.solver.add_use(callee, Use::Call(self.calls.len() - 1));
+    fn add_call(&mut self, scope: Scope<'a>, callee: Value, site: Site) {
+        match (callee, scope.function) {
+            (Value::Nothing, _) => {}
+            (Value::At(target), _) => self.connect(scope, &site, target),
+            (Value::In(_), None) => self.connect(scope, &site, Cell::OUTSIDE),
+            (Value::In(_), Some(caller)) => {
+                let number = self.read.calls.len() as u32;
+                self.read.calls.push(IndirectCall {
+                    caller,
+                    reading: self.read.frames[caller].readings,
+                    site,
+                });
+                self.solver.add_use(callee, Use::Call(number));
+            }
+        }
     }
 
-    pub fn connect(&mut self, call: usize, target: Cell) {
-        let call = self.calls[call].clone();
+    pub fn connect_indirect(&mut self, call: u32, target: Cell) {
+        let &IndirectCall { caller, reading, ref site } = &self.read.calls[call as usize];
+        if let Some(body) = self.program.body(caller).filter(|_| self.read.frames[caller].readings == reading)
+        {
+            self.connect(Scope { function: Some(caller), body }, &site.clone(), target);
+        }
+    }
+
+    fn connect(&mut self, scope: Scope<'a>, site: &Site, target: Cell) {
+        let operands = if site.is_callback { &[] } else { arguments(scope.body, site.inst) };
+        // Memory that is taken as bytes is likely to be cast again later.
+        let allocated = scope.body[site.used_as].ty.pointee().filter(|ty| self.form(ty) != Form::Number(1));
+        let call =
+            Call { scope, inst: site.inst, operands, args: &site.args, result: site.result, allocated };
         let code = match self.solver.cells.object(target).kind {
+            Kind::Function(global) if self.program.globals[global].removed => return,
             Kind::Function(global) => self.code[global],
             _ => Code::Unknown,
         };
@@ -58,6 +102,7 @@ impl<'a> Reader<'a> {
 
     fn connect_defined(&mut self, call: &Call, function: FuncId) {
         let Some(body) = self.program.body(function) else { return };
+        call.scope.function.into_iter().for_each(|caller| self.read.frames[caller].callees.push(function));
         for (position, &arg) in call.args.iter().enumerate() {
             let is_number = |ty: &Type| ty.is_int() || ty.is_float();
             match body.params.get(position).filter(|&&param| !is_number(&body[param].ty)) {
@@ -72,7 +117,7 @@ impl<'a> Reader<'a> {
             }
         }
         let returned = self.result(function, body);
-        let wrapper = self.allocators.returned_params(self.program, &self.code, function);
+        let wrapper = self.allocators.returned_params(self.program, self.code, function);
         match (call.result, wrapper.filter(|_| !self.has_own_heap)) {
             (Some(result), Some(returned_params)) => {
                 self.allocate(call, result);
@@ -89,12 +134,11 @@ impl<'a> Reader<'a> {
     }
 
     fn allocate(&mut self, call: &Call, result: Cell) {
-        let object =
-            self.solver.cells.add(self.program, Kind::Unnamed, call.allocated.unwrap_or(&Type::VOID));
+        let object = self.object(call.scope, call.inst, call.allocated.unwrap_or(&Type::VOID));
         self.solver.assign(Value::At(object), result);
     }
 
-    fn connect_library(&mut self, call: &Call<'a>, model: &Model) {
+    fn connect_library(&mut self, call: &Call<'a, '_>, model: &Model) {
         for (position, &arg) in call.args.iter().enumerate().filter(|(_, arg)| **arg != Value::Nothing) {
             let usage = model.usage(call.scope.body, call.operands, position);
             // Only `exit` calls what `atexit` keeps, and passes it nothing.
@@ -118,10 +162,12 @@ impl<'a> Reader<'a> {
         if let Some(&compare) = model.position_of(Role::Compare).and_then(|position| call.args.get(position))
         {
             // `bsearch` passes its key and an element, `qsort` two elements.
-            let args = [self.element(call, 0), self.element(call, model.returns.unwrap_or(0))].into();
+            let args = [self.element(call, 0), self.element(call, model.returns.unwrap_or(0))];
+            let (inst, args) = (call.inst, SmallVec::from_slice(&args));
             self.add_call(
+                call.scope,
                 compare,
-                Call { scope: call.scope, operands: &[], args, result: None, allocated: None },
+                Site { inst, used_as: inst, is_callback: true, args, result: None },
             );
         }
         let returned = model.returns.map(|position| match call.args.get(position) {
@@ -144,19 +190,19 @@ impl<'a> Reader<'a> {
     }
 
     /// The type that an argument had before it was converted to `void *`.
-    fn own_type(call: &Call<'a>, position: usize) -> Option<&'a Type> {
+    fn own_type(call: &Call<'a, '_>, position: usize) -> Option<&'a Type> {
         let body = call.scope.body;
         Some(&body[body.without_conversions(*call.operands.get(position)?)].ty)
     }
 
     /// A pointer to any element of the array that an argument points into.
-    fn element(&mut self, call: &Call<'a>, position: usize) -> Value {
+    fn element(&mut self, call: &Call<'a, '_>, position: usize) -> Value {
         let arg = call.args.get(position).copied().unwrap_or(Value::Nothing);
         self.advance(arg, Reader::own_type(call, position).unwrap_or(&Type::VOID))
     }
 
     /// Whether an argument of `memcpy` names a member without pointers, and the size is known to fit in it.
-    fn covers_only_numbers(&self, call: &Call<'a>, position: usize) -> bool {
+    fn covers_only_numbers(&self, call: &Call<'a, '_>, position: usize) -> bool {
         let (program, body) = (self.program, call.scope.body);
         let (Op::Address(place) | Op::Decay(place)) =
             body[body.without_conversions(call.operands[position])].op
@@ -172,7 +218,7 @@ impl<'a> Reader<'a> {
     }
 
     /// `memcpy` between two pointers of one type copies elements. Any other loses track of the pointers that it moves.
-    fn copy_bytes(&mut self, call: &Call<'a>) {
+    fn copy_bytes(&mut self, call: &Call<'a, '_>) {
         let [to, from, ..] = call.args[..] else { return };
         let pointee = |position| Reader::own_type(call, position).and_then(Type::pointee);
         let is_typed = |ty: &&Type| matches!(self.form(ty), Form::Pointer | Form::Struct(_));

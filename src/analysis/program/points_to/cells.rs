@@ -31,11 +31,11 @@ const MOST_CELLS: u32 = 1024;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Form {
     /// Of this size.
-    Number(u64),
+    Number(u32),
     Pointer,
     Struct(RecordId),
     /// Contents of any kind, of this size if it is known.
-    Blob(Option<u64>),
+    Blob(Option<u32>),
 }
 
 /// A way to make one pointer from another.
@@ -90,7 +90,7 @@ struct Part {
 #[derive(Clone, Debug, Default)]
 struct Outline {
     cells: u32,
-    size: Option<u64>,
+    size: Option<u32>,
     /// How far each member's cell is from the struct's.
     members: Vec<u32>,
     /// See [`Program::is_open_ended`].
@@ -101,14 +101,15 @@ pub struct Cells {
     pub objects: PrimaryMap<ObjectId, Object>,
     parts: PrimaryMap<Cell, Part>,
     outlines: SecondaryMap<RecordId, Outline>,
-    pointer_size: u64,
+    pointer_size: Option<u32>,
 }
 
 impl Cells {
     pub fn new(program: &Program) -> Cells {
         let (objects, parts, outlines) = Default::default();
-        let mut cells = Cells { objects, parts, outlines, pointer_size: program.target.pointer.size };
-        program.records.keys().for_each(|record| cells.outline(program, record));
+        let mut cells =
+            Cells { objects, parts, outlines, pointer_size: small(Some(program.target.pointer.size)) };
+        cells.learn_records(program);
         for cell in [Cell::OUTSIDE, Cell::ANYTHING, Cell::STRINGS] {
             let is_constant = cell == Cell::STRINGS;
             cells.add(program, if is_constant { Kind::Unnamed } else { Kind::Outside }, &Type::VOID);
@@ -118,6 +119,10 @@ impl Cells {
         cells
     }
 
+    pub fn learn_records(&mut self, program: &Program) {
+        program.records.keys().for_each(|record| self.outline(program, record));
+    }
+
     fn outline(&mut self, program: &Program, record: RecordId) {
         if self.outlines[record].cells > 0 {
             return;
@@ -125,7 +130,7 @@ impl Cells {
         let definition = &program.records[record];
         let mut outline = Outline {
             cells: 1,
-            size: definition.layout.map(|layout| layout.size),
+            size: small(definition.layout.map(|layout| layout.size)),
             members: Vec::new(),
             is_open_ended: program.is_open_ended(&Type::new(TypeKind::Record(record))),
         };
@@ -145,10 +150,12 @@ impl Cells {
     pub fn form(&self, program: &Program, ty: &Type) -> Form {
         let ty = innermost(ty);
         match ty.kind {
-            TypeKind::Int(_) | TypeKind::Float(_) => Form::Number(program.size_of(ty).unwrap_or_default()),
+            TypeKind::Int(_) | TypeKind::Float(_) => {
+                Form::Number(small(program.size_of(ty)).unwrap_or_default())
+            }
             TypeKind::Pointer(_) => Form::Pointer,
             TypeKind::Record(record) if self.outlines[record].cells > 1 => Form::Struct(record),
-            _ => Form::Blob(program.size_of(ty)),
+            _ => Form::Blob(small(program.size_of(ty))),
         }
     }
 
@@ -193,6 +200,11 @@ impl Cells {
 
     pub fn object_mut(&mut self, cell: Cell) -> &mut Object {
         &mut self.objects[self.parts[cell].object]
+    }
+
+    /// Whether an object that was made for an earlier version of a body can stand for one of this type.
+    pub fn fits(&self, program: &Program, cell: Cell, ty: &Type) -> bool {
+        self.parts[cell].form == self.form(program, ty) && self.parts[cell].is_array == is_bounded_array(ty)
     }
 
     pub fn form_of(&self, cell: Cell) -> Form {
@@ -243,6 +255,9 @@ impl Cells {
     /// The cell that an access of this form means at a cell's address, if the object's type has one there. A struct
     /// and its first member have the same address (C17 6.7.2.1).
     pub fn view(&self, cell: Cell, form: Form) -> Option<Cell> {
+        if self.parts[cell].form == form && !matches!(form, Form::Blob(_)) {
+            return Some(cell);
+        }
         let first_member = |&cell: &Cell| {
             let first = matches!(self.parts[cell].form, Form::Struct(_)).then(|| Cell(cell.0 + 1));
             first.filter(|&first| !self.parts[first].is_bit_field)
@@ -299,14 +314,19 @@ impl Cells {
         above.all(|part| self.parts[part].end == end && !self.parts[part].is_array)
     }
 
-    fn size(&self, form: Form) -> Option<u64> {
+    fn size(&self, form: Form) -> Option<u32> {
         match form {
             Form::Number(size) => Some(size),
-            Form::Pointer => Some(self.pointer_size),
+            Form::Pointer => self.pointer_size,
             Form::Struct(record) => self.outlines[record].size,
             Form::Blob(size) => size,
         }
     }
+}
+
+/// A huge size counts as unknown, which keeps a [`Form`] in one word.
+fn small(size: Option<u64>) -> Option<u32> {
+    size?.try_into().ok()
 }
 
 /// Whether a sorted set holds [`Cell::ANYTHING`].

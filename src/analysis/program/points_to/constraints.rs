@@ -1,30 +1,23 @@
 //! Reads the program's instructions into constraints.
 
 use super::allocators::Allocators;
-use super::calls::Call;
 use super::cells::{Cell, Form, Kind, Step, innermost};
 use super::solver::{Event, Solver, Value};
-use super::{Frame, PointsTo};
+use super::{PointsTo, Read};
 use crate::analysis::program::library::{Code, is_hook};
-use crate::ir::{
-    BinaryOp, Body, Designator, FuncId, GlobalId, Initializer, InstId, IntKind, Name, Op, Program,
-};
-use crate::ir::{StmtId, StmtKind, Type, VarId};
+use crate::ir::{BinaryOp, Body, Designator, FuncId, GlobalId, Initializer, InstId, IntKind, Op, Program};
+use crate::ir::{Node, StmtId, StmtKind, Type, VarId};
 use cranelift_entity::SecondaryMap;
-use rustc_hash::FxHashMap;
+use std::sync::Arc;
 
 pub struct Reader<'a> {
     pub program: &'a Program,
     pub solver: Solver<'a>,
-    pub code: SecondaryMap<GlobalId, Code>,
+    pub code: &'a SecondaryMap<GlobalId, Code>,
     pub allocators: Allocators,
     /// The library gets its memory from a `malloc` that the program defines.
     pub has_own_heap: bool,
-    makes_addresses: bool,
-    pub calls: Vec<Call<'a>>,
-    pub frames: SecondaryMap<FuncId, Frame>,
-    globals: SecondaryMap<GlobalId, Option<Cell>>,
-    labels: FxHashMap<(FuncId, Name), Cell>,
+    pub(super) read: &'a mut Read,
 }
 
 /// A function's body, or a global's initializer.
@@ -34,62 +27,41 @@ pub struct Scope<'a> {
     pub body: &'a Body,
 }
 
-impl<'a> Reader<'a> {
-    pub fn read(program: &'a Program, code: SecondaryMap<GlobalId, Code>) -> PointsTo {
-        let (calls, frames, globals, labels, allocators) = Default::default();
-        let solver = Solver::new(program);
-        let has_own_heap =
-            program.globals.iter().any(|(id, global)| global.name == "malloc" && is_hook(program, id));
-        let mut reader = Reader {
-            program,
-            solver,
-            code,
-            allocators,
-            has_own_heap,
-            makes_addresses: false,
-            calls,
-            frames,
-            globals,
-            labels,
-        };
-        program.globals.keys().for_each(|global| reader.declare(global));
-        let is_read =
-            |function: FuncId| !matches!(reader.code[program.functions[function].global], Code::Library(_));
-        let bodies: Vec<_> = program.bodies().filter(|(function, _)| is_read(*function)).collect();
-        bodies.iter().for_each(|&(function, body)| reader.frames[function] = Frame::of(body));
-        program.globals.keys().for_each(|global| reader.define(global));
-        bodies.iter().for_each(|&(function, body)| reader.function(function, body));
-        while let Some(event) = reader.solver.next_event() {
-            match event {
-                Event::Calls(call, target) => reader.connect(call, target),
-                Event::FunctionEscapes(global) => program.globals[global]
-                    .function
-                    .into_iter()
-                    .for_each(|function| reader.enter_from_outside(function)),
-            }
-        }
-        let (cells, targets) = reader.solver.finish();
-        PointsTo {
-            cells,
-            targets,
-            code: reader.code,
-            makes_addresses: reader.makes_addresses,
-            frames: reader.frames,
-            globals: reader.globals,
-            labels: reader.labels,
+/// Adds the constraints of the globals and of some bodies, whose frames are ready, and solves them.
+pub fn read<'a>(program: &'a Program, points_to: &'a mut PointsTo, bodies: &[(FuncId, &'a Arc<Body>)]) {
+    let PointsTo { cells, code, network, read } = points_to;
+    let has_own_heap =
+        program.globals.iter().any(|(id, global)| global.name == "malloc" && is_hook(program, id));
+    let solver = Solver::new(program, cells, network);
+    let mut reader = Reader { program, solver, code, allocators: Allocators::default(), has_own_heap, read };
+    program.globals.keys().for_each(|global| reader.declare(global));
+    program.globals.keys().for_each(|global| reader.define(global));
+    bodies.iter().for_each(|&(function, body)| reader.function(function, body));
+    while let Some(event) = reader.solver.next_event() {
+        match event {
+            Event::Calls(call, target) => reader.connect_indirect(call, target),
+            Event::FunctionEscapes(global) => program.globals[global]
+                .function
+                .into_iter()
+                .for_each(|function| reader.enter_from_outside(function)),
         }
     }
+}
 
+impl<'a> Reader<'a> {
     fn declare(&mut self, id: GlobalId) {
         let global = &self.program.globals[id];
+        if self.read.globals[id].is_some() {
+            return;
+        }
         // An alias or a weak name may stand for any other object that the linker sees.
         if global.attributes.weak && !global.ty.is_function() {
-            self.globals[id] = Some(Cell::OUTSIDE);
+            self.read.globals[id] = Some(Cell::OUTSIDE);
             return;
         }
         let kind = if global.ty.is_function() { Kind::Function(id) } else { Kind::Global(id) };
         let cell = self.solver.cells.add(self.program, kind, &global.ty);
-        self.globals[id] = Some(cell);
+        self.read.globals[id] = Some(cell);
         // Another file may define as a variable what this one declares `const`.
         let is_ours =
             global.defined_in.is_some() && !(self.program.assume.interposable && self.program.is_exposed(id));
@@ -114,7 +86,10 @@ impl<'a> Reader<'a> {
             self.solver.expose(cell);
         }
         match &global.initializer {
+            Some(Initializer::Lowered(body, _))
+                if self.read.initializers[id].as_ptr() == Arc::as_ptr(body) => {}
             Some(Initializer::Lowered(body, init)) => {
+                self.read.initializers[id] = Arc::downgrade(body);
                 self.initialize(Scope { function: None, body }, Value::At(cell), &global.ty, *init)
             }
             Some(Initializer::Opaque(_)) => self.solver.taint(cell),
@@ -127,7 +102,8 @@ impl<'a> Reader<'a> {
 
     fn function(&mut self, function: FuncId, body: &'a Body) {
         let global = self.program.functions[function].global;
-        if !matches!(self.code[global], Code::Defined(defined) if defined == function) {
+        let has_escaped = self.solver.cells.object(self.global(global)).escaped;
+        if has_escaped || !matches!(self.code[global], Code::Defined(defined) if defined == function) {
             self.enter_from_outside(function);
         }
         let is_variadic =
@@ -152,24 +128,35 @@ impl<'a> Reader<'a> {
     }
 
     fn global(&self, global: GlobalId) -> Cell {
-        self.globals[global].unwrap_or(Cell::OUTSIDE)
+        self.read.globals[global].unwrap_or(Cell::OUTSIDE)
     }
 
     pub fn var(&mut self, function: FuncId, body: &Body, var: VarId) -> Cell {
-        let (cells, program) = (&mut self.solver.cells, self.program);
-        *self.frames[function].vars[var]
+        let (cells, program) = (&mut *self.solver.cells, self.program);
+        *self.read.frames[function].vars[var]
             .get_or_insert_with(|| cells.add(program, Kind::Local(function, var), &body[var].ty))
     }
 
     pub fn result(&mut self, function: FuncId, body: &Body) -> Cell {
-        *self.frames[function].result.get_or_insert_with(|| self.solver.temporary(&body.result))
+        *self.read.frames[function].result.get_or_insert_with(|| self.solver.temporary(&body.result))
     }
 
     /// Remembers the cell of an instruction, whose meaning cannot be worked out again from its operands.
     pub fn record(&mut self, scope: Scope, inst: InstId, cell: Cell) {
         if let Some(function) = scope.function {
-            self.frames[function].sites.insert((inst, scope.body[inst].span), cell);
+            self.read.frames[function].sites.insert((inst, scope.body[inst].span), cell);
         }
+    }
+
+    /// The object that a literal or an allocating call makes.
+    pub fn object(&mut self, scope: Scope, inst: InstId, ty: &Type) -> Cell {
+        let (cells, site) = (&mut *self.solver.cells, (inst, scope.body[inst].span));
+        let Some(function) = scope.function else { return cells.add(self.program, Kind::Unnamed, ty) };
+        let objects = &mut self.read.frames[function].objects;
+        let known = objects.get(&site).copied().filter(|&cell| cells.fits(self.program, cell, ty));
+        let cell = known.unwrap_or_else(|| cells.add(self.program, Kind::Unnamed, ty));
+        objects.insert(site, cell);
+        cell
     }
 
     pub fn form(&self, ty: &Type) -> Form {
@@ -187,7 +174,11 @@ impl<'a> Reader<'a> {
                 self.solver.assign(value, result);
             }
         }
-        kind.children().into_iter().for_each(|child| self.stmt(scope, child));
+        scope.body.for_each_child(stmt.into(), |child| {
+            if let Node::Stmt(child) = child {
+                self.stmt(scope, child);
+            }
+        });
     }
 
     /// The address of a place.
@@ -216,7 +207,7 @@ impl<'a> Reader<'a> {
                 }
             }
             Op::Literal(init) | Op::Temporary(init) => {
-                let cell = self.solver.cells.add(self.program, Kind::Unnamed, &body[place].ty);
+                let cell = self.object(scope, place, &body[place].ty);
                 self.record(scope, place, cell);
                 self.initialize(scope, Value::At(cell), &body[place].ty, init);
                 Value::At(cell)
@@ -261,11 +252,11 @@ impl<'a> Reader<'a> {
             }
             Op::Address(place) | Op::Decay(place) => self.place(scope, place),
             Op::LabelAddress(function, name) => {
-                let (cells, program) = (&mut self.solver.cells, self.program);
+                let (cells, program) = (&mut *self.solver.cells, self.program);
                 let new = || cells.add(program, Kind::Label(function, name), &Type::VOID);
-                Value::At(*self.labels.entry((function, name)).or_insert_with(new))
+                Value::At(*self.read.labels.entry((function, name)).or_insert_with(new))
             }
-            Op::Convert { value, .. } => self.convert(scope, value, ty),
+            Op::Convert { value, .. } => self.convert(scope, inst, value),
             Op::Binary(_, left, right) if ty.is_pointer() => {
                 let (pointer, offset) =
                     if body[left].ty.is_pointer() { (left, right) } else { (right, left) };
@@ -291,7 +282,7 @@ impl<'a> Reader<'a> {
                 self.solver.store(address, &body[place].ty, new);
                 old
             }
-            Op::Call { .. } => self.call(scope, inst, None),
+            Op::Call { .. } => self.call(scope, inst, inst),
             Op::Select(condition, then, otherwise) => {
                 self.value(scope, condition);
                 match (self.value(scope, then), self.value(scope, otherwise)) {
@@ -343,17 +334,17 @@ impl<'a> Reader<'a> {
             }
             ref op if op.is_place() => self.place(scope, inst),
             ref op => {
-                op.operands().into_iter().for_each(|operand| _ = self.value(scope, operand));
+                op.for_each_operand(|operand| _ = self.value(scope, operand));
                 Value::Nothing
             }
         }
     }
 
-    fn convert(&mut self, scope: Scope<'a>, operand: InstId, to: &'a Type) -> Value {
+    fn convert(&mut self, scope: Scope<'a>, conversion: InstId, operand: InstId) -> Value {
         let body = scope.body;
-        let from = &body[operand].ty;
+        let (from, to) = (&body[operand].ty, &body[conversion].ty);
         let value = match body[operand].op {
-            Op::Call { .. } => self.call(scope, operand, to.pointee()),
+            Op::Call { .. } => self.call(scope, operand, if to.is_pointer() { conversion } else { operand }),
             _ => self.value(scope, operand),
         };
         if from.kind == to.kind || (from.is_pointer() && to.is_pointer()) {
@@ -367,7 +358,7 @@ impl<'a> Reader<'a> {
             // One and minus one are marks, such as `SIG_IGN`.
             let is_mark =
                 || body.constant_here(self.program, operand).is_some_and(|number| number.abs() <= 1);
-            self.makes_addresses |= to.is_pointer() && !is_mark();
+            self.read.makes_addresses |= to.is_pointer() && !is_mark();
             self.unknown(value, to)
         }
     }

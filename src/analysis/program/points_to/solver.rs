@@ -4,10 +4,12 @@
 //! to [`Cell::OUTSIDE`], where they escape, and to **taint** it is to make `OUTSIDE` one of its targets. A set that
 //! is full is tainted, and further targets escape instead of joining it, which bounds the work for each edge.
 
+use super::Targets;
 use super::cells::{Cell, Cells, Form, Kind, Step};
 use crate::ir::{GlobalId, Program, Type};
 use cranelift_entity::SecondaryMap;
 use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::{SmallVec, smallvec};
 use std::collections::VecDeque;
 
 const MOST_TARGETS: usize = 256;
@@ -33,51 +35,78 @@ pub enum Use {
     ReadRaw(Form),
     WriteRaw(Form),
     /// The call with this number.
-    Call(usize),
+    Call(u32),
 }
 
 /// What the solver found that only the reader of the program can follow up.
 pub enum Event {
-    Calls(usize, Cell),
+    Calls(u32, Cell),
     FunctionEscapes(GlobalId),
 }
 
 #[derive(Clone, Default)]
 struct Node {
     /// Sorted.
-    targets: Vec<Cell>,
-    fresh: Vec<Cell>,
-    successors: Vec<Cell>,
+    targets: Targets,
+    fresh: Targets,
+    successors: SmallVec<[Cell; 4]>,
     uses: Vec<Use>,
+    /// The last run of the solver that gave it a target.
+    grown_in: u32,
     is_full: bool,
     is_leaked: bool,
     is_tainted: bool,
 }
 
-pub struct Solver<'a> {
-    program: &'a Program,
-    pub cells: Cells,
+/// The constraints so far, and their solution.
+pub struct Network {
     nodes: SecondaryMap<Cell, Node>,
     edges: FxHashSet<(Cell, Cell)>,
     uses: FxHashSet<(Cell, Use)>,
     /// Order does not count here, so all `p->next` of one `p` are one node. The key's own cell is left blank.
     derived: FxHashMap<(Cell, Use), Cell>,
     addresses: FxHashMap<Cell, Cell>,
+    /// How often the solver has run.
+    runs: u32,
+}
+
+impl Network {
+    pub fn new() -> Network {
+        let (nodes, edges, uses, derived, addresses) = Default::default();
+        let mut network = Network { nodes, edges, uses, derived, addresses, runs: 0 };
+        for cell in [Cell::OUTSIDE, Cell::ANYTHING] {
+            network.nodes[cell] = Node { targets: smallvec![cell], is_full: true, ..Node::default() };
+        }
+        network
+    }
+
+    /// Sorted.
+    pub fn targets(&self, cell: Cell) -> &[Cell] {
+        &self.nodes[cell].targets
+    }
+
+    /// Whether the last run of the solver gave a cell a new target.
+    pub fn has_grown(&self, cell: Cell) -> bool {
+        self.nodes[cell].grown_in == self.runs
+    }
+}
+
+/// Adds constraints to a network, and brings its solution up to date.
+pub struct Solver<'a> {
+    program: &'a Program,
+    pub cells: &'a mut Cells,
+    network: &'a mut Network,
     pending: VecDeque<Cell>,
     escaping: Vec<Cell>,
     events: Vec<Event>,
 }
 
 impl<'a> Solver<'a> {
-    pub fn new(program: &'a Program) -> Solver<'a> {
-        let (nodes, edges, uses, derived, addresses, pending, escaping, events) = Default::default();
-        let cells = Cells::new(program);
-        let mut solver =
-            Solver { program, cells, nodes, edges, uses, derived, addresses, pending, escaping, events };
-        for cell in [Cell::OUTSIDE, Cell::ANYTHING] {
-            solver.nodes[cell] = Node { targets: vec![cell], is_full: true, ..Node::default() };
-        }
-        solver
+    pub fn new(program: &'a Program, cells: &'a mut Cells, network: &'a mut Network) -> Solver<'a> {
+        let (pending, escaping, events) = Default::default();
+        cells.learn_records(program);
+        network.runs += 1;
+        Solver { program, cells, network, pending, escaping, events }
     }
 
     /// Runs until there is something to follow up, or nothing is left to do.
@@ -88,23 +117,17 @@ impl<'a> Solver<'a> {
                 continue;
             }
             let cell = self.pending.pop_front()?;
-            let fresh = std::mem::take(&mut self.nodes[cell].fresh);
-            for position in 0..self.nodes[cell].successors.len() {
-                let successor = self.nodes[cell].successors[position];
+            let fresh = std::mem::take(&mut self.network.nodes[cell].fresh);
+            for position in 0..self.network.nodes[cell].successors.len() {
+                let successor = self.network.nodes[cell].successors[position];
                 fresh.iter().for_each(|&target| self.add_target(successor, target));
             }
-            for position in 0..self.nodes[cell].uses.len() {
-                let each = self.nodes[cell].uses[position];
+            for position in 0..self.network.nodes[cell].uses.len() {
+                let each = self.network.nodes[cell].uses[position];
                 fresh.iter().for_each(|&target| self.apply(each, target));
             }
         }
         self.events.pop()
-    }
-
-    pub fn finish(mut self) -> (Cells, SecondaryMap<Cell, Vec<Cell>>) {
-        let mut targets = SecondaryMap::new();
-        self.nodes.iter_mut().for_each(|(cell, node)| targets[cell] = std::mem::take(&mut node.targets));
-        (self.cells, targets)
     }
 
     /// A cell for the value of an expression.
@@ -163,8 +186,8 @@ impl<'a> Solver<'a> {
         match pointer {
             Value::Nothing => {}
             Value::At(target) => self.apply(each, target),
-            Value::In(cell) if self.uses.insert((cell, each)) => {
-                self.nodes[cell].uses.push(each);
+            Value::In(cell) if self.network.uses.insert((cell, each)) => {
+                self.network.nodes[cell].uses.push(each);
                 self.settled(cell).into_iter().for_each(|target| self.apply(each, target));
             }
             Value::In(_) => {}
@@ -180,13 +203,13 @@ impl<'a> Solver<'a> {
     }
 
     pub fn leak(&mut self, cell: Cell) {
-        if !std::mem::replace(&mut self.nodes[cell].is_leaked, true) {
+        if !std::mem::replace(&mut self.network.nodes[cell].is_leaked, true) {
             self.cells.subtree(cell).for_each(|part| self.add_edge(part, Cell::OUTSIDE));
         }
     }
 
     pub fn taint(&mut self, cell: Cell) {
-        if !std::mem::replace(&mut self.nodes[cell].is_tainted, true) {
+        if !std::mem::replace(&mut self.network.nodes[cell].is_tainted, true) {
             for part in self.cells.subtree(cell) {
                 if self.cells.holds_pointers(part) {
                     self.add_target(part, Cell::OUTSIDE);
@@ -221,10 +244,10 @@ impl<'a> Solver<'a> {
         match value {
             Value::In(cell) => cell,
             Value::Nothing => self.temporary(&Type::VOID),
-            Value::At(target) => self.addresses.get(&target).copied().unwrap_or_else(|| {
+            Value::At(target) => self.network.addresses.get(&target).copied().unwrap_or_else(|| {
                 let holder = self.temporary(&Type::VOID);
                 self.add_target(holder, target);
-                self.addresses.insert(target, holder);
+                self.network.addresses.insert(target, holder);
                 holder
             }),
         }
@@ -232,9 +255,9 @@ impl<'a> Solver<'a> {
 
     fn derive(&mut self, from: Cell, ty: &Type, each: impl Fn(Cell) -> Use) -> Value {
         let key = (from, each(Cell::OUTSIDE));
-        Value::In(self.derived.get(&key).copied().unwrap_or_else(|| {
+        Value::In(self.network.derived.get(&key).copied().unwrap_or_else(|| {
             let to = self.temporary(ty);
-            self.derived.insert(key, to);
+            self.network.derived.insert(key, to);
             self.add_use(Value::In(from), each(to));
             to
         }))
@@ -281,20 +304,24 @@ impl<'a> Solver<'a> {
     fn add_edge(&mut self, from: Cell, to: Cell) {
         if from == Cell::OUTSIDE {
             self.add_target(to, from);
-        } else if from != to && self.cells.holds_pointers(from) && self.edges.insert((from, to)) {
-            self.nodes[from].successors.push(to);
+        } else if from != to && self.cells.holds_pointers(from) && self.network.edges.insert((from, to)) {
+            self.network.nodes[from].successors.push(to);
             self.settled(from).into_iter().for_each(|target| self.add_target(to, target));
         }
     }
 
     /// The targets that a new edge or use would miss, since they were passed on already.
-    fn settled(&self, cell: Cell) -> Vec<Cell> {
-        let node = &self.nodes[cell];
-        if node.targets.len() == node.fresh.len() { Vec::new() } else { node.targets.clone() }
+    fn settled(&self, cell: Cell) -> Targets {
+        let node = &self.network.nodes[cell];
+        if node.targets.len() == node.fresh.len() {
+            Targets::new()
+        } else {
+            Targets::from_slice(&node.targets)
+        }
     }
 
     fn add_target(&mut self, cell: Cell, mut target: Cell) {
-        let (node, object) = (&mut self.nodes[cell], self.cells.object(target));
+        let (node, object) = (&mut self.network.nodes[cell], self.cells.object(target));
         let is_data = !matches!(object.kind, Kind::Function(_) | Kind::Label(..));
         if object.handed_out && (node.is_full || (is_data && node.targets.first() == Some(&Cell::OUTSIDE))) {
             return;
@@ -309,6 +336,7 @@ impl<'a> Solver<'a> {
             (target, position) = (Cell::OUTSIDE, 0);
         }
         node.targets.insert(position, target);
+        node.grown_in = self.network.runs;
         if node.fresh.is_empty() {
             self.pending.push_back(cell);
         }
