@@ -4,13 +4,13 @@ use super::rollback::{Bar, Baseline, Checkpoint, Verdict};
 use super::run::{Plan, guarded};
 use super::table::{Pass, Run};
 use super::timings::{FACTS, Work};
-use crate::analysis::{Cache, Context, Facts, Heat, View};
+use crate::analysis::{Cache, Context, Facts, Heat, LazyFacts, View};
 use crate::edit::{Edited, Editor, Journal, ProgramEditor, Watcher};
 use crate::emit_c::{Output, StepPrinter};
 use crate::ir::{FuncId, Obstacle, Program};
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 use std::time::Instant;
 
 /// The passes leave a function with more instructions alone. `docs/limits.md` states this number.
@@ -24,7 +24,7 @@ pub struct Runner<'a> {
     /// For each step of the journal, how many were made before it, counting those that were taken back.
     pub serials: Vec<usize>,
     steps_made: usize,
-    facts: OnceLock<Facts>,
+    facts: LazyFacts,
     cache: Cache,
     /// For each function, the passes that found nothing to do in it as it now is.
     pub idle: FxHashMap<FuncId, Vec<&'static str>>,
@@ -82,7 +82,7 @@ impl<'a> Runner<'a> {
             journal,
             serials: Vec::new(),
             steps_made: 0,
-            facts: OnceLock::new(),
+            facts: LazyFacts::default(),
             cache: Cache::default(),
             idle: FxHashMap::default(),
             output: plan.style.map(Output::new),
@@ -149,7 +149,7 @@ impl<'a> Runner<'a> {
             return;
         }
         if is_whole && others_rest_on_it {
-            self.facts.take();
+            self.facts.outdate();
             self.check_on_the_way();
         }
     }
@@ -358,15 +358,15 @@ fn edit_bare_body<'w>(view: View, journal: &Journal<'w>, run: crate::passes::Fun
 }
 
 /// Facts must be made only from the program of the baseline, or an earlier one.
-fn context<'a>(
-    plan: &'a Plan,
-    facts: &'a OnceLock<Facts>,
-    cache: &'a Cache,
-    program: &Program,
-) -> Context<'a> {
-    let facts = facts.get_or_init(|| {
+fn context<'a>(plan: &'a Plan, facts: &'a LazyFacts, cache: &'a Cache, program: &Program) -> Context<'a> {
+    let facts = facts.get_or_make(|outdated| {
         cache.forget_facts();
-        let all = plan.timings.time(FACTS, || (program.bodies().count(), Facts::of(program)));
+        let all = plan.timings.time(FACTS, || {
+            (
+                program.bodies().count(),
+                outdated.map_or_else(|| Facts::of(program), |facts| facts.updated(program)),
+            )
+        });
         if plan.costs.summaries { all } else { all.without_summaries() }
     });
     Context { facts, cache, costs: &plan.costs, goal: plan.goal, promote: plan.promote }

@@ -264,3 +264,37 @@ fn only_called(program: &Program, scans: &SecondaryMap<FuncId, Scan>) -> Seconda
     }
     program.functions.iter().map(|(id, function)| (id, !is_named[function.global])).collect()
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::front::lower_text;
+    use crate::ir::Assumptions;
+
+    /// Only `aim` differs, and it is the smaller part of the code.
+    fn program(aim: &str) -> Program {
+        let text = format!(
+            "static int old, new, called; static int *target; static void (*action)(int *);
+            static void set(int *p) {{ *p = 1; }}
+            static void poke(void) {{ *target = 1; if (action) action(&called); }}
+            static void aim(void) {{ {aim} }}
+            int main(void) {{ aim(); poke(); return old + new + called; }}"
+        );
+        lower_text(&text, Assumptions::default())
+    }
+
+    #[test]
+    fn an_update_reaches_the_bodies_that_have_not_changed() {
+        let (mut program, other) = (program("target = &old;"), program("target = &new; action = set;"));
+        let global = |name: &str| other.globals.iter().find(|(_, global)| global.name == name).unwrap();
+        let written =
+            |facts: &Facts| ["old", "new", "called"].map(|name| facts.is_ever_written(global(name).0));
+        let facts = Facts::of(&program);
+        assert_eq!(written(&facts), [true, false, false]);
+
+        let aim = global("aim").1.function.unwrap();
+        program.functions[aim].body = other.functions[aim].body.clone();
+        assert_eq!(written(&facts.updated(&program)), [true, true, true]);
+        assert_eq!(written(&Facts::of(&program)), [false, true, true]);
+    }
+}
