@@ -113,6 +113,9 @@ impl Edit<'_> {
         {
             self.refuse(promise.at, promise.reason);
         }
+        if (new.register && !old.register) || (new.static_in.is_some() && old.static_in.is_none()) {
+            self.check_storage_class(var, &new, at);
+        }
         self.draft.set_var(var, new);
         let mentions = if is_renamed { self.tree().mentions(var).to_vec() } else { Vec::new() };
         for &mention in &mentions {

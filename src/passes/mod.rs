@@ -12,7 +12,6 @@ pub mod devirtualize;
 pub mod hint;
 pub mod inline;
 pub mod licm;
-mod motion;
 pub mod pre;
 mod prelude;
 pub mod privatize;

@@ -47,6 +47,8 @@ pub(super) struct Structure {
     pub accesses: OnceLock<SecondaryMap<BlockId, Vec<(u32, InstId)>>>,
     /// Each block's place in reverse postorder.
     pub ranks: OnceLock<SecondaryMap<BlockId, u32>>,
+    /// By the statement with which their lives end.
+    pub short_lived: OnceLock<FxHashMap<crate::ir::StmtId, Vec<super::ShortLived>>>,
     cfg: OnceLock<Cfg>,
     dominators: OnceLock<Dominators>,
     loops: OnceLock<Loops>,

@@ -49,9 +49,9 @@ pub fn signals(program: &Program, body: &Body, inst: InstId) -> bool {
 /// The effects of code in a body, which is that of a view or a later version of it.
 #[derive(Clone, Copy)]
 pub struct Effects<'v> {
-    program: &'v Program,
-    body: &'v Body,
-    view: &'v View<'v>,
+    pub(super) program: &'v Program,
+    pub(super) body: &'v Body,
+    pub(super) view: &'v View<'v>,
 }
 
 impl<'v> Effects<'v> {

@@ -3,7 +3,7 @@
 use super::cache::{Structure, WithFacts};
 use super::{Cache, Dominators, Effects, Frequencies, Liveness, Locals, Loops, Values, Webs};
 use crate::analysis::{Facts, KeptMemory, Memory};
-use crate::ir::{BlockId, Body, Cfg, FuncId, InstId, Point, Program, StmtId, Tree, VarId};
+use crate::ir::{BlockId, Body, Cfg, FuncId, InstId, Op, Point, Program, StmtId, Tree, VarId};
 use crate::ir::{always_same, fingerprint};
 use crate::target::{Costs, Goal, PromoteMode};
 use cranelift_entity::SecondaryMap;
@@ -169,6 +169,31 @@ impl<'a> View<'a> {
 
     pub fn price(&self, inst: InstId) -> f64 {
         self.costs().of(self.program, &self.body, inst).into()
+    }
+
+    /// The price of reading or writing a new local. Where loops take turns at the registers, it will often get one.
+    pub fn price_of_temporary(&self) -> f64 {
+        f64::from(self.costs().of_temporary()) * if self.costs().registers.are_reused() { 0.6 } else { 1.0 }
+    }
+
+    /// Whether statements may be put beside this one.
+    pub fn has_room_beside(&self, stmt: StmtId) -> bool {
+        self.tree().block_of(&self.body, stmt).is_some() && self.program.may_edit(&self.body, stmt)
+    }
+
+    /// Whether a place is what a store or update writes.
+    pub fn is_written(&self, place: InstId) -> bool {
+        self.tree().user(place).is_some_and(|user| self.body[user].op.written_place() == Some(place))
+    }
+
+    /// Whether a value may be put in a variable and read back in its place. A part of a floating-point expression
+    /// may not: that would round it, and keep it from being contracted.
+    pub fn is_whole_value(&self, inst: InstId) -> bool {
+        let (_, body, tree) = self.parts();
+        let is_stored =
+            |user: InstId| matches!(body[user].op, Op::Store(..) | Op::Declare { .. } | Op::Call { .. });
+        let is_exact = !body[inst].ty.is_float() || matches!(body[inst].op, Op::Load(_));
+        body[inst].ty.is_scalar() && (is_exact || tree.user(inst).is_some_and(is_stored))
     }
 
     /// Whether two expressions are the same in every configuration.

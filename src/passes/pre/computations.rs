@@ -4,15 +4,9 @@
 //! value has been computed already. It is computed on the other edges too, and the use reads a variable. That is safe
 //! when every path from the join comes to the use. A loop's head is such a join: there the value is carried round.
 
-use super::Spot;
 use crate::analysis::Region;
-use crate::ir::{BlockId, Editor, Exit, InstId, Op, Point, Reason, StmtId, StmtKind};
-use crate::passes::motion::{Builder, Survey, Verdict, span_after};
-use crate::passes::shared::{
-    is_copyable_operator, is_declaration, is_jump, last_code, means_the_same_at, name_for, quote,
-};
+use crate::passes::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
-use std::cell::RefCell;
 
 /// How far up the dominator tree a join is looked for.
 const MOST_JOINS: usize = 4;
@@ -21,68 +15,66 @@ const MOST_USES: usize = 32;
 const MOST_PARTS: usize = 40;
 
 #[derive(Default)]
-struct Plan {
+struct Placement {
     /// The uses whose value is kept.
     sources: Vec<InstId>,
     spots: Vec<(Spot, f64)>,
 }
 
 struct Finder<'f> {
-    survey: &'f Survey<'f>,
+    view: &'f View<'f>,
     spots: &'f FxHashMap<(BlockId, BlockId), Spot>,
     uses: &'f [InstId],
     inputs: Vec<Region>,
 }
 
-pub fn run(survey: &Survey, builder: &mut Builder, editor: &mut Editor) {
-    let body = survey.body;
-    let groups = survey.group(body.insts_in(body.root).filter(|&inst| is_candidate(survey, inst)));
+pub fn run(editor: &mut Editor, view: &View) {
+    let body = &*view.body;
+    let groups = view.group(body.insts_in(body.root).filter(|&inst| is_candidate(view, inst)));
     let mut groups = groups.into_iter().filter(|uses| (2..=MOST_USES).contains(&uses.len())).peekable();
     if groups.peek().is_none() {
         return;
     }
-    let spots = edge_spots(survey);
+    let spots = edge_spots(view);
     // New code stands before these statements, and later plans do not know of it.
     let mut taken: FxHashSet<StmtId> = FxHashSet::default();
     for uses in groups {
-        let finder = Finder { survey, spots: &spots, uses: &uses, inputs: survey.inputs(uses[0]) };
+        let finder = Finder { view, spots: &spots, uses: &uses, inputs: view.effects().inputs(uses[0]) };
         for &target in &uses {
             let Some(plan) = finder.plan(target) else { continue };
-            let stmts = || plan.sources.iter().chain([&target]).map(|&inst| survey.tree.stmt_of(inst));
+            let stmts = || plan.sources.iter().chain([&target]).map(|&inst| view.tree().stmt_of(inst));
             if !stmts().any(|stmt| taken.contains(&stmt)) {
                 taken.extend(stmts());
-                apply(survey, builder, editor, target, &plan);
+                apply(view, editor, target, &plan);
             }
         }
     }
 }
 
-fn is_candidate(survey: &Survey, inst: InstId) -> bool {
-    let Survey { program, body, tree, memory, costs, .. } = survey;
-    let is_steady = |part: InstId| match body[part].op {
-        Op::Load(place) => !body.is_volatile(program, place),
-        Op::Store(..) | Op::Update { .. } | Op::Call { .. } | Op::Comma(..) => false,
-        ref op => is_copyable_operator(op) && !memory.uses_float_environment(body, part),
-    };
+fn is_candidate(view: &View, inst: InstId) -> bool {
+    let (program, body, tree) = view.parts();
+    let costs = view.costs();
     let is_operation = matches!(body[inst].op, Op::Binary(..) | Op::Unary(..) | Op::Load(_));
     is_operation
         && body.insts_in(inst).nth(MOST_PARTS).is_none()
-        && survey.price(inst) > 3.0 * survey.temporary() + f64::from(costs.arithmetic)
-        && survey.is_whole_value(inst)
-        && !survey.is_known_unsigned(inst)
-        && body.insts_in(inst).all(is_steady)
-        && !program.assume.signed_overflow_traps
+        && view.price(inst) > 3.0 * view.price_of_temporary() + f64::from(costs.arithmetic)
+        && view.is_whole_value(inst)
+        && is_pure(program, body, inst)
+        && body
+            .insts_in(inst)
+            .all(|part| is_copyable_operator(&body[part].op) && !matches!(body[part].op, Op::Comma(..)))
         && tree.is_value_used(body, inst)
         && program.may_delete(body, inst)
 }
 
 /// Where a statement can be put so that it runs just when control takes an edge.
-fn edge_spots(survey: &Survey) -> FxHashMap<(BlockId, BlockId), Spot> {
-    let Survey { program, body, cfg, .. } = survey;
+fn edge_spots(view: &View) -> FxHashMap<(BlockId, BlockId), Spot> {
+    let (program, body, _) = view.parts();
+    let cfg = view.cfg();
     let mut spots = FxHashMap::default();
     let mut add = |from: BlockId, spot: Spot| {
         if let Exit::Jump(to) = cfg.blocks[from].exit
-            && survey.is_open(spot.stmt())
+            && view.has_room_beside(spot.stmt())
         {
             spots.entry((from, to)).or_insert(spot);
         }
@@ -91,7 +83,7 @@ fn edge_spots(survey: &Survey) -> FxHashMap<(BlockId, BlockId), Spot> {
     for stmt in body.stmts_in(body.root) {
         let is_at_end = |at: Point| at.index as usize == cfg.blocks[at.block].actions.len();
         match body[stmt].kind {
-            StmtKind::If { otherwise: None, .. } if survey.is_open(stmt) => bare_ifs.push(stmt),
+            StmtKind::If { otherwise: None, .. } if view.has_room_beside(stmt) => bare_ifs.push(stmt),
             StmtKind::Block { ref stmts, .. } => {
                 // Control falls off the end of a block, or into a label.
                 let runs = stmts.split(|&stmt| body[stmt].kind.is_label());
@@ -117,16 +109,18 @@ fn edge_spots(survey: &Survey) -> FxHashMap<(BlockId, BlockId), Spot> {
 
 impl Finder<'_> {
     fn spoils(&self, inst: InstId) -> bool {
-        self.survey.may_write_any(inst, &self.inputs)
-            || matches!(self.survey.body[inst].op, Op::Declare { var, .. } if self.survey.body[var].pinned.is_some())
+        self.view.effects().may_write_any(inst, &self.inputs)
+            || matches!(self.view.body[inst].op, Op::Declare { var, .. } if self.view.body[var].pinned.is_some())
     }
 
-    fn plan(&self, target: InstId) -> Option<Plan> {
-        let survey @ Survey { body, tree, cfg, dominators, costs, .. } = self.survey;
+    fn plan(&self, target: InstId) -> Option<Placement> {
+        let view = self.view;
+        let (_, body, tree) = view.parts();
+        let (cfg, dominators, costs) = (view.cfg(), view.dominators(), view.costs());
         let at = cfg.inst_at[target]?;
-        let mut others =
-            tree.unsequenced_with(body, target).into_iter().flat_map(|other| body.insts_in(other));
-        if others.any(|other| self.spoils(other)) || !dominators.is_reachable(at.block) {
+        if any_unsequenced(body, tree, target, |other| self.spoils(other))
+            || !dominators.is_reachable(at.block)
+        {
             return None;
         }
         let above =
@@ -134,29 +128,32 @@ impl Finder<'_> {
         let joins = above.filter(|&block| cfg.blocks[block].predecessors.len() > 1).take(MOST_JOINS);
         let comes_to_target = |&join: &BlockId| {
             let start = Point { block: join, index: 0 };
-            survey.on_every_path_from(start, &|inst| {
-                Verdict::of(inst == target, || self.spoils(inst) || survey.may_stop(inst))
-            }) && survey.on_every_path_back_to(join, at, &|inst| Verdict::of(false, || self.spoils(inst)))
+            view.on_every_path(Search::forward(start), |inst| {
+                Verdict::of(inst == target, || self.spoils(inst) || view.effects().may_stop(inst))
+            }) && view
+                .on_every_path(Search::back(at).until(join), |inst| Verdict::of(false, || self.spoils(inst)))
         };
         let plan = joins.take_while(comes_to_target).find_map(|join| {
-            let mut plan = Plan::default();
+            let mut plan = Placement::default();
             self.cover(join, target, &mut plan, MOST_JOINS)?;
             (!plan.sources.is_empty() && !plan.spots.is_empty()).then_some(plan)
         })?;
 
-        let (price, local) = (survey.price(target), survey.temporary());
-        let kept: f64 = plan.sources.iter().map(|&source| survey.weight(source) * 2.0 * local).sum();
+        let (price, local) = (view.price(target), view.price_of_temporary());
+        let kept: f64 = plan.sources.iter().map(|&source| view.weight(source) * 2.0 * local).sum();
         // A new `else` costs the other arm a jump.
         let jump =
             |spot: Spot| if matches!(spot, Spot::Otherwise(_)) { f64::from(costs.branch) / 2.0 } else { 0.0 };
         let added: f64 = plan.spots.iter().map(|&(spot, runs)| runs * (price + local + jump(spot))).sum();
-        let gain = survey.weight(target) * (price - local) - kept - added;
-        (gain > 0.1 * survey.weight(target) * price && survey.can_declare(&body[target].ty)).then_some(plan)
+        let gain = view.weight(target) * (price - local) - kept - added;
+        (gain > 0.1 * view.weight(target) * price).then_some(plan)
     }
 
     /// Arranges for the value to be there on each edge into a join.
-    fn cover(&self, join: BlockId, target: InstId, plan: &mut Plan, depth: usize) -> Option<()> {
-        let survey @ Survey { program, body, tree, cfg, dominators, .. } = self.survey;
+    fn cover(&self, join: BlockId, target: InstId, plan: &mut Placement, depth: usize) -> Option<()> {
+        let view = self.view;
+        let body = &*view.body;
+        let (cfg, dominators) = (view.cfg(), view.dominators());
         for &from in cfg.blocks[join].predecessors.iter().filter(|&&from| dominators.is_reachable(from)) {
             let block = &cfg.blocks[from];
             if let Some(sources) =
@@ -172,11 +169,9 @@ impl Finder<'_> {
             {
                 self.cover(from, target, plan, depth - 1)?;
             } else {
-                let spot = *self.spots.get(&(from, join))?;
-                let is_clear = !is_declaration(body, spot.stmt())
-                    && means_the_same_at(program, body, tree, target, spot.stmt());
-                is_clear.then_some(())?;
-                let runs = survey.weight_of_block(from) / block.successors.len() as f64;
+                let spot =
+                    *self.spots.get(&(from, join)).filter(|spot| !is_declaration(body, spot.stmt()))?;
+                let runs = view.weight_of_block(from) / block.successors.len() as f64;
                 match plan.spots.iter_mut().find(|(other, _)| *other == spot) {
                     Some(known) => known.1 += runs,
                     None => plan.spots.push((spot, runs)),
@@ -188,43 +183,47 @@ impl Finder<'_> {
 
     /// The uses that have computed the value last, if on every path one has.
     fn sources_at(&self, at: Point, target: InstId) -> Option<Vec<InstId>> {
-        let found = RefCell::new(Vec::new());
-        let judge = |inst: InstId| {
+        let mut found = Vec::new();
+        let verdict_of = |inst: InstId| {
             let is_source = inst != target && self.uses.contains(&inst) && self.can_go_first(inst);
-            if is_source && !found.borrow().contains(&inst) {
-                found.borrow_mut().push(inst);
+            if is_source && !found.contains(&inst) {
+                found.push(inst);
             }
             Verdict::of(is_source, || self.spoils(inst))
         };
-        self.survey.on_every_path_to(at, &judge).then(|| found.take())
+        self.view.on_every_path(Search::back(at), verdict_of).then_some(found)
     }
 
     /// Whether a use can be computed in a statement of its own, just before the one that it is in.
     fn can_go_first(&self, inst: InstId) -> bool {
-        let survey @ Survey { program, body, tree, cfg, .. } = self.survey;
+        let view = self.view;
+        let (_, body, tree) = view.parts();
+        let cfg = view.cfg();
         let stmt = tree.stmt_of(inst);
-        let judge =
-            |other: InstId| Verdict::of(other == inst, || self.spoils(other) || survey.may_stop(other));
+        let verdict_of = |other: InstId| {
+            Verdict::of(other == inst, || self.spoils(other) || view.effects().may_stop(other))
+        };
         !body[stmt].kind.is_loop()
-            && survey.is_open(stmt)
-            && means_the_same_at(program, body, tree, inst, stmt)
-            && survey.on_every_path_from(cfg.before[stmt], &judge)
+            && view.has_room_beside(stmt)
+            && view.on_every_path(Search::forward(cfg.before[stmt]), verdict_of)
     }
 }
 
-fn apply(survey: &Survey, builder: &mut Builder, editor: &mut Editor, target: InstId, plan: &Plan) {
-    let Survey { program, body, tree, .. } = survey;
+fn apply(view: &View, editor: &mut Editor, target: InstId, plan: &Placement) {
+    let (program, body, tree) = view.parts();
     let sources = plan.sources.iter().map(|&source| tree.stmt_of(source));
     let stmts: Vec<StmtId> =
         sources.chain(plan.spots.iter().map(|(spot, _)| spot.stmt())).chain([tree.stmt_of(target)]).collect();
     let first = stmts.iter().copied().min_by_key(|&stmt| tree.position(stmt)).unwrap_or(body.root);
     // The declaration must not run between a source and the use, as it might if a jump led back to it or past it.
     let is_home = |&stmt: &StmtId| {
-        let at = survey.cfg.before[stmt];
+        let at = view.cfg().before[stmt];
         let is_below =
-            |inner: StmtId| survey.dominators.dominates_point(at, survey.cfg.before[inner]) || inner == stmt;
+            |inner: StmtId| view.dominators().dominates_point(at, view.cfg().before[inner]) || inner == stmt;
         let holds = |block: StmtId| stmts.iter().all(|&inner| tree.encloses(block, inner) && is_below(inner));
-        survey.is_open(stmt) && !body[stmt].kind.is_label() && tree.block_of(body, stmt).is_some_and(holds)
+        view.has_room_beside(stmt)
+            && !body[stmt].kind.is_label()
+            && tree.block_of(body, stmt).is_some_and(holds)
     };
     let is_carried = plan
         .sources
@@ -233,11 +232,8 @@ fn apply(survey: &Survey, builder: &mut Builder, editor: &mut Editor, target: In
     let home = std::iter::successors(Some(first), |&stmt| tree.parent_stmt(stmt))
         .find(is_home)
         .filter(|_| !is_carried);
-    if home.is_none() && !program.may_edit(body, body.root) {
-        return;
-    }
 
-    let name = builder.fresh_name(&editor.body, &name_for(program, body, tree, target));
+    let name = editor.fresh_name(&name_for(program, body, tree, target));
     let (code, paths) = (quote(program, body, target), if plan.spots.len() == 1 { "path" } else { "paths" });
     let mut reason = Reason::new(
         body[target].span,
@@ -247,25 +243,30 @@ fn apply(survey: &Survey, builder: &mut Builder, editor: &mut Editor, target: In
         reason = reason
             .because(body[source].span, "it is computed here already, and nothing changes it in between");
     }
-    editor.step(reason, |body| {
-        let ty = body[target].ty.clone();
+    editor.step(reason, |edit| {
+        let ty = body[target].ty.unqualified();
         let var = match home {
-            Some(home) => builder.define(body, home, name, ty, None),
-            None => builder.define_at_top(body, name, ty),
+            Some(home) => edit.temporary(name, &ty, home, None),
+            None => {
+                let var = edit.add_var(Var::new(name, ty));
+                edit.declare_at_top(var);
+                var
+            }
         };
+        edit.rearranges(target);
         for &(spot, _) in &plan.spots {
             let span =
                 if let Spot::Before(stmt) = spot { body[stmt].span } else { span_after(body, spot.stmt()) };
-            let value = body.duplicate(target);
-            let new = body.assign(var, value, span);
-            spot.put(builder, body, new);
+            let value = edit.duplicate(target);
+            let new = edit.assign(var, value, span);
+            edit.insert(spot, &[new]);
         }
         for &source in &plan.sources {
-            let (stmt, value) = (tree.stmt_of(source), body.duplicate(source));
-            let new = body.assign(var, value, body[stmt].span);
-            builder.put_before(body, stmt, new);
-            builder.replace_by_load(body, source, var);
+            let (stmt, value) = (tree.stmt_of(source), edit.duplicate(source));
+            let new = edit.assign(var, value, body[stmt].span);
+            edit.insert(Spot::Before(stmt), &[new]);
+            edit.replace_by_load(source, var);
         }
-        builder.replace_by_load(body, target, var);
+        edit.replace_by_load(target, var);
     });
 }

@@ -15,46 +15,13 @@
 mod computations;
 mod stores;
 
-use super::Context;
-use super::motion::in_rounds;
-use crate::ir::{Body, Editor, StmtId, StmtKind};
-use crate::passes::motion::{Builder, span_after};
+use crate::passes::prelude::*;
 
-pub fn run(editor: &mut Editor, context: Context) {
+pub fn run(editor: &mut Editor) {
     let branches = |kind: &StmtKind| kind.is_loop() || kind.is_label() || matches!(kind, StmtKind::If { .. });
-    if editor.body.stmts.values().any(|stmt| branches(&stmt.kind)) {
-        in_rounds(editor, context, 1, computations::run);
-        in_rounds(editor, context, 2, stores::run);
-    }
-}
-
-/// A place on one edge of the flow graph where a statement can go.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Spot {
-    Before(StmtId),
-    After(StmtId),
-    /// In a new `else` of this `if`.
-    Otherwise(StmtId),
-}
-
-impl Spot {
-    fn stmt(self) -> StmtId {
-        let (Spot::Before(stmt) | Spot::After(stmt) | Spot::Otherwise(stmt)) = self;
-        stmt
-    }
-
-    fn put(self, builder: &mut Builder, body: &mut Body, new: StmtId) {
-        match self {
-            Spot::Before(stmt) => builder.put_before(body, stmt, new),
-            Spot::After(stmt) => builder.put_after(body, stmt, new),
-            Spot::Otherwise(stmt) => builder.tree.rewrite(body, stmt, |body| {
-                let empty = body
-                    .add_stmt(StmtKind::Block { stmts: Vec::new(), braced: false }, span_after(body, stmt));
-                if let StmtKind::If { otherwise, .. } = &mut body[stmt].kind {
-                    let block = *otherwise.get_or_insert(empty);
-                    body.block_mut(block).push(new);
-                }
-            }),
-        }
+    // A `longjmp` comes back along an edge that the flow graph does not show.
+    if editor.body().stmts.values().any(|stmt| branches(&stmt.kind)) && !editor.view().locals().calls_setjmp {
+        editor.in_rounds(1, computations::run);
+        editor.in_rounds(2, stores::run);
     }
 }

@@ -4,95 +4,111 @@
 use super::packing::{Item, Subject};
 use super::timeline::Timeline;
 use super::weights::{fits_register, is_register_type, saving_at};
-use crate::ir::{BinaryOp, Body, Editor, InstId, IntKind, Op, Reason, StmtId, VarId, convert_int};
-use crate::passes::motion::{Builder, Hold, Site, Survey, fingerprint};
-use crate::passes::shared::{counted, name_for, quote};
+use crate::analysis::{Hold, LoopView};
+use crate::passes::prelude::*;
 
 /// A new variable costs a reader more than a keyword does. That is counted as so many accesses for each entry of its loop.
 const PRICE_OF_NAME: f64 = 3.0;
 /// Each takes a few searches to plan.
 const MOST_VARIABLES: usize = 256;
 
-pub enum Offer {
+pub enum Offer<'l> {
     Variable(VarId, Hold),
-    Constant(StmtId, Vec<InstId>),
+    Constant(&'l LoopView<'l>, Vec<InstId>),
 }
 
 /// Adds one item for each offer. Variables are offered only if the registers are crowded.
-pub fn offers(survey: &Survey, timeline: &Timeline, is_crowded: bool, items: &mut Vec<Item>) -> Vec<Offer> {
-    let body = survey.body;
-    let sites: Vec<Site> = survey.loop_sites().collect();
-    let least = |site: &Site| PRICE_OF_NAME * f64::from(survey.costs.local) * survey.weight_before(site.stmt);
+pub fn offers<'l>(
+    view: &View,
+    loops: &'l [LoopView<'l>],
+    timeline: &Timeline,
+    is_crowded: bool,
+    items: &mut Vec<Item>,
+) -> Vec<Offer<'l>> {
+    let body = &*view.body;
+
+    let least =
+        |in_loop: &LoopView| PRICE_OF_NAME * f64::from(view.costs().local) * view.weight_before(in_loop.stmt);
     let mut offers = Vec::new();
-    let mut add = |site: &Site, subject: Subject, inst: InstId, gain: f64, offer: Offer| {
-        let (gain, ty) = (gain - least(site), body[inst].ty.unqualified());
+    let mut add = |in_loop: &LoopView, subject: Subject, inst: InstId, gain: f64, offer: Offer<'l>| {
+        let (gain, ty) = (gain - least(in_loop), body[inst].ty.unqualified());
         if gain > 0.0 {
-            items.push(Item { subject, within: Some(site.stmt), ty, gain, span: timeline.of_loop(site) });
+            items.push(Item {
+                subject,
+                within: Some(in_loop.stmt),
+                ty,
+                gain,
+                span: timeline.of_loop(in_loop),
+            });
             offers.push(offer);
         }
     };
     let mut groups = Vec::new();
-    for site in &sites {
-        for (gain, uses) in constants(site) {
+    for in_loop in loops {
+        for (gain, uses) in constants(in_loop) {
             add(
-                site,
+                in_loop,
                 Subject::Constant(fingerprint(body, uses[0])),
                 uses[0],
                 gain,
-                Offer::Constant(site.stmt, uses),
+                Offer::Constant(in_loop, uses),
             );
         }
-        let is_wanted = |var: VarId| is_crowded && fits_register(survey, var) && !body[var].register;
-        let saving = |group: &[InstId]| {
-            group.iter().map(|&place| survey.weight(place) * saving_at(survey, place)).sum()
-        };
-        let found = site.places(|place| body.as_var(place).is_some_and(is_wanted)).into_iter();
-        let bounded = found.map(|group| (site.profit(saving(&group), 0.0) - least(site), site, group));
+        let is_wanted = |var: VarId| is_crowded && fits_register(view, var) && !body[var].register;
+        let saving =
+            |group: &[InstId]| group.iter().map(|&place| view.weight(place) * saving_at(view, place)).sum();
+        let found = in_loop.places(|place| body.as_var(place).is_some_and(is_wanted)).into_iter();
+        let bounded =
+            found.map(|group| (in_loop.profit(saving(&group), 0.0) - least(in_loop), in_loop, group));
         groups.extend(bounded.filter(|(most, ..)| *most > 0.0));
     }
     groups.sort_by(|left, right| right.0.total_cmp(&left.0));
-    for (_, site, group) in groups.into_iter().take(MOST_VARIABLES) {
-        if let Some((var, hold)) = plan_hold(site, &group) {
-            let gain = site.profit_of_hold(&hold, |place| saving_at(survey, place));
-            add(site, Subject::Var(var), group[0], gain, Offer::Variable(var, hold));
+    for (_, in_loop, group) in groups.into_iter().take(MOST_VARIABLES) {
+        if let Some((var, hold)) = plan_hold(in_loop, &group) {
+            let gain = in_loop.profit_of_hold(&hold, |place| saving_at(view, place));
+            add(in_loop, Subject::Var(var), group[0], gain, Offer::Variable(var, hold));
         }
     }
     offers
 }
 
-fn plan_hold(site: &Site, group: &[InstId]) -> Option<(VarId, Hold)> {
-    let survey @ Survey { body, tree, cfg, loops, .. } = site.survey;
+fn plan_hold(in_loop: &LoopView, group: &[InstId]) -> Option<(VarId, Hold)> {
+    let view = in_loop.view;
+    let (_, body, tree) = view.parts();
+    let (cfg, loops) = (view.cfg(), view.loops());
     let var = body.as_var(group[0])?;
     // A guard is a copy of the loop's test, made for the variables that it names now.
-    let hold = site.plan_hold(group).ok().filter(|hold| hold.door.guard.is_none())?;
+    let hold = in_loop.plan_hold(group).ok().filter(|hold| hold.preheader.guard.is_none())?;
     // A compiler would warn of a variable that nothing reads any more, and other loops may hold it too.
     let is_outside = |place: InstId| cfg.inst_at[place].is_some_and(|at| loops.innermost(at.block).is_none());
     let is_still_read = hold.loads_first
-        || tree.mentions(var).iter().any(|&place| is_outside(place) && !survey.is_written(place));
+        || tree.mentions(var).iter().any(|&place| is_outside(place) && !view.is_written(place));
     is_still_read.then_some((var, hold))
 }
 
-fn constants(site: &Site) -> Vec<(f64, Vec<InstId>)> {
-    let survey @ Survey { program, body, .. } = site.survey;
+fn constants(in_loop: &LoopView) -> Vec<(f64, Vec<InstId>)> {
+    let view = in_loop.view;
+    let (program, body, _) = view.parts();
     let is_wanted = |&inst: &InstId| {
-        price_of_constant(survey, inst) > 0.0
-            && is_register_type(survey, &body[inst].ty)
-            && !site.is_in_first_clause(inst)
+        price_of_constant(view, inst) > 0.0
+            && is_register_type(view, &body[inst].ty)
+            && !in_loop.is_in_first_clause(inst)
             && program.may_delete(body, inst)
     };
-    let groups = survey.group(site.insts.iter().copied().filter(is_wanted));
-    let can_hold = |uses: &Vec<InstId>| site.can_copy(uses[0]) && survey.can_declare(&body[uses[0]].ty);
+    let groups = view.group(in_loop.insts.iter().copied().filter(is_wanted));
+    let can_hold = |uses: &Vec<InstId>| in_loop.is_speculable(uses[0]);
     let offer = |uses: Vec<InstId>| {
-        let price = price_of_constant(survey, uses[0]);
-        let saving = uses.iter().map(|&inst| survey.weight(inst) * price).sum();
-        (site.profit(saving, price), uses)
+        let price = price_of_constant(view, uses[0]);
+        let saving = uses.iter().map(|&inst| view.weight(inst) * price).sum();
+        (in_loop.profit(saving, price), uses)
     };
     groups.into_iter().filter(can_hold).map(offer).collect()
 }
 
 /// Zero for anything but the address of a global or a long constant that is computed with.
-fn price_of_constant(survey: &Survey, inst: InstId) -> f64 {
-    let Survey { program, body, tree, costs, .. } = survey;
+fn price_of_constant(view: &View, inst: InstId) -> f64 {
+    let (program, body, tree) = view.parts();
+    let costs = view.costs();
     // Elsewhere a compiler may need it to be constant, or warn by what it is.
     let is_operand = tree.user(inst).is_some_and(|user| match body[user].op {
         Op::Binary(op, left, right) => {
@@ -127,39 +143,38 @@ fn price_of_constant(survey: &Survey, inst: InstId) -> f64 {
     })
 }
 
-impl Offer {
-    pub fn take(&self, survey: &Survey, builder: &mut Builder, editor: &mut Editor, item: &Item) {
-        let Survey { program, body, .. } = survey;
-        let give_register = |body: &mut Body, var: VarId| {
-            (body[var].register, body[var].register_score) = (true, item.gain.ceil() as u32)
+impl Offer<'_> {
+    pub fn take(&self, view: &View, editor: &mut Editor, item: &Item) {
+        let (program, body, _) = view.parts();
+        let give_register = |edit: &mut Edit, var: VarId| {
+            edit.change_var(var, |var| (var.register, var.register_score) = (true, item.gain.ceil() as u32));
+            edit.saves(item.gain);
         };
         match self {
             Offer::Variable(var, hold) => {
-                let name = builder.fresh_name(&editor.body, &format!("{}_reg", body[*var].name));
-                let reason = hold.reason(builder, &editor.body, &format!("the register variable `{name}`"));
-                editor.step(reason, |body| {
-                    let var = hold.apply(builder, body, name);
-                    give_register(body, var);
+                let name = editor.fresh_name(&format!("{}_reg", body[*var].name));
+                let reason = editor.explain_hold(hold, &format!("the register variable `{name}`"));
+                editor.step(reason, |edit| {
+                    let var = edit.hold(hold, name);
+                    give_register(edit, var);
                 });
             }
-            Offer::Constant(stmt, uses) => {
-                let name = builder.fresh_name(&editor.body, &name_of_constant(survey, uses[0]));
+            Offer::Constant(in_loop, uses) => {
+                let name = editor.fresh_name(&name_of_constant(view, uses[0]));
                 let (code, count) = (quote(program, body, uses[0]), counted(uses.len(), "use"));
                 let message =
                     format!("Keep {code} in the register variable `{name}` through the loop ({count})");
-                editor.step(Reason::new(body[uses[0]].span, message), |body| {
-                    let value = body.duplicate(uses[0]);
-                    let var = builder.define(body, *stmt, name, item.ty.clone(), Some(value));
-                    give_register(body, var);
-                    uses.iter().for_each(|&inst| builder.replace_by_load(body, inst, var));
+                editor.step(Reason::new(body[uses[0]].span, message), |edit| {
+                    let var = edit.hoist(in_loop, uses, name);
+                    give_register(edit, var);
                 });
             }
         }
     }
 }
 
-fn name_of_constant(survey: &Survey, inst: InstId) -> String {
-    let Survey { program, body, tree, .. } = survey;
+fn name_of_constant(view: &View, inst: InstId) -> String {
+    let (program, body, tree) = view.parts();
     let role = match tree.user(inst).map(|user| &body[user].op) {
         Some(Op::Binary(BinaryOp::Mul, ..) | Op::Update { op: BinaryOp::Mul, .. }) => "factor",
         Some(Op::Binary(BinaryOp::BitAnd, ..) | Op::Update { op: BinaryOp::BitAnd, .. }) => "mask",

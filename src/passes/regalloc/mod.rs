@@ -19,17 +19,16 @@ mod statics;
 mod timeline;
 mod weights;
 
-use super::Context;
-use super::motion::{Builder, Survey, in_rounds};
-use super::shared::counted;
-use crate::ir::{Editor, Reason, VarId};
-use declarations::{Declarations, MOST_NAMED, listed, name_span};
+use crate::passes::prelude::*;
+use declarations::{Declarations, MOST_NAMED, gather, listed, name_span};
 use packing::{Item, Subject, pack};
+use rustc_hash::FxHashSet;
 use timeline::Timeline;
 
-pub fn run(editor: &mut Editor, context: Context) {
+pub fn run(editor: &mut Editor) {
+    let context = editor.context;
     let registers = &context.costs.registers;
-    if registers.saved == 0 {
+    if registers.saved == 0 || editor.view().locals().calls_setjmp {
         return;
     }
     let (program, function, facts) = (editor.program, editor.function, context.facts);
@@ -42,28 +41,26 @@ pub fn run(editor: &mut Editor, context: Context) {
         ));
     } else {
         let has_statics = matches!(obstacle, Some(None));
-        in_rounds(editor, context, 1, |survey, builder, editor| {
-            allocate(survey, builder, editor, has_statics)
-        });
+        editor.in_rounds(1, |editor, view| allocate(view, editor, has_statics));
     }
     match obstacle {
-        Some(None) => in_rounds(editor, context, 1, statics::run),
-        Some(Some(reason)) if editor.body.vars.len() > editor.body.params.len() => editor.miss(reason),
+        Some(None) => editor.in_rounds(1, statics::run),
+        Some(Some(reason)) if editor.body().vars.len() > editor.body().params.len() => editor.miss(reason),
         _ => {}
     }
 }
 
 /// `has_statics` says that the locals which get no register will be `static`.
-fn allocate(survey: &Survey, builder: &mut Builder, editor: &mut Editor, has_statics: bool) {
-    let (body, timeline, declarations) = (survey.body, Timeline::of(survey), Declarations::of(survey));
+fn allocate(view: &View, editor: &mut Editor, has_statics: bool) {
+    let (body, timeline, declarations) = (&*view.body, Timeline::of(view), Declarations::of(view));
     let mut gains: Vec<(VarId, f64)> = body
         .vars
         .keys()
-        .filter(|&var| weights::fits_register(survey, var))
+        .filter(|&var| weights::fits_register(view, var))
         .map(|var| {
-            (var, if body[var].register { f64::INFINITY } else { weights::gain(survey, var, has_statics) })
+            (var, if body[var].register { f64::INFINITY } else { weights::gain(view, var, has_statics) })
         })
-        .filter(|&(var, gain)| body[var].register || declarations.is_worth_marking(var, gain))
+        .filter(|&(var, gain)| body[var].register || declarations.is_worth_marking(editor, var, gain))
         .collect();
     gains.sort_by(|left, right| right.1.total_cmp(&left.1));
     let item = |&(var, gain): &(VarId, f64)| {
@@ -76,28 +73,33 @@ fn allocate(survey: &Survey, builder: &mut Builder, editor: &mut Editor, has_sta
         })
     };
     let mut items: Vec<Item> = gains.iter().filter_map(item).collect();
-    let can_merge = |host, guest| declarations.can_merge(host, guest);
-    let (mut slots, is_crowded) = pack(survey, &items, &can_merge);
+    let may_share =
+        |&var: &VarId| view.costs().registers.whole_function && declarations.can_rename(editor, var);
+    let sharers: FxHashSet<VarId> = items.iter().filter_map(Item::whole_var).filter(may_share).collect();
+    let can_merge = |host, guest| {
+        sharers.contains(&host) && sharers.contains(&guest) && declarations.can_merge(host, guest)
+    };
+    let (mut slots, is_crowded) = pack(view, &items, &can_merge);
     let first_of_loops = items.len();
-    let offers =
-        if has_statics { Vec::new() } else { loop_items::offers(survey, &timeline, is_crowded, &mut items) };
+    let loops: Vec<_> = view.loop_views().take_while(|_| !has_statics).collect();
+    let offers = loop_items::offers(view, &loops, &timeline, is_crowded, &mut items);
     if !offers.is_empty() {
-        slots = pack(survey, &items, &can_merge).0;
+        slots = pack(view, &items, &can_merge).0;
     }
 
     let mut placed = Vec::new();
     for slot in slots {
-        if survey.costs.registers.whole_function && slot.items.len() > 1 {
+        if view.costs().registers.whole_function && slot.items.len() > 1 {
             let sharers: Vec<VarId> =
                 slot.items.iter().filter_map(|&number| items[number].whole_var()).collect();
-            declarations.merge(builder, editor, &sharers, slot.gain.ceil() as u32);
+            declarations.merge(editor, &sharers, slot.gain);
         } else {
             placed.extend(slot.items);
         }
     }
     placed.sort_unstable();
     for &number in placed.iter().filter(|&&number| number >= first_of_loops) {
-        offers[number - first_of_loops].take(survey, builder, editor, &items[number]);
+        offers[number - first_of_loops].take(view, editor, &items[number]);
     }
     let chosen =
         placed.iter().filter_map(|&number| items[number].whole_var()).filter(|&var| !body[var].register);
@@ -105,21 +107,24 @@ fn allocate(survey: &Survey, builder: &mut Builder, editor: &mut Editor, has_sta
     if chosen.is_empty() {
         return;
     }
-    let reason = reason(survey, &chosen);
-    editor.step(reason, |body| {
+    let reason = reason(view, &chosen);
+    editor.step(reason, |edit| {
         for &(var, gain) in gains.iter().filter(|(_, gain)| gain.is_finite()) {
-            body[var].register_score = body[var].register_score.max(gain.ceil() as u32);
+            edit.change_var(var, |var| var.register_score = var.register_score.max(gain.ceil() as u32));
         }
-        declarations.mark(builder, body, &chosen);
+        chosen.iter().for_each(|&var| declarations.mark(edit, var));
+        gather(edit, &chosen);
+        let chosen: FxHashSet<VarId> = chosen.iter().copied().collect();
+        edit.saves(gains.iter().filter(|(var, _)| chosen.contains(var)).map(|(_, gain)| gain).sum());
     });
 }
 
 /// `chosen` has the heaviest first.
-fn reason(survey: &Survey, chosen: &[VarId]) -> Reason {
+fn reason(view: &View, chosen: &[VarId]) -> Reason {
     let home = if chosen.len() == 1 { "a register" } else { "registers" };
-    let message = format!("Keep {} in {home}", listed(survey.body, chosen));
-    chosen.iter().take(MOST_NAMED).fold(Reason::new(name_span(survey, chosen[0]), message), |reason, &var| {
-        let uses = counted(survey.tree.mentions(var).len(), "use");
-        reason.because(name_span(survey, var), format!("{uses}, and its address is never taken"))
+    let message = format!("Keep {} in {home}", listed(&view.body, chosen));
+    chosen.iter().take(MOST_NAMED).fold(Reason::new(name_span(view, chosen[0]), message), |reason, &var| {
+        let uses = counted(view.tree().mentions(var).len(), "use");
+        reason.because(name_span(view, var), format!("{uses}, and its address is never taken"))
     })
 }

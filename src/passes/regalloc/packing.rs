@@ -1,8 +1,7 @@
 //! Packs items into the registers: greedily, in a few different orders, of which the best is kept.
 
 use super::timeline::TimeSpan;
-use crate::ir::{StmtId, Type, VarId};
-use crate::passes::motion::Survey;
+use crate::passes::prelude::*;
 use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap;
 
@@ -41,7 +40,7 @@ pub struct Slot {
 type CanMerge<'m> = &'m dyn Fn(VarId, VarId) -> bool;
 
 struct Bank<'b> {
-    survey: &'b Survey<'b>,
+    view: &'b View<'b>,
     items: &'b [Item],
     slots: Vec<Slot>,
     placed: FxHashMap<Subject, Vec<Option<StmtId>>>,
@@ -57,26 +56,24 @@ impl Item {
 
 /// Also says whether any item was left out for lack of room. Where sharing a register means merging variables,
 /// `can_merge` says which can be.
-pub fn pack(survey: &Survey, items: &[Item], can_merge: CanMerge) -> (Vec<Slot>, bool) {
+pub fn pack(view: &View, items: &[Item], can_merge: CanMerge) -> (Vec<Slot>, bool) {
     // The heaviest first is best in one loop. Among many, one long item can keep out several short ones.
     let attempt = |length_matters: f64, can_merge: CanMerge| {
         let rank = |item: &Item| {
             let length: usize = item.span.ranges.iter().map(|range| range.len()).sum();
-            item.gain
-                / f64::from(registers_for(survey, &item.ty))
-                / (length.max(1) as f64).powf(length_matters)
+            item.gain / f64::from(registers_for(view, &item.ty)) / (length.max(1) as f64).powf(length_matters)
         };
         let mut order: Vec<(f64, usize)> = items.iter().map(rank).zip(0..).collect();
         order.sort_by(|left, right| right.0.total_cmp(&left.0));
         let mut bank =
-            Bank { survey, items, slots: Vec::new(), placed: FxHashMap::default(), is_crowded: false };
+            Bank { view, items, slots: Vec::new(), placed: FxHashMap::default(), is_crowded: false };
         order.into_iter().for_each(|(_, number)| bank.place(number, can_merge));
-        bank.slots.retain(|slot| !slot.is_saved || slot.gain > price(survey, slot.registers));
+        bank.slots.retain(|slot| !slot.is_saved || slot.gain > price(view, slot.registers));
         bank
     };
     let mut best = attempt(0.0, &|_, _| false);
     let is_crowded = best.is_crowded;
-    if survey.costs.registers.whole_function {
+    if view.costs().registers.whole_function {
         // Merged variables are harder to read, so they must bring a clear gain.
         best =
             Some(attempt(0.0, can_merge)).filter(|other| other.gain() > MARGIN * best.gain()).unwrap_or(best);
@@ -95,13 +92,15 @@ impl Bank<'_> {
         };
         self.slots
             .iter()
-            .map(|slot| gains(slot) - if slot.is_saved { price(self.survey, slot.registers) } else { 0.0 })
+            .map(|slot| gains(slot) - if slot.is_saved { price(self.view, slot.registers) } else { 0.0 })
             .sum()
     }
 
     /// Puts an item in the first register that holds no rival.
     fn place(&mut self, number: usize, can_merge: CanMerge) {
-        let survey @ Survey { body, tree, costs, .. } = self.survey;
+        let view = self.view;
+        let (_, body, tree) = view.parts();
+        let costs = view.costs();
         let (item, profile) = (&self.items[number], &costs.registers);
         let nests = |other: &Option<StmtId>| {
             other.zip(item.within).is_none_or(|(a, b)| tree.encloses(a, b) || tree.encloses(b, a))
@@ -109,7 +108,7 @@ impl Bank<'_> {
         if self.placed.get(&item.subject).is_some_and(|others| others.iter().any(nests)) {
             return;
         }
-        let registers = registers_for(survey, &item.ty);
+        let registers = registers_for(view, &item.ty);
         let suits = |slot: &Slot| {
             let can_join = |&host: &usize| {
                 self.items[host]
@@ -162,11 +161,11 @@ impl Bank<'_> {
     }
 }
 
-fn price(survey: &Survey, registers: u32) -> f64 {
-    MARGIN * f64::from(survey.costs.registers.price) * f64::from(registers)
+fn price(view: &View, registers: u32) -> f64 {
+    MARGIN * f64::from(view.costs().registers.price) * f64::from(registers)
 }
 
-fn registers_for(survey: &Survey, ty: &Type) -> u32 {
-    let sizes = survey.program.size_of(ty).zip(survey.costs.registers.bytes);
+fn registers_for(view: &View, ty: &Type) -> u32 {
+    let sizes = view.program.size_of(ty).zip(view.costs().registers.bytes);
     sizes.map_or(1, |(size, each)| size.div_ceil(each.max(1)) as u32)
 }

@@ -7,10 +7,9 @@
 //!
 //! That is the same variable as long as the function is never active twice.
 
-use super::declarations::{Declarations, gather, listed, name_span};
+use super::declarations::{gather, listed, name_span};
 use crate::analysis::Facts;
-use crate::ir::{Editor, FuncId, Op, Program, Reason, VarId};
-use crate::passes::motion::{Builder, Survey};
+use crate::passes::prelude::*;
 
 /// Why a function's locals cannot be `static`, if they cannot.
 pub fn obstacle(program: &Program, function: FuncId, facts: &Facts) -> Option<Reason> {
@@ -20,44 +19,47 @@ pub fn obstacle(program: &Program, function: FuncId, facts: &Facts) -> Option<Re
     if program.globals[own.global].attributes.is_inline {
         return Some(reason("the function is `inline`"));
     }
-    if facts.is_recursive(function) {
-        return Some(reason("the function may be active twice"));
-    }
-    let entry = facts.concurrent_entry(program, function)?;
-    let reason = reason("an interrupt may enter the function").because(entry.at, &entry.reason);
-    Some(reason.advise("use `--whole-program` or `--assume non-reentrant`"))
+    let reentry = facts.reentry(program, function)?;
+    Some(match reentry.advice {
+        Some(advice) => {
+            reason("an interrupt may enter the function").because(reentry.at, reentry.reason).advise(advice)
+        }
+        None => reason("the function may be active twice"),
+    })
 }
 
-pub fn run(survey: &Survey, builder: &mut Builder, editor: &mut Editor) {
-    let Survey { program, function, body, tree, .. } = survey;
-    let declarations = Declarations::of(survey);
+pub fn run(editor: &mut Editor, view: &View) {
+    let (program, body, tree) = view.parts();
+
     let is_initialized = |stmt| body.insts_in(stmt).any(|inst| !matches!(body[inst].op, Op::Declare { .. }));
+    let make_static = |edit: &mut Edit, var: VarId| {
+        if tree.declaration(var).is_some_and(is_initialized) {
+            edit.lift_declaration(var);
+        }
+        edit.change_var(var, |var| var.static_in = Some(view.function));
+    };
     let is_fit = |&var: &VarId| {
-        let Some(stmt) = tree.declaration(var).filter(|&stmt| survey.is_open(stmt)) else { return false };
         let variable = &body[var];
         let is_placed = variable.register || variable.static_in.is_some() || variable.pinned.is_some();
-        variable.ty.is_scalar()
+        tree.declaration(var).is_some_and(|stmt| view.has_room_beside(stmt))
+            && variable.ty.is_scalar()
             && !is_placed
             && !program.is_volatile_type(&variable.ty)
             && !variable.ty.is_variably_modified()
             && !tree.mentions(var).is_empty()
-            && declarations.can_mark(var)
-            && (!is_initialized(stmt) || declarations.can_lift(var))
+            && editor.allows(|edit| make_static(edit, var))
     };
     let chosen: Vec<VarId> = body.vars.keys().filter(is_fit).collect();
     let Some(&first) = chosen.first() else { return };
-    let (at, names) = (name_span(survey, first), listed(body, &chosen));
-    let name = program.functions[*function].definition.name;
+    let (at, names) = (name_span(view, first), listed(body, &chosen));
+    let name = program.functions[view.function].definition.name;
     let reason = Reason::new(at, format!("Make {names} `static`, which is quicker to reach than the stack"))
         .because(name, "the function is never active twice");
-    editor.step(reason, |changed| {
-        for &var in &chosen {
-            if tree.declaration(var).is_some_and(is_initialized) {
-                declarations.lift(builder, changed, var);
-            }
-            changed[var].static_in = Some(*function);
-        }
-        let root = changed.root;
-        gather(changed, root);
+    editor.step(reason, |edit| {
+        chosen.iter().for_each(|&var| make_static(edit, var));
+        gather(edit, &chosen);
+        let uses: f64 =
+            chosen.iter().flat_map(|&var| tree.mentions(var)).map(|&place| view.weight(place)).sum();
+        edit.saves(uses * f64::from(view.costs().local.saturating_sub(view.costs().global)));
     });
 }

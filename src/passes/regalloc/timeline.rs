@@ -1,8 +1,7 @@
 //! When an item needs its register. The function's actions are numbered in source order.
 
-use crate::analysis::var_access;
-use crate::ir::{BlockId, InstId, Op, Point, VarId};
-use crate::passes::motion::{Site, Survey};
+use crate::analysis::{LoopView, var_access};
+use crate::passes::prelude::*;
 use cranelift_entity::SecondaryMap;
 use std::cell::Cell;
 use std::ops::Range;
@@ -17,7 +16,7 @@ pub struct TimeSpan {
 }
 
 pub struct Timeline<'s> {
-    survey: &'s Survey<'s>,
+    view: &'s View<'s>,
     blocks: SecondaryMap<BlockId, Range<usize>>,
     /// Sorted.
     calls: Vec<usize>,
@@ -25,16 +24,16 @@ pub struct Timeline<'s> {
 }
 
 impl<'s> Timeline<'s> {
-    pub fn of(survey: &'s Survey<'s>) -> Timeline<'s> {
-        let cfg = &survey.cfg;
+    pub fn of(view: &'s View<'s>) -> Timeline<'s> {
+        let cfg = view.cfg();
         let mut timeline =
-            Timeline { survey, blocks: SecondaryMap::new(), calls: Vec::new(), blocks_seen: Cell::new(0) };
+            Timeline { view, blocks: SecondaryMap::new(), calls: Vec::new(), blocks_seen: Cell::new(0) };
         let mut time = 0;
         for &block in &cfg.order {
             let end = time + cfg.blocks[block].actions.len() + 1;
             timeline.blocks[block] = time..end;
             time = end;
-            let calls = cfg.blocks[block].insts().filter(|&inst| comes_back(survey, inst));
+            let calls = cfg.blocks[block].insts().filter(|&inst| comes_back(view, inst));
             let times: Vec<usize> =
                 calls.filter_map(|call| Some(timeline.time(cfg.inst_at[call]?))).collect();
             timeline.calls.extend(times);
@@ -48,11 +47,13 @@ impl<'s> Timeline<'s> {
 
     /// From each assignment to the last read of its value.
     pub fn of_var(&self, var: VarId) -> Option<TimeSpan> {
-        let survey @ Survey { body, tree, cfg, .. } = self.survey;
+        let view = self.view;
+        let (_, body, tree) = view.parts();
+        let cfg = view.cfg();
         if self.blocks_seen.get() > MOST_LIVE_BLOCKS {
             return None;
         }
-        let live = survey.liveness().blocks(cfg, var);
+        let live = view.liveness().blocks(cfg, var);
         self.blocks_seen.set(self.blocks_seen.get() + live.at_end.len());
         let declare = tree.declaration(var).and_then(|stmt| body.insts_in(stmt).next());
         let accesses = tree.mentions(var).iter().filter_map(|&place| tree.user(place)).chain(declare);
@@ -72,9 +73,12 @@ impl<'s> Timeline<'s> {
         Some(self.span(ranges))
     }
 
-    pub fn of_loop(&self, site: &Site) -> TimeSpan {
-        let mut ranges: Vec<_> =
-            self.survey.loops.all[site.id].blocks.iter().map(|&block| self.blocks[block].clone()).collect();
+    pub fn of_loop(&self, in_loop: &LoopView) -> TimeSpan {
+        let mut ranges: Vec<_> = self.view.loops().all[in_loop.id]
+            .blocks
+            .iter()
+            .map(|&block| self.blocks[block].clone())
+            .collect();
         ranges.sort_unstable_by_key(|range| range.start);
         self.span(ranges)
     }
@@ -97,8 +101,8 @@ impl<'s> Timeline<'s> {
 }
 
 /// Whether an instruction is a real call, after which the function goes on.
-fn comes_back(survey: &Survey, inst: InstId) -> bool {
-    let Survey { program, body, .. } = survey;
+fn comes_back(view: &View, inst: InstId) -> bool {
+    let (program, body, _) = view.parts();
     let callee = body.direct_callee(inst).map(|global| &program.globals[global]);
     matches!(body[inst].op, Op::Call { .. })
         && callee.is_none_or(|callee| !callee.attributes.no_return && callee.name != "__builtin_expect")

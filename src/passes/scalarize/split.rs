@@ -8,11 +8,7 @@
 //!
 //! A copy of the whole becomes a copy of each member. A struct that is passed or returned whole stays.
 
-use crate::ir::{
-    Body, Designator, Editor, Field, InstId, IntKind, Op, Reason, StmtId, StmtKind, Type, Var, VarId,
-};
-use crate::passes::motion::{Builder, Survey, Verdict};
-use crate::passes::shared::{counted, is_copyable_operator, is_pure};
+use crate::passes::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeSet;
 
@@ -44,12 +40,12 @@ struct Split {
     copies: Vec<Copy>,
 }
 
-pub fn run(survey: &Survey, builder: &mut Builder, editor: &mut Editor) {
-    let body = survey.body;
+pub fn run(editor: &mut Editor, view: &View) {
+    let body = &*view.body;
     // A statement that copies one struct to another is rewritten for the first. The second waits for the next round.
     let mut waiting: FxHashSet<VarId> = FxHashSet::default();
     for var in body.vars.keys() {
-        let Some(split) = plan(survey, var).filter(|_| !waiting.contains(&var)) else { continue };
+        let Some(split) = plan(view, var).filter(|_| !waiting.contains(&var)) else { continue };
         let stmts = split.copies.iter().map(|copy| copy.stmt).chain([split.declaration]);
         let named = |inst: InstId| {
             if let Op::Declare { var, .. } = body[inst].op { Some(var) } else { body.as_var(inst) }
@@ -59,32 +55,31 @@ pub fn run(survey: &Survey, builder: &mut Builder, editor: &mut Editor) {
         let reason =
             Reason::new(at, format!("Split `{name}` into {}", counted(split.members.len(), "variable")))
                 .because(at, "its address is never taken, and it is neither passed nor returned");
-        editor.step(reason, |body| split.apply(builder, body));
+        editor.step(reason, |edit| split.apply(edit));
     }
 }
 
-fn plan(survey: &Survey, var: VarId) -> Option<Split> {
-    let Survey { program, body, tree, memory, .. } = survey;
+fn plan(view: &View, var: VarId) -> Option<Split> {
+    let (program, body, tree) = view.parts();
     let record = &program.records[body[var].ty.as_record()?];
-    let declaration =
-        tree.declaration(var).filter(|&stmt| survey.is_open(stmt) && program.may_delete(body, stmt))?;
+    let declaration = tree.declaration(var)?;
     // Its declaration may also define its type, or be the only use of a typedef.
     let is_local_type = record.local || body[var].ty.alias.as_ref().is_some_and(|alias| alias.local);
-    if record.is_union || is_local_type || !memory.is_private(var) || body[var].quoted.is_some() {
+    if record.is_union || is_local_type || !view.is_private(var) {
         return None;
     }
     let fields = program.fields(&body[var].ty);
-    let start = start_of(survey, var, declaration)?;
+    let start = start_of(view, var, declaration)?;
     let mut split =
         Split { var, declaration, start, members: BTreeSet::new(), uses: Vec::new(), copies: Vec::new() };
     for &place in tree.mentions(var) {
         let user = tree.user(place)?;
         match body[user].op {
-            Op::Field(_, position) if program.may_edit_alike(body, user) => {
+            Op::Field(_, position) => {
                 split.members.insert(position);
                 split.uses.push((user, position));
             }
-            _ => split.copies.push(copy_at(survey, var, place)?),
+            _ => split.copies.push(copy_at(view, var, place)?),
         }
     }
     if split.copies.iter().any(|copy| !copy.is_inward) {
@@ -100,7 +95,6 @@ fn plan(survey: &Survey, var: VarId) -> Option<Split> {
         let can_assign = ty.is_scalar() && !ty.qualifiers.is_const;
         name.is_some()
             && bits.is_none()
-            && survey.can_declare(ty)
             && (can_assign || !is_assigned)
             && !program.any_part(ty, &|part| part.qualifiers.is_const)
             && (ty.is_scalar()
@@ -109,22 +103,20 @@ fn plan(survey: &Survey, var: VarId) -> Option<Split> {
     };
     let most = if is_copied { MOST_COPIED } else { MOST_MEMBERS };
     let is_sound = (1..=most).contains(&split.members.len()) && split.members.iter().all(is_fit);
-    (is_sound && split.copies_only_set_members(survey)).then_some(split)
+    (is_sound && split.copies_only_set_members(view)).then_some(split)
 }
 
-fn start_of(survey: &Survey, var: VarId, declaration: StmtId) -> Option<Start> {
-    let Survey { program, body, .. } = survey;
+fn start_of(view: &View, var: VarId, declaration: StmtId) -> Option<Start> {
+    let (program, body, _) = view.parts();
     let Some(init) = body.insts_in(declaration).nth(1) else { return Some(Start::Unset) };
     match &body[init].op {
-        Op::Load(place) => is_plain_place(survey, var, *place).then_some(Start::Copied(*place)),
+        Op::Load(place) => is_plain_place(view, var, *place).then_some(Start::Copied(*place)),
         Op::Aggregate { paths, values } => {
             let is_zero = values.iter().all(|&value| body.is_null(program, value));
             let mut listed = FxHashMap::default();
             for (path, &value) in paths.iter().zip(values).filter(|_| !is_zero) {
                 let [Designator::Field(position)] = path[..] else { return None };
-                let is_plain = body[value].ty.is_scalar()
-                    && is_pure(program, body, value)
-                    && program.may_edit_alike(body, value);
+                let is_plain = body[value].ty.is_scalar() && is_pure(program, body, value);
                 (is_plain && body.insts_in(value).all(|part| body.as_var(part) != Some(var))).then_some(())?;
                 listed.insert(position, value);
             }
@@ -134,38 +126,33 @@ fn start_of(survey: &Survey, var: VarId, declaration: StmtId) -> Option<Start> {
     }
 }
 
-fn copy_at(survey: &Survey, var: VarId, place: InstId) -> Option<Copy> {
-    let Survey { program, body, tree, .. } = survey;
+fn copy_at(view: &View, var: VarId, place: InstId) -> Option<Copy> {
+    let (_, body, tree) = view.parts();
     let stmt = tree.stmt_of(place);
     let StmtKind::Eval(store) = body[stmt].kind else { return None };
     let Op::Store(target, value) = body[store].op else { return None };
     let Op::Load(source) = body[value].op else { return None };
     let other = if target == place { source } else { Some(target).filter(|_| source == place)? };
-    let is_plain =
-        survey.is_open(stmt) && program.may_delete(body, stmt) && is_plain_place(survey, var, other);
-    is_plain.then_some(Copy { stmt, other, is_inward: target == place })
+    is_plain_place(view, var, other).then_some(Copy { stmt, other, is_inward: target == place })
 }
 
 /// Whether a place can be named once for each member, and stays the same place while they are copied.
-fn is_plain_place(survey: &Survey, var: VarId, place: InstId) -> bool {
-    let Survey { program, body, .. } = survey;
+fn is_plain_place(view: &View, var: VarId, place: InstId) -> bool {
+    let (program, body, _) = view.parts();
     let is_steady = |part: InstId| {
         let read = body[part].op.read_place();
-        read.is_none_or(|read| body.as_var(read).is_some() && survey.is_private_place(read))
+        read.is_none_or(|read| body.as_var(read).is_some() && view.is_private_place(read))
             && body.as_var(part) != Some(var)
-            && is_copyable_operator(&body[part].op)
             && !matches!(body[part].op, Op::Temporary(_))
     };
-    is_pure(program, body, place)
-        && !body.is_volatile(program, place)
-        && program.may_edit_alike(body, place)
-        && body.insts_in(place).all(is_steady)
+    is_pure(program, body, place) && !body.is_volatile(program, place) && body.insts_in(place).all(is_steady)
 }
 
 impl Split {
     /// C lets a struct be copied with members unset, but not a scalar variable.
-    fn copies_only_set_members(&self, survey: &Survey) -> bool {
-        let Survey { program, body, cfg, .. } = survey;
+    fn copies_only_set_members(&self, view: &View) -> bool {
+        let (program, body, _) = view.parts();
+        let cfg = view.cfg();
         let first =
             if let Start::Copied(place) = self.start { Some((self.declaration, place)) } else { None };
         let inward = self.copies.iter().filter(|copy| copy.is_inward).map(|copy| (copy.stmt, copy.other));
@@ -181,7 +168,7 @@ impl Split {
                 _ => body.as_var(place) == Some(var),
             };
             body.params.contains(&var)
-                || survey.on_every_path_to(cfg.before[stmt], &|inst| match body[inst].op {
+                || view.on_every_path(Search::back(cfg.before[stmt]), |inst| match body[inst].op {
                     Op::Declare { var: declared, init, .. } if declared == var => {
                         Verdict::of(init.is_some(), || true)
                     }
@@ -196,53 +183,56 @@ impl Split {
         })
     }
 
-    fn apply(&self, builder: &mut Builder, body: &mut Body) {
-        let program = builder.program;
-        let (whole, span) = (body[self.var].clone(), body[self.declaration].span);
-        let member_of = |body: &mut Body, place: InstId, position: u32| {
-            let copy = body.duplicate(place);
+    fn apply(&self, edit: &mut Edit) {
+        let program = edit.program;
+        let (whole, span) = (edit[self.var].clone(), edit[self.declaration].span);
+        let member_of = |edit: &mut Edit, place: InstId, position: u32| {
+            let copy = edit.duplicate(place);
             // A new `*p` is printed as `p->`.
-            let copy = if let Op::Deref(pointer) = body[copy].op { body.deref(pointer) } else { copy };
-            body.member(program, copy, position)
+            let copy = if let Op::Deref(pointer) = edit[copy].op { edit.pointee(pointer) } else { copy };
+            edit.member(copy, position)
         };
         let mut parts: FxHashMap<u32, VarId> = FxHashMap::default();
         let mut declarations = Vec::new();
         for &position in &self.members {
             let field = &program.fields(&whole.ty)[position as usize];
             let stem = format!("{}_{}", whole.name, field.name.unwrap_or_default().trim_start_matches('_'));
-            let name = builder.fresh_name(body, &stem);
-            let part = body.vars.push(Var::new(name, field.ty.clone()));
+            let name = edit.fresh_name(&stem);
+            let part = edit.add_var(Var::new(name, field.ty.clone()));
             let init = match &self.start {
                 Start::Unset => None,
                 Start::Listed(values) => Some(match values.get(&position) {
-                    Some(&value) => body.duplicate(value),
-                    None => body.int(0, Type::INT, span),
+                    Some(&value) => edit.duplicate(value),
+                    None => edit.int(0, Type::INT, span),
                 }),
                 &Start::Copied(place) => {
-                    let member = member_of(body, place, position);
-                    Some(body.load(member))
+                    let member = member_of(edit, place, position);
+                    Some(edit.load(member))
                 }
             };
-            declarations.push(body.declaration(part, init, span));
+            declarations.push(edit.declaration(part, init, span));
             parts.insert(position, part);
         }
-        builder.tree.splice(body, self.declaration, &declarations);
+        edit.rearranges(self.declaration);
+        edit.splice(self.declaration, &declarations);
         for &(inst, position) in &self.uses {
-            let place = body.var_place(parts[&position], body[inst].span);
-            builder.tree.replace(body, inst, place);
+            let place = edit.var_place(parts[&position], edit[inst].span);
+            edit.alike(|edit| edit.replace(inst, place));
         }
         for copy in &self.copies {
-            let span = body[copy.stmt].span;
+            let span = edit[copy.stmt].span;
             let each = |&position: &u32| {
                 let (own, other) =
-                    (body.var_place(parts[&position], span), member_of(body, copy.other, position));
+                    (edit.var_place(parts[&position], span), member_of(edit, copy.other, position));
                 let (target, source) = if copy.is_inward { (own, other) } else { (other, own) };
-                let value = body.load(source);
-                let store = body.store(target, value);
-                body.add_stmt(StmtKind::Eval(store), span)
+                let value = edit.load(source);
+                let store = edit.store(target, value);
+                edit.add_stmt(StmtKind::Eval(store), span)
             };
             let stmts: Vec<StmtId> = self.members.iter().map(each).collect();
-            builder.tree.splice(body, copy.stmt, &stmts);
+            edit.rearranges(copy.stmt);
+            edit.dismiss(copy.stmt);
+            edit.splice(copy.stmt, &stmts);
         }
     }
 }

@@ -1,10 +1,7 @@
 //! Induction variables: private integers that a loop changes only by adding an invariant amount.
 
-use crate::ir::{BinaryOp, Body, InstId, IntKind, Op, StmtId, StmtKind, Type, UpdateForm, VarId};
-use crate::passes::motion::{
-    Builder, Site, Survey, Verdict, comma_parts, loop_parts, mirrored, span_after, substituted,
-};
-use crate::passes::shared::{evaluate, is_always_same_type, width_may_vary};
+use crate::analysis::LoopView;
+use crate::passes::prelude::*;
 
 /// Each step gets a twin for every new variable.
 const MOST_STEPS: usize = 3;
@@ -45,19 +42,17 @@ impl Amount {
     pub const ONE: Amount = Amount { number: 1, factor: None };
 
     /// `None` unless the expression can be computed anywhere in the loop or just before it, and at little cost.
-    pub fn of(site: &Site, inst: InstId) -> Option<Amount> {
-        let Survey { program, body, memory, .. } = site.survey;
+    pub fn of(in_loop: &LoopView, inst: InstId) -> Option<Amount> {
+        let view = in_loop.view;
+        let (program, body, _) = view.parts();
         if let Some(number) = evaluate(program, body, inst, &|_| None) {
             return Some(Amount { number, factor: None });
         }
         let is_variable =
-            body.loaded_var(body.without_conversions(inst)).is_some_and(|var| memory.is_private(var));
+            body.loaded_var(body.without_conversions(inst)).is_some_and(|var| view.is_private(var));
         let is_cheap = is_variable || body.constant_here(program, inst).is_some();
-        let is_fit = is_cheap
-            && body[inst].ty.is_int()
-            && site.is_invariant(inst)
-            && site.is_harmless(inst)
-            && site.can_copy(inst);
+        let is_fit =
+            is_cheap && body[inst].ty.is_int() && in_loop.is_invariant(inst) && in_loop.is_speculable(inst);
         is_fit.then_some(Amount { number: 1, factor: Some(inst) })
     }
 
@@ -80,37 +75,40 @@ impl Amount {
 }
 
 impl Induction {
-    pub fn all(site: &Site) -> Vec<Induction> {
-        let body = site.survey.body;
-        let written =
-            site.insts.iter().filter_map(|&inst| Some((inst, body.as_var(body[inst].op.written_place()?)?)));
-        let last_writes = written.filter(|(inst, var)| site.writes_to(*var).last() == Some(inst));
-        last_writes.filter_map(|(_, var)| Induction::of(site, var)).take(MOST_VARIABLES).collect()
+    pub fn all(in_loop: &LoopView) -> Vec<Induction> {
+        let body = &*in_loop.view.body;
+        let written = in_loop
+            .insts
+            .iter()
+            .filter_map(|&inst| Some((inst, body.as_var(body[inst].op.written_place()?)?)));
+        let last_writes = written.filter(|(inst, var)| in_loop.writes_to(*var).last() == Some(inst));
+        last_writes.filter_map(|(_, var)| Induction::of(in_loop, var)).take(MOST_VARIABLES).collect()
     }
 
-    fn of(site: &Site, var: VarId) -> Option<Induction> {
-        let survey @ Survey { program, body, tree, memory, .. } = site.survey;
-        let kind = body[var].ty.as_int().filter(|&kind| kind != IntKind::Bool && memory.is_private(var))?;
-        let writes = site.writes_to(var).iter().filter(|&&write| !site.is_in_first_clause(write));
-        let steps = writes.map(|&write| step_at(site, var, write)).collect::<Option<Vec<_>>>()?;
-        let is_set = match site.first_values()?.into_iter().find(|(set, _)| *set == var) {
-            Some((_, value)) => site.can_copy(value),
-            None => survey.webs().is_set(var, site.start()) && tree.is_visible(body, var, site.stmt),
+    fn of(in_loop: &LoopView, var: VarId) -> Option<Induction> {
+        let view = in_loop.view;
+        let (program, body, tree) = view.parts();
+        let kind = body[var].ty.as_int().filter(|&kind| kind != IntKind::Bool && view.is_private(var))?;
+        let writes = in_loop.writes_to(var).iter().filter(|&&write| !in_loop.is_in_first_clause(write));
+        let steps = writes.map(|&write| step_at(in_loop, var, write)).collect::<Option<Vec<_>>>()?;
+        let is_set = match in_loop.first_values()?.into_iter().find(|(set, _)| *set == var) {
+            Some(_) => true,
+            None => view.webs().is_set(var, in_loop.start()) && tree.is_visible(body, var, in_loop.stmt),
         };
         if !(1..=MOST_STEPS).contains(&steps.len()) || !is_set {
             return None;
         }
-        let mut induction = Induction { var, steps, test: test_of(site, var), may_wrap: false };
+        let mut induction = Induction { var, steps, test: test_of(in_loop, var), may_wrap: false };
         let overflow_is_undefined = program.target.is_signed(kind)
             && kind.rank() >= IntKind::Int.rank()
             && !program.assume.signed_overflow_wraps;
-        induction.may_wrap = !overflow_is_undefined && !induction.stops_short(site);
+        induction.may_wrap = !overflow_is_undefined && !induction.stops_short(in_loop);
         Some(induction)
     }
 
     /// Whether each step is by one, and follows a test that leaves room for it.
-    pub fn stops_short(&self, site: &Site) -> bool {
-        let Survey { program, body, .. } = site.survey;
+    pub fn stops_short(&self, in_loop: &LoopView) -> bool {
+        let (program, body, _) = in_loop.view.parts();
         let (Some(test), [step]) = (self.test, &self.steps[..]) else { return false };
         let ty = &body[self.var].ty;
         let Some((least, greatest)) = ty.as_int().map(|kind| program.target.range(kind)) else {
@@ -126,17 +124,17 @@ impl Induction {
             (BinaryOp::Ge, Some(-1)) => limit.is_some_and(|limit| limit > least),
             _ => false,
         };
-        has_room && self.before_each_step(site, &|inst| inst == test.inst)
+        has_room && self.before_each_step(in_loop, &|inst| inst == test.inst)
     }
 
     /// Whether every path to a step has come by what `is_wanted` picks, since the variable last changed.
-    pub fn before_each_step(&self, site: &Site, is_wanted: &dyn Fn(InstId) -> bool) -> bool {
-        let survey = site.survey;
-        let spoils = |inst: InstId| !site.holds(inst) || site.writes_to(self.var).contains(&inst);
-        let judge = |inst: InstId| Verdict::of(is_wanted(inst), || spoils(inst));
-        self.steps
-            .iter()
-            .all(|step| survey.cfg.inst_at[step.inst].is_some_and(|at| survey.on_every_path_to(at, &judge)))
+    pub fn before_each_step(&self, in_loop: &LoopView, is_wanted: &dyn Fn(InstId) -> bool) -> bool {
+        let view = in_loop.view;
+        let spoils = |inst: InstId| !in_loop.holds(inst) || in_loop.writes_to(self.var).contains(&inst);
+        let verdict_of = |inst: InstId| Verdict::of(is_wanted(inst), || spoils(inst));
+        self.steps.iter().all(|step| {
+            view.cfg().inst_at[step.inst].is_some_and(|at| view.on_every_path(Search::back(at), verdict_of))
+        })
     }
 
     pub fn is_step(&self, inst: InstId) -> bool {
@@ -144,81 +142,71 @@ impl Induction {
     }
 
     /// The mentions that read it in the loop's statement, apart from those of its own steps.
-    pub fn reads<'i>(&'i self, site: &'i Site) -> impl Iterator<Item = InstId> + 'i {
-        let survey @ Survey { body, tree, .. } = site.survey;
+    pub fn reads<'i>(&'i self, in_loop: &'i LoopView) -> impl Iterator<Item = InstId> + 'i {
+        let view = in_loop.view;
+        let (_, body, tree) = view.parts();
         let is_in_step = |place| {
             std::iter::successors(Some(place), |&inst| tree.user(inst)).any(|inst| self.is_step(inst))
         };
-        let mentions = body.insts_in(site.stmt).filter(|&inst| body.as_var(inst) == Some(self.var));
+        let mentions = body.insts_in(in_loop.stmt).filter(|&inst| body.as_var(inst) == Some(self.var));
         mentions.filter(move |&place| {
-            !(is_in_step(place) || survey.is_written(place) && site.is_in_first_clause(place))
+            !(is_in_step(place) || view.is_written(place) && in_loop.is_in_first_clause(place))
         })
     }
 
     /// What its steps cost in all.
-    pub fn price(&self, survey: &Survey) -> f64 {
-        self.steps.iter().map(|step| survey.weight(step.inst)).sum::<f64>()
-            * f64::from(survey.costs.increment)
+    pub fn price(&self, view: &View) -> f64 {
+        self.steps.iter().map(|step| view.weight(step.inst)).sum::<f64>() * f64::from(view.costs().increment)
     }
 
     /// Its value at the first test, as an expression for just before the loop.
-    pub fn first_value(&self, site: &Site, body: &mut Body) -> InstId {
-        let load = body.load_var(self.var, body[site.stmt].span);
-        let is_moved = matches!(&body[site.stmt].kind, StmtKind::For { init, .. } if init.is_empty());
-        substituted(body, load, &site.first_values().filter(|_| !is_moved).unwrap_or_default())
+    pub fn first_value(&self, in_loop: &LoopView, edit: &mut Edit) -> InstId {
+        let is_moved = matches!(&edit[in_loop.stmt].kind, StmtKind::For { init, .. } if init.is_empty());
+        match in_loop.first_values().into_iter().flatten().find(|&(var, _)| var == self.var && !is_moved) {
+            Some((_, value)) => edit.duplicate(value),
+            None => edit.load_var(self.var, edit[in_loop.stmt].span),
+        }
     }
 }
 
 impl Step {
     /// Makes `var` change by `amount`, or by one, whenever this step is taken.
-    pub fn add_twin(
-        &self,
-        survey: &Survey,
-        builder: &mut Builder,
-        body: &mut Body,
-        var: VarId,
-        op: BinaryOp,
-        amount: Option<InstId>,
-    ) {
-        let span = survey.body[self.inst].span;
+    pub fn add_twin(&self, view: &View, edit: &mut Edit, var: VarId, op: BinaryOp, amount: Option<InstId>) {
+        let span = view.body[self.inst].span;
         // These compilers keep the old value of `p++` even where nothing wants it.
-        let is_prefix = survey.program.target.has(crate::target::Quirk::PrefersPrefixSteps)
-            || matches!(survey.body[self.inst].op, Op::Update { form: UpdateForm::Prefix, .. });
-        let ty = body[var].ty.clone();
+        let is_prefix = view.program.target.has(crate::target::Quirk::PrefersPrefixSteps)
+            || matches!(view.body[self.inst].op, Op::Update { form: UpdateForm::Prefix, .. });
+        let ty = edit[var].ty.clone();
         let (value, form) = match amount {
             Some(amount) => (amount, UpdateForm::Compound),
             None => {
-                let one = body.int(1, if ty.is_pointer() { Type::INT } else { ty.clone() }, span);
+                let one = edit.int(1, if ty.is_pointer() { Type::INT } else { ty.clone() }, span);
                 (one, if is_prefix { UpdateForm::Prefix } else { UpdateForm::Postfix })
             }
         };
-        let place = body.var_place(var, span);
-        let twin = body.add_inst(Op::Update { op, place, value, form }, ty.clone(), span);
-        if !body[self.stmt].kind.is_loop() {
-            let new = body.add_stmt(StmtKind::Eval(twin), span_after(body, self.stmt));
-            return builder.put_after(body, self.stmt, new);
-        }
-        builder.tree.rewrite(body, self.stmt, |body| {
-            let StmtKind::For { step, .. } = body[self.stmt].kind else { return };
-            let both = step.map_or(twin, |step| body.add_inst(Op::Comma(step, twin), ty, span));
-            if let StmtKind::For { step, .. } = &mut body[self.stmt].kind {
-                *step = Some(both);
-            }
-        });
+        let place = edit.var_place(var, span);
+        let twin = edit.add_inst(Op::Update { op, place, value, form }, ty.clone(), span);
+        let StmtKind::For { init, condition, step, body } = edit[self.stmt].kind.clone() else {
+            let new = edit.add_stmt(StmtKind::Eval(twin), span_after(edit, self.stmt));
+            return edit.insert(Spot::After(self.stmt), &[new]);
+        };
+        let step = Some(step.map_or(twin, |step| edit.add_inst(Op::Comma(step, twin), ty, span)));
+        edit.reshape(self.stmt, StmtKind::For { init, condition, step, body });
     }
 }
 
 /// Twins come last in a third clause, so the rest of it would see them lag.
-pub fn is_in_third_clause(survey: &Survey, inst: InstId) -> bool {
-    let Survey { body, tree, .. } = survey;
+pub fn is_in_third_clause(view: &View, inst: InstId) -> bool {
+    let (_, body, tree) = view.parts();
     let is_clause =
         |stmt: StmtId, inst| matches!(body[stmt].kind, StmtKind::For { step, .. } if step == Some(inst));
     is_clause(tree.stmt_of(inst), tree.full_expression(inst))
         || tree.block_of(body, tree.stmt_of(inst)).is_none()
 }
 
-fn step_at(site: &Site, var: VarId, inst: InstId) -> Option<Step> {
-    let survey @ Survey { program, body, tree, .. } = site.survey;
+fn step_at(in_loop: &LoopView, var: VarId, inst: InstId) -> Option<Step> {
+    let view = in_loop.view;
+    let (program, body, tree) = view.parts();
     let (op, value) = match body[inst].op {
         Op::Update { op, value, .. } => (op, value),
         Op::Store(_, sum) => match body[sum].op {
@@ -227,7 +215,7 @@ fn step_at(site: &Site, var: VarId, inst: InstId) -> Option<Step> {
         },
         _ => return None,
     };
-    let amount = Amount::of(site, value)
+    let amount = Amount::of(in_loop, value)
         .filter(|_| body[value].ty.kind == body[var].ty.promoted(&program.target).kind)?;
     let amount = match op {
         BinaryOp::Add => amount.times(Amount::ONE)?,
@@ -242,12 +230,12 @@ fn step_at(site: &Site, var: VarId, inst: InstId) -> Option<Step> {
         }
         _ => false,
     };
-    (stands_alone && survey.is_open(stmt)).then_some(Step { inst, stmt, amount })
+    (stands_alone && view.has_room_beside(stmt)).then_some(Step { inst, stmt, amount })
 }
 
-fn test_of(site: &Site, var: VarId) -> Option<Test> {
-    let Survey { program, body, .. } = site.survey;
-    let (_, inst, _) = loop_parts(body, site.stmt)?;
+fn test_of(in_loop: &LoopView, var: VarId) -> Option<Test> {
+    let (program, body, _) = in_loop.view.parts();
+    let (_, inst, _) = loop_parts(body, in_loop.stmt)?;
     let Op::Binary(op, left, right) = body[inst].op else { return None };
     let is_var = |side: InstId| {
         let widens = |from: InstId| {

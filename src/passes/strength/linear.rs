@@ -1,10 +1,8 @@
 //! Integer expressions of the form `a * i + b`, where `i` is an induction variable and the rest is invariant.
 
 use super::induction::{Amount, Induction};
-use crate::analysis::can_trap;
-use crate::ir::{BinaryOp, Body, InstId, IntKind, Op, Type};
-use crate::passes::motion::{Site, Survey};
-use crate::passes::shared::evaluate;
+use crate::analysis::{LoopView, can_trap};
+use crate::passes::prelude::*;
 
 pub struct Linear {
     pub slope: Amount,
@@ -14,30 +12,29 @@ pub struct Linear {
     /// At the loop's first test.
     pub starts_at_zero: bool,
     /// Its first value may be computed even if the loop would not have.
-    pub is_harmless: bool,
+    pub is_speculable: bool,
 }
 
 pub struct Lines<'l, 's> {
-    pub site: &'l Site<'s>,
+    pub in_loop: &'l LoopView<'s>,
     pub induction: &'l Induction,
 }
 
 impl Lines<'_, '_> {
     pub fn of(&self, inst: InstId) -> Option<Linear> {
-        let (site, induction) = (self.site, self.induction);
-        let Survey { program, body, .. } = site.survey;
+        let (in_loop, induction) = (self.in_loop, self.induction);
+        let (program, body, _) = in_loop.view.parts();
         let ty = &body[inst].ty;
         let kind = ty.as_int().filter(|&kind| kind != IntKind::Bool)?;
         match body[inst].op {
             Op::Load(place) if body.as_var(place) == Some(induction.var) => {
-                let first = site.first_values()?.into_iter().find(|(var, _)| *var == induction.var);
                 Some(Linear {
                     slope: Amount::ONE,
                     wraps_in: induction.may_wrap.then(|| ty.clone()).into_iter().collect(),
                     multiplies: false,
-                    starts_at_zero: site.first_constant_of(induction.var) == Some(0),
+                    starts_at_zero: in_loop.first_constant_of(induction.var) == Some(0),
                     // The first clause was going to compute it anyway.
-                    is_harmless: first.is_none_or(|(_, value)| site.can_copy(value)),
+                    is_speculable: true,
                 })
             }
             Op::Convert { value, .. } => {
@@ -56,7 +53,7 @@ impl Lines<'_, '_> {
                     BinaryOp::Add => linear.slope,
                     BinaryOp::Sub if is_first => linear.slope,
                     BinaryOp::Sub => linear.slope.negated()?,
-                    BinaryOp::Mul => linear.slope.times(Amount::of(site, fixed)?)?,
+                    BinaryOp::Mul => linear.slope.times(Amount::of(in_loop, fixed)?)?,
                     BinaryOp::Shl if is_first => {
                         let bits = evaluate(program, body, fixed, &|_| None)
                             .filter(|bits| (0..15).contains(bits))?;
@@ -68,8 +65,8 @@ impl Lines<'_, '_> {
                     linear.wraps_in.push(ty.clone());
                 }
                 let is_trivial = linear.starts_at_zero && (op != BinaryOp::Sub || !is_first);
-                linear.is_harmless &=
-                    site.is_harmless(fixed) && (is_trivial || !can_trap(program, body, inst));
+                linear.is_speculable &=
+                    in_loop.is_speculable(fixed) && (is_trivial || !can_trap(program, body, inst));
                 linear.multiplies |= keeps_zero;
                 linear.starts_at_zero &= keeps_zero;
                 (!program.assume.signed_overflow_traps).then_some(linear)
@@ -80,38 +77,38 @@ impl Lines<'_, '_> {
 
     /// The operand that follows the variable, and the invariant one.
     fn sides(&self, inst: InstId) -> Option<(InstId, InstId)> {
-        let Op::Binary(_, left, right) = self.site.survey.body[inst].op else { return None };
-        let is_fixed = |side: InstId| self.site.is_invariant(side) && self.site.can_copy(side);
+        let Op::Binary(_, left, right) = self.in_loop.view.body[inst].op else { return None };
+        let is_fixed = |side: InstId| self.in_loop.is_invariant(side);
         [(left, right), (right, left)].into_iter().find(|&(_, fixed)| is_fixed(fixed))
     }
 
     /// The value of a linear expression at the first test, for just before the loop. `None` stands for zero.
-    pub fn first_value(&self, body: &mut Body, inst: InstId) -> Option<InstId> {
-        let Survey { program, body: old, .. } = self.site.survey;
+    pub fn first_value(&self, edit: &mut Edit, inst: InstId) -> Option<InstId> {
+        let (program, old, _) = self.in_loop.view.parts();
         let (ty, span) = (old[inst].ty.clone(), old[inst].span);
         let value = match old[inst].op {
             Op::Convert { value, .. } => {
-                let value = self.first_value(body, value)?;
-                body.convert(value, &ty)
+                let value = self.first_value(edit, value)?;
+                edit.convert(value, &ty)
             }
             Op::Binary(op, left, _) => {
                 let (moving, fixed) = self.sides(inst)?;
-                let (start, fixed) = (self.first_value(body, moving), body.duplicate(fixed));
+                let (start, fixed) = (self.first_value(edit, moving), edit.duplicate(fixed));
                 let start = match start {
                     None if matches!(op, BinaryOp::Mul | BinaryOp::Shl) => return None,
                     None if op == BinaryOp::Add || left != moving => return Some(fixed),
-                    None => body.int(0, ty.clone(), span),
-                    Some(start) if op == BinaryOp::Mul && body[start].op == Op::Int(1) => return Some(fixed),
+                    None => edit.int(0, ty.clone(), span),
+                    Some(start) if op == BinaryOp::Mul && edit[start].op == Op::Int(1) => return Some(fixed),
                     Some(start) => start,
                 };
-                if left == moving { body.binary(op, start, fixed) } else { body.binary(op, fixed, start) }
+                if left == moving { edit.binary(op, start, fixed) } else { edit.binary(op, fixed, start) }
             }
-            _ if self.site.first_constant_of(self.induction.var) == Some(0) => return None,
-            _ => self.induction.first_value(self.site, body),
+            _ if self.in_loop.first_constant_of(self.induction.var) == Some(0) => return None,
+            _ => self.induction.first_value(self.in_loop, edit),
         };
-        match evaluate(program, body, value, &|_| None) {
+        match evaluate(program, edit, value, &|_| None) {
             Some(0) => None,
-            Some(number) if !matches!(body[value].op, Op::Int(_)) => Some(body.int(number, ty, span)),
+            Some(number) if !matches!(edit[value].op, Op::Int(_)) => Some(edit.int(number, ty, span)),
             _ => Some(value),
         }
     }

@@ -5,9 +5,8 @@
 
 use super::induction::{Induction, Test, is_in_third_clause};
 use super::linear::{Linear, Lines};
-use crate::ir::{BinaryOp, Body, Editor, InstId, Length, Op, Point, Reason, StmtKind, Type, TypeKind, VarId};
-use crate::passes::motion::{Builder, Door, Site, Survey, Verdict, accessed_place};
-use crate::passes::shared::{counted, evaluate, name_for, quote, width_may_vary};
+use crate::analysis::{LoopView, Preheader};
+use crate::passes::prelude::*;
 use rustc_hash::FxHashSet;
 
 /// Each is compared with all the others.
@@ -31,50 +30,48 @@ struct Walk {
     /// For each step, one or minus one.
     direction: i128,
     ty: Type,
-    door: Door,
+    preheader: Preheader,
     saving: f64,
     setup: f64,
 }
 
-pub fn reduce(site: &Site, induction: &Induction, builder: &mut Builder, editor: &mut Editor) {
-    let survey = site.survey;
-    let lines = Lines { site, induction };
+pub fn reduce(in_loop: &LoopView, induction: &Induction, editor: &mut Editor) {
+    let view = in_loop.view;
+    let lines = Lines { in_loop, induction };
     let mut groups: Vec<Vec<Subscript>> = Vec::new();
-    let found = induction.reads(site).filter_map(|place| subscript_around(&lines, place));
-    for subscript in
-        found.filter(|found| builder.is_intact(survey, &editor.body, found.place)).take(MOST_SUBSCRIPTS)
-    {
-        let is_like = |other: Subscript| {
-            survey.same(other.base, subscript.base) && survey.same(other.core, subscript.core)
-        };
+    let found = induction.reads(in_loop).filter_map(|place| subscript_around(&lines, place));
+    for subscript in found.filter(|found| editor.is_intact(view, found.place)).take(MOST_SUBSCRIPTS) {
+        let is_like =
+            |other: Subscript| view.same(other.base, subscript.base) && view.same(other.core, subscript.core);
         match groups.iter_mut().find(|group| is_like(group[0])) {
             Some(group) => group.push(subscript),
             None => groups.push(vec![subscript]),
         }
     }
     let mut walks: Vec<Walk> = groups.into_iter().filter_map(|group| plan(&lines, group)).collect();
-    let guard = |door: &Door| if builder.would_guard(door) { site.price_of_guard() } else { 0.0 };
-    let profit_alone = |walk: &Walk| site.profit(walk.saving, walk.setup + guard(&walk.door));
-    let ending = plan_test(&lines, &walks).filter(|(_, _, door)| {
-        let saving = walks.iter().map(|walk| walk.saving).sum::<f64>() + induction.price(survey);
-        let end = f64::from(3 * survey.costs.arithmetic) + survey.temporary();
-        let setup = walks.iter().map(|walk| walk.setup).sum::<f64>() + end + guard(door);
-        site.profit(saving, setup) > walks.iter().map(|walk| profit_alone(walk).max(0.0)).sum()
+    let guard = |preheader: &Preheader| editor.price_of_opening(in_loop, preheader);
+    let profit_alone = |walk: &Walk| in_loop.profit(walk.saving, walk.setup + guard(&walk.preheader));
+    let ending = plan_test(&lines, &walks).filter(|(_, _, preheader)| {
+        let saving = walks.iter().map(|walk| walk.saving).sum::<f64>() + induction.price(view);
+        let end = f64::from(3 * view.costs().arithmetic) + view.price_of_temporary();
+        let setup = walks.iter().map(|walk| walk.setup).sum::<f64>() + end + guard(preheader);
+        in_loop.profit(saving, setup) > walks.iter().map(|walk| profit_alone(walk).max(0.0)).sum()
     });
     if ending.is_none() {
         walks.retain(|walk| profit_alone(walk) > 0.0);
     }
-    let pointers: Vec<Option<VarId>> = walks.iter().map(|walk| walk.apply(&lines, builder, editor)).collect();
-    if let (Some((number, test, door)), Some(pointers)) =
+    let pointers: Vec<Option<VarId>> = walks.iter().map(|walk| walk.apply(&lines, editor)).collect();
+    if let (Some((number, test, preheader)), Some(pointers)) =
         (ending, pointers.into_iter().collect::<Option<Vec<_>>>())
     {
-        replace_test(site, &walks[number], pointers[number], test, &door, builder, editor);
+        replace_test(in_loop, &walks[number], pointers[number], test, &preheader, editor);
     }
 }
 
 fn subscript_around(lines: &Lines, mention: InstId) -> Option<Subscript> {
-    let site = lines.site;
-    let survey @ Survey { program, body, tree, .. } = site.survey;
+    let in_loop = lines.in_loop;
+    let view = in_loop.view;
+    let (program, body, tree) = view.parts();
     let above = std::iter::successors(tree.user(mention), |&inst| tree.user(inst));
     let index = above.take_while(|&inst| lines.of(inst).is_some()).last()?;
     let place = tree.user(index)?;
@@ -86,19 +83,18 @@ fn subscript_around(lines: &Lines, mention: InstId) -> Option<Subscript> {
         _ => None,
     }
     .unwrap_or((index, 0));
-    let is_fit = site.holds(place)
-        && !is_in_third_clause(survey, place)
-        && site.is_invariant(base)
-        && site.can_copy(base)
-        && survey.can_point_at(place)
+    let is_fit = in_loop.holds(place)
+        && !is_in_third_clause(view, place)
+        && in_loop.is_invariant(base)
+        && can_point_at(program, body, place)
         && program.may_delete(body, place)
-        && !may_wrap(survey, &lines.of(index)?, base, index);
+        && !may_wrap(view, &lines.of(index)?, base, index);
     is_fit.then_some(Subscript { place, base, index, core, offset })
 }
 
 /// An index cannot step from its greatest value to its least if no array could have both as elements.
-fn may_wrap(survey: &Survey, linear: &Linear, base: InstId, index: InstId) -> bool {
-    let Survey { program, body, .. } = survey;
+fn may_wrap(view: &View, linear: &Linear, base: InstId, index: InstId) -> bool {
+    let (program, body, _) = view.parts();
     let size = |ty: &Type| program.size_of(ty).unwrap_or(0);
     let is_fixed = |ty: &Type| {
         !width_may_vary(program, ty) || ty.alias.as_ref().is_some_and(|alias| alias.name == "size_t")
@@ -113,8 +109,8 @@ fn may_wrap(survey: &Survey, linear: &Linear, base: InstId, index: InstId) -> bo
 }
 
 /// Whether a place, or a part of it, is read or written: its address alone might be that of no element.
-fn is_accessed(survey: &Survey, mut place: InstId) -> bool {
-    let Survey { body, tree, .. } = survey;
+fn is_accessed(view: &View, mut place: InstId) -> bool {
+    let (_, body, tree) = view.parts();
     while let Some(user) = tree.user(place) {
         match body[user].op {
             Op::Field(..) | Op::Index(..) => place = user,
@@ -125,32 +121,35 @@ fn is_accessed(survey: &Survey, mut place: InstId) -> bool {
 }
 
 fn plan(lines: &Lines, subscripts: Vec<Subscript>) -> Option<Walk> {
-    let Lines { site, induction } = *lines;
-    let survey @ Survey { program, body, costs, .. } = site.survey;
+    let Lines { in_loop, induction } = *lines;
+    let view = in_loop.view;
+    let (program, body, _) = view.parts();
+    let costs = view.costs();
     let slope = lines.of(subscripts[0].index)?.slope;
     let mut strides = induction.steps.iter().map(|step| slope.times(step.amount)?.as_number());
     let direction = strides.next()?.filter(|stride| stride.abs() == 1)?;
     let ty = body[subscripts[0].place].ty.pointer();
-    if strides.any(|stride| stride != Some(direction)) || !survey.can_declare(&ty) {
+    if strides.any(|stride| stride != Some(direction)) {
         return None;
     }
     let mut offsets: Vec<i128> = subscripts.iter().map(|subscript| subscript.offset).collect();
     offsets.sort_by_key(|&offset| (offset.abs(), offset));
     offsets.dedup();
-    let (lead, door) = offsets.into_iter().find_map(|offset| {
+    let (lead, preheader) = offsets.into_iter().find_map(|offset| {
         let twins = || {
             subscripts
                 .iter()
-                .filter(|subscript| subscript.offset == offset && is_accessed(survey, subscript.place))
+                .filter(|subscript| subscript.offset == offset && is_accessed(view, subscript.place))
         };
         let (lead, is_use) =
             (*twins().next()?, |inst: InstId| twins().any(|subscript| subscript.place == inst));
-        let is_base = direction > 0 && lines.of(lead.index)?.starts_at_zero && site.is_harmless(lead.base);
-        let door = || match is_base {
-            true => Some(site.door()),
-            false => site.door_to(&|inst| Verdict::of(is_use(inst), || induction.is_step(inst))),
+        let is_base =
+            direction > 0 && lines.of(lead.index)?.starts_at_zero && in_loop.is_speculable(lead.base);
+        let preheader = || match is_base {
+            true => Some(in_loop.preheader()),
+            false => in_loop.preheader_to(&|inst| Verdict::of(is_use(inst), || induction.is_step(inst))),
         };
-        Some((lead, induction.before_each_step(site, &is_use).then(door)??))
+        Some((lead, induction.before_each_step(in_loop, &is_use).then(preheader)??))
     })?;
 
     let (local, arithmetic) = (f64::from(costs.local), f64::from(costs.arithmetic));
@@ -165,15 +164,15 @@ fn plan(lines: &Lines, subscripts: Vec<Subscript>) -> Option<Walk> {
         && program.size_of(&body[lead.index].ty) < Some(program.target.pointer.size);
     let saving_at = |subscript: &Subscript| {
         let displaced = if displacement(lead, direction, subscript) == 0 { 0.0 } else { arithmetic };
-        survey.weight(subscript.place)
-            * (survey.price(subscript.place) + reach + f64::from(u8::from(is_widened)) * arithmetic
+        view.weight(subscript.place)
+            * (view.price(subscript.place) + reach + f64::from(u8::from(is_widened)) * arithmetic
                 - local
                 - displaced)
     };
-    let saving = subscripts.iter().map(saving_at).sum::<f64>() - induction.price(survey);
-    let setup = survey.temporary()
-        + if lines.of(lead.index)?.starts_at_zero { local } else { survey.price(lead.place) };
-    Some(Walk { subscripts, lead, direction, ty, door, saving, setup })
+    let saving = subscripts.iter().map(saving_at).sum::<f64>() - induction.price(view);
+    let setup = view.price_of_temporary()
+        + if lines.of(lead.index)?.starts_at_zero { local } else { view.price(lead.place) };
+    Some(Walk { subscripts, lead, direction, ty, preheader, saving, setup })
 }
 
 fn displacement(lead: Subscript, direction: i128, subscript: &Subscript) -> i128 {
@@ -181,12 +180,13 @@ fn displacement(lead: Subscript, direction: i128, subscript: &Subscript) -> i128
 }
 
 impl Walk {
-    /// Returns the pointer, unless the step was vetoed.
-    fn apply(&self, lines: &Lines, builder: &mut Builder, editor: &mut Editor) -> Option<VarId> {
-        let Lines { site, induction } = *lines;
-        let survey @ Survey { program, body, tree, .. } = site.survey;
+    /// Returns the pointer, if the step was made.
+    fn apply(&self, lines: &Lines, editor: &mut Editor) -> Option<VarId> {
+        let Lines { in_loop, induction } = *lines;
+        let view = in_loop.view;
+        let (program, body, tree) = view.parts();
         let stem = name_for(program, body, tree, self.lead.base);
-        let name = builder.fresh_name(&editor.body, &format!("{}_ptr", stem.trim_end_matches("_ptr")));
+        let name = editor.fresh_name(&format!("{}_ptr", stem.trim_end_matches("_ptr")));
         let (code, uses) = (quote(program, body, self.lead.place), counted(self.subscripts.len(), "use"));
         let reason = Reason::new(
             body[self.lead.place].span,
@@ -197,71 +197,73 @@ impl Walk {
             "each step passes an element that has just been used, so the pointer stays in range",
         );
         let mut made = None;
-        editor.step(builder.explain_guard(&editor.body, &self.door, reason), |body| {
-            builder.open(body, &self.door);
-            let index = lines.first_value(body, self.lead.index);
-            let start = self.base_plus(body, index, self.direction < 0);
-            let pointer = builder.define(body, site.stmt, name, self.ty.clone(), Some(start));
+        let outcome = editor.step(editor.explain_guard(&self.preheader, reason), |edit| {
+            edit.open_preheader(&self.preheader);
+            let index = lines.first_value(edit, self.lead.index);
+            let start = self.base_plus(edit, index, self.direction < 0);
+            let pointer = edit.temporary(name, &self.ty, in_loop.stmt, Some(start));
             let op = if self.direction < 0 { BinaryOp::Sub } else { BinaryOp::Add };
-            induction.steps.iter().for_each(|step| step.add_twin(survey, builder, body, pointer, op, None));
-            self.subscripts.iter().for_each(|subscript| self.replace(builder, body, subscript, pointer));
+            induction.steps.iter().for_each(|step| step.add_twin(view, edit, pointer, op, None));
+            self.subscripts.iter().for_each(|subscript| self.replace(edit, subscript, pointer));
             made = Some(pointer);
         });
-        made
+        made.filter(|_| outcome.is_made())
     }
 
     /// `base + index`, perhaps `+ 1`.
-    fn base_plus(&self, body: &mut Body, index: Option<InstId>, one_more: bool) -> InstId {
-        let base = body.duplicate(self.lead.base);
-        let base = if body[base].ty.is_array() { body.load(base) } else { base };
-        advanced(body, base, index, one_more)
+    fn base_plus(&self, edit: &mut Edit, index: Option<InstId>, one_more: bool) -> InstId {
+        let base = edit.duplicate(self.lead.base);
+        let base = if edit[base].ty.is_array() { edit.load(base) } else { base };
+        advanced(edit, base, index, one_more)
     }
 
-    fn replace(&self, builder: &mut Builder, body: &mut Body, subscript: &Subscript, pointer: VarId) {
-        let (place, span) = (subscript.place, body[subscript.place].span);
-        let address = builder
-            .tree
+    fn replace(&self, edit: &mut Edit, subscript: &Subscript, pointer: VarId) {
+        let (place, span) = (subscript.place, edit[subscript.place].span);
+        let address = edit
+            .tree()
             .user(place)
-            .filter(|&user| matches!(body[user].op, Op::Address(_)) && builder.program.may_edit(body, user));
-        let load = body.load_var(pointer, span);
+            .filter(|&user| matches!(edit[user].op, Op::Address(_)) && edit.program.may_edit(edit, user));
+        let load = edit.load_var(pointer, span);
         match (displacement(self.lead, self.direction, subscript), address) {
-            (0, Some(address)) => builder.tree.replace(body, address, load),
-            (0, None) => builder.replace_by_pointee(body, place, load),
+            (0, Some(address)) => edit.replace(address, load),
+            (0, None) => edit.replace_by_pointee(place, load),
             (distance, _) => {
-                let index = body.int(distance, Type::INT, span);
-                let element = body.add_inst(Op::Index(load, index), body[place].ty.clone(), span);
-                builder.tree.replace(body, place, element);
+                let index = edit.int(distance, Type::INT, span);
+                let element = edit.add_inst(Op::Index(load, index), edit[place].ty.clone(), span);
+                edit.replace(place, element);
             }
         }
     }
 }
 
-fn advanced(body: &mut Body, pointer: InstId, count: Option<InstId>, one_more: bool) -> InstId {
-    let is_one = |inst: InstId| body[body.without_conversions(inst)].op == Op::Int(1);
-    let (count, one_more) = match count.map(|count| &body[count].op) {
+fn advanced(edit: &mut Edit, pointer: InstId, count: Option<InstId>, one_more: bool) -> InstId {
+    let is_one = |inst: InstId| edit[edit.without_conversions(inst)].op == Op::Int(1);
+    let (count, one_more) = match count.map(|count| &edit[count].op) {
         Some(&Op::Binary(BinaryOp::Sub, left, right))
-            if one_more && is_one(right) && body[left].ty == Type::INT =>
+            if one_more && is_one(right) && edit[left].ty == Type::INT =>
         {
             (Some(left), false)
         }
         _ => (count, one_more),
     };
-    let one = one_more.then(|| body.int(1, Type::INT, body[pointer].span));
-    count.into_iter().chain(one).fold(pointer, |pointer, count| body.binary(BinaryOp::Add, pointer, count))
+    let one = one_more.then(|| edit.int(1, Type::INT, edit[pointer].span));
+    count.into_iter().chain(one).fold(pointer, |pointer, count| edit.binary(BinaryOp::Add, pointer, count))
 }
 
 /// The walk on which the test can be made, if the walks leave the variable no other use.
 ///
 /// The end pointer is in range because the loop, once entered, uses every element below it.
-fn plan_test(lines: &Lines, walks: &[Walk]) -> Option<(usize, Test, Door)> {
-    let Lines { site, induction } = *lines;
-    let survey @ Survey { program, body, tree, loops, .. } = site.survey;
+fn plan_test(lines: &Lines, walks: &[Walk]) -> Option<(usize, Test, Preheader)> {
+    let Lines { in_loop, induction } = *lines;
+    let view = in_loop.view;
+    let (program, body, tree) = view.parts();
+    let loops = view.loops();
     let (test, [step]) = (induction.test?, &induction.steps[..]) else { return None };
     let is_upward =
         matches!(test.op, BinaryOp::Lt | BinaryOp::Le | BinaryOp::Ne) && step.amount.as_number() == Some(1);
     let is_plain = |walk: &Walk| {
         let is_own = body.loaded_var(walk.lead.index) == Some(induction.var);
-        walk.direction > 0 && (is_own || site.first_constant_of(induction.var) == Some(0))
+        walk.direction > 0 && (is_own || in_loop.first_constant_of(induction.var) == Some(0))
     };
     let number = walks.iter().position(is_plain).filter(|_| is_upward)?;
     let served: FxHashSet<InstId> = walks
@@ -273,10 +275,10 @@ fn plan_test(lines: &Lines, walks: &[Walk]) -> Option<(usize, Test, Door)> {
     let is_served = |place| {
         std::iter::successors(Some(place), |&inst| tree.user(inst)).any(|inst| served.contains(&inst))
     };
-    let [(_, exit)] = loops.all[site.id].exits[..] else { return None };
+    let [(_, exit)] = loops.all[in_loop.id].exits[..] else { return None };
     // C lets us assume that a loop with a test ends, if it does nothing that can be seen.
     let may_not_end = |&block: &_| {
-        let inner = loops.innermost(block).filter(|&inner| inner != site.id);
+        let inner = loops.innermost(block).filter(|&inner| inner != in_loop.id);
         inner.is_some_and(|inner| {
             let tests = loops.all[inner].stmt.and_then(|stmt| match body[stmt].kind {
                 StmtKind::For { condition, .. } => condition,
@@ -285,58 +287,56 @@ fn plan_test(lines: &Lines, walks: &[Walk]) -> Option<(usize, Test, Door)> {
             tests.is_none_or(|test| body.constant_here(program, test).is_some())
         })
     };
-    let is_fit = site.is_invariant(test.limit)
-        && site.can_copy(test.limit)
+    let is_fit = in_loop.is_invariant(test.limit)
         && program.may_delete(body, test.inst)
         && (test.op == BinaryOp::Lt || !induction.may_wrap)
-        && induction.reads(site).all(is_served)
-        && !survey.is_live(induction.var, Point { block: exit, index: 0 })
-        && !site.insts.iter().any(|&inst| survey.may_stop(inst))
-        && !loops.all[site.id].blocks.iter().any(may_not_end)
-        && induction.before_each_step(site, &|inst| inst == test.inst);
-    Some((number, test, is_fit.then(|| site.door_to_body())??))
+        && induction.reads(in_loop).all(is_served)
+        && !view.is_live(induction.var, Point { block: exit, index: 0 })
+        && !in_loop.insts.iter().any(|&inst| view.effects().may_stop(inst))
+        && !loops.all[in_loop.id].blocks.iter().any(may_not_end)
+        && induction.before_each_step(in_loop, &|inst| inst == test.inst);
+    Some((number, test, is_fit.then(|| in_loop.preheader_to_body())??))
 }
 
 fn replace_test(
-    site: &Site,
+    in_loop: &LoopView,
     walk: &Walk,
     pointer: VarId,
     test: Test,
-    door: &Door,
-    builder: &mut Builder,
+    preheader: &Preheader,
     editor: &mut Editor,
 ) {
-    let Survey { program, body: old, .. } = site.survey;
-    let own = editor.body[pointer].name;
-    let name = builder.fresh_name(&editor.body, &own.replace("_ptr", "_end"));
+    let (program, old, _) = in_loop.view.parts();
+    let own = editor.body()[pointer].name;
+    let name = editor.fresh_name(&own.replace("_ptr", "_end"));
     let message = format!("Test `{own}` against `{name}` in place of {}", quote(program, old, test.inst));
     let reason = Reason::new(old[test.inst].span, message).because(
         old[walk.lead.place].span,
         "the loop has no other way out, and uses every element up to there",
     );
-    editor.step(builder.explain_guard(&editor.body, door, reason), |body| {
-        builder.open(body, door);
-        let span = body[test.inst].span;
-        let mut limit = body.duplicate(test.limit);
-        while let Op::Convert { value, explicit: false } = body[limit].op
-            && body[value]
+    editor.step(editor.explain_guard(preheader, reason), |edit| {
+        edit.open_preheader(preheader);
+        let span = edit[test.inst].span;
+        let mut limit = edit.duplicate(test.limit);
+        while let Op::Convert { value, explicit: false } = edit[limit].op
+            && edit[value]
                 .ty
                 .as_int()
-                .zip(body[limit].ty.as_int())
+                .zip(edit[limit].ty.as_int())
                 .is_some_and(|(from, to)| program.target.widens(from, to))
         {
             limit = value;
         }
         let is_inclusive = test.op == BinaryOp::Le;
         let end = if old.loaded_var(walk.lead.index).is_some() {
-            walk.base_plus(body, Some(limit), is_inclusive)
+            walk.base_plus(edit, Some(limit), is_inclusive)
         } else {
-            let start = body.load_var(pointer, span);
-            advanced(body, start, Some(limit), is_inclusive)
+            let start = edit.load_var(pointer, span);
+            advanced(edit, start, Some(limit), is_inclusive)
         };
-        let end = builder.define(body, site.stmt, name, walk.ty.clone(), Some(end));
-        let (left, right) = (body.load_var(pointer, span), body.load_var(end, span));
-        let new = body.binary(if test.op == BinaryOp::Ne { BinaryOp::Ne } else { BinaryOp::Lt }, left, right);
-        builder.tree.replace(body, test.inst, new);
+        let end = edit.temporary(name, &walk.ty, in_loop.stmt, Some(end));
+        let (left, right) = (edit.load_var(pointer, span), edit.load_var(end, span));
+        let new = edit.binary(if test.op == BinaryOp::Ne { BinaryOp::Ne } else { BinaryOp::Lt }, left, right);
+        edit.replace(test.inst, new);
     });
 }
