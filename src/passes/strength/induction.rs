@@ -127,6 +127,21 @@ impl Induction {
         has_room && self.before_each_step(in_loop, &|inst| inst == test.inst)
     }
 
+    /// How many steps it takes up to its limit, if constants show that, and that it does not wrap on the way.
+    pub fn fixed_steps(&self, in_loop: &LoopView) -> Option<i128> {
+        let (program, body, _) = in_loop.view.parts();
+        let (test, [step]) = (self.test?, &self.steps[..]) else { return None };
+        let (amount, first) =
+            (step.amount.as_number().filter(|&amount| amount > 0)?, in_loop.first_constant_of(self.var)?);
+        let limit = evaluate(program, body, test.limit, &|_| None)?
+            .checked_add(i128::from(test.op == BinaryOp::Le))?;
+        let steps = limit.checked_sub(first)?.checked_add(amount - 1)? / amount;
+        let (last, ty) = (first.checked_add(steps.checked_mul(amount)?)?, &body[self.var].ty);
+        (matches!(test.op, BinaryOp::Lt | BinaryOp::Le)
+            && fold_conversion(program, last, ty, ty) == Some(last))
+        .then_some(steps)
+    }
+
     /// Whether every path to a step has come by what `is_wanted` picks, since the variable last changed.
     pub fn before_each_step(&self, in_loop: &LoopView, is_wanted: &dyn Fn(InstId) -> bool) -> bool {
         let view = in_loop.view;

@@ -9,9 +9,10 @@
 //! A subscript that follows an induction variable becomes a [pointer](pointers) that steps with it, and a product
 //! becomes a running [sum](sums). The loop's test is then made on the pointer, and a variable left idle goes.
 //!
-//! Both go one step further than the original did. So a pointer steps only past an element that has been used, and a
-//! sum is unsigned unless its bounds are known.
+//! Both go one step further than the original did. So a pointer steps only past an element that has been used, by
+//! more than one only where [ranges](bounds) show room for it, and a sum is unsigned unless its bounds are known.
 
+mod bounds;
 mod induction;
 mod linear;
 mod pointers;

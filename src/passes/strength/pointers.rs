@@ -1,8 +1,9 @@
-//! Subscripts that move by one element become pointers, and the loop's test follows if that frees its variable.
+//! Subscripts that move by a fixed number of elements become pointers, and the loop's test follows if that frees its variable.
 //!
 //! C lets a pointer go one past an element, but not one before it. So a pointer that moves down stays just above its
 //! element, which is then `p[-1]`.
 
+use super::bounds::{lag, never_wraps};
 use super::induction::{Induction, Test, is_in_third_clause};
 use super::linear::{Linear, Lines};
 use crate::analysis::{LoopView, Preheader};
@@ -27,8 +28,10 @@ struct Walk {
     subscripts: Vec<Subscript>,
     /// One that is used before each step. The pointer follows it.
     lead: Subscript,
-    /// For each step, one or minus one.
-    direction: i128,
+    /// In elements, for each step.
+    stride: i128,
+    /// How many elements the pointer stays below the lead.
+    lag: i128,
     ty: Type,
     preheader: Preheader,
     saving: f64,
@@ -51,7 +54,7 @@ pub fn reduce(in_loop: &LoopView, induction: &Induction, editor: &mut Editor) {
     let mut walks: Vec<Walk> = groups.into_iter().filter_map(|group| plan(&lines, group)).collect();
     let guard = |preheader: &Preheader| editor.price_of_opening(in_loop, preheader);
     let profit_alone = |walk: &Walk| in_loop.profit(walk.saving, walk.setup + guard(&walk.preheader));
-    let ending = plan_test(&lines, &walks).filter(|(_, _, preheader)| {
+    let ending = plan_test(&lines, &walks).filter(|Ending { preheader, .. }| {
         let saving = walks.iter().map(|walk| walk.saving).sum::<f64>() + induction.price(view);
         let end = f64::from(3 * view.costs().arithmetic) + view.price_of_temporary();
         let setup = walks.iter().map(|walk| walk.setup).sum::<f64>() + end + guard(preheader);
@@ -61,10 +64,8 @@ pub fn reduce(in_loop: &LoopView, induction: &Induction, editor: &mut Editor) {
         walks.retain(|walk| profit_alone(walk) > 0.0);
     }
     let pointers: Vec<Option<VarId>> = walks.iter().map(|walk| walk.apply(&lines, editor)).collect();
-    if let (Some((number, test, preheader)), Some(pointers)) =
-        (ending, pointers.into_iter().collect::<Option<Vec<_>>>())
-    {
-        replace_test(in_loop, &walks[number], pointers[number], test, &preheader, editor);
+    if let (Some(ending), Some(pointers)) = (ending, pointers.into_iter().collect::<Option<Vec<_>>>()) {
+        replace_test(in_loop, &walks[ending.walk], pointers[ending.walk], &ending, editor);
     }
 }
 
@@ -87,8 +88,7 @@ fn subscript_around(lines: &Lines, mention: InstId) -> Option<Subscript> {
         && !is_in_third_clause(view, place)
         && in_loop.is_invariant(base)
         && can_point_at(program, body, place)
-        && program.may_delete(body, place)
-        && !may_wrap(view, &lines.of(index)?, base, index);
+        && program.may_delete(body, place);
     is_fit.then_some(Subscript { place, base, index, core, offset })
 }
 
@@ -127,15 +127,21 @@ fn plan(lines: &Lines, subscripts: Vec<Subscript>) -> Option<Walk> {
     let costs = view.costs();
     let slope = lines.of(subscripts[0].index)?.slope;
     let mut strides = induction.steps.iter().map(|step| slope.times(step.amount)?.as_number());
-    let direction = strides.next()?.filter(|stride| stride.abs() == 1)?;
+    let stride = strides.next()?.filter(|&stride| stride != 0)?;
     let ty = body[subscripts[0].place].ty.pointer();
-    if strides.any(|stride| stride != Some(direction)) {
+    let linears = subscripts.iter().map(|subscript| lines.of(subscript.index)).collect::<Option<Vec<_>>>()?;
+    let stays_linear = |(subscript, linear): (&Subscript, &Linear)| {
+        let indices = subscripts.iter().map(|subscript| (subscript.index, subscript.offset));
+        !may_wrap(view, linear, subscript.base, subscript.index)
+            || never_wraps(view, indices, stride, &linear.wraps_in)
+    };
+    if strides.any(|other| other != Some(stride)) || !subscripts.iter().zip(&linears).all(stays_linear) {
         return None;
     }
     let mut offsets: Vec<i128> = subscripts.iter().map(|subscript| subscript.offset).collect();
     offsets.sort_by_key(|&offset| (offset.abs(), offset));
     offsets.dedup();
-    let (lead, preheader) = offsets.into_iter().find_map(|offset| {
+    let (lead, lag, preheader) = offsets.into_iter().find_map(|offset| {
         let twins = || {
             subscripts
                 .iter()
@@ -143,13 +149,16 @@ fn plan(lines: &Lines, subscripts: Vec<Subscript>) -> Option<Walk> {
         };
         let (lead, is_use) =
             (*twins().next()?, |inst: InstId| twins().any(|subscript| subscript.place == inst));
-        let is_base =
-            direction > 0 && lines.of(lead.index)?.starts_at_zero && in_loop.is_speculable(lead.base);
+        // Any of the twins may be the one that is used before a step.
+        let lags =
+            twins().map(|twin| lag(view, twin.base, twin.index, stride)).collect::<Option<Vec<_>>>()?;
+        let lag = Some(lags[0]).filter(|first| lags.iter().all(|lag| lag == first))?;
+        let is_base = lag == 0 && lines.of(lead.index)?.starts_at_zero && in_loop.is_speculable(lead.base);
         let preheader = || match is_base {
             true => Some(in_loop.preheader()),
             false => in_loop.preheader_to(&|inst| Verdict::of(is_use(inst), || induction.is_step(inst))),
         };
-        Some((lead, induction.before_each_step(in_loop, &is_use).then(preheader)??))
+        Some((lead, lag, induction.before_each_step(in_loop, &is_use).then(preheader)??))
     })?;
 
     let (local, arithmetic) = (f64::from(costs.local), f64::from(costs.arithmetic));
@@ -163,7 +172,7 @@ fn plan(lines: &Lines, subscripts: Vec<Subscript>) -> Option<Walk> {
     let is_widened = costs.registers.saved == 0
         && program.size_of(&body[lead.index].ty) < Some(program.target.pointer.size);
     let saving_at = |subscript: &Subscript| {
-        let displaced = if displacement(lead, direction, subscript) == 0 { 0.0 } else { arithmetic };
+        let displaced = if displacement(lead, lag, subscript) == 0 { 0.0 } else { arithmetic };
         view.weight(subscript.place)
             * (view.price(subscript.place) + reach + f64::from(u8::from(is_widened)) * arithmetic
                 - local
@@ -172,11 +181,11 @@ fn plan(lines: &Lines, subscripts: Vec<Subscript>) -> Option<Walk> {
     let saving = subscripts.iter().map(saving_at).sum::<f64>() - induction.price(view);
     let setup = view.price_of_temporary()
         + if lines.of(lead.index)?.starts_at_zero { local } else { view.price(lead.place) };
-    Some(Walk { subscripts, lead, direction, ty, preheader, saving, setup })
+    Some(Walk { subscripts, lead, stride, lag, ty, preheader, saving, setup })
 }
 
-fn displacement(lead: Subscript, direction: i128, subscript: &Subscript) -> i128 {
-    subscript.offset - lead.offset - i128::from(direction < 0)
+fn displacement(lead: Subscript, lag: i128, subscript: &Subscript) -> i128 {
+    subscript.offset - lead.offset + lag
 }
 
 impl Walk {
@@ -194,27 +203,34 @@ impl Walk {
         )
         .because(
             body[induction.steps[0].inst].span,
-            "each step passes an element that has just been used, so the pointer stays in range",
+            match self.stride.abs() {
+                1 => "each step passes an element that has just been used, so the pointer stays in range",
+                _ => "the subscript's range leaves the pointer room for each step, the last one too",
+            },
         );
         let mut made = None;
         let outcome = editor.step(editor.explain_guard(&self.preheader, reason), |edit| {
             edit.open_preheader(&self.preheader);
             let index = lines.first_value(edit, self.lead.index);
-            let start = self.base_plus(edit, index, self.direction < 0);
+            let start = self.base_plus(edit, index, -self.lag);
             let pointer = edit.temporary(name, &self.ty, in_loop.stmt, Some(start));
-            let op = if self.direction < 0 { BinaryOp::Sub } else { BinaryOp::Add };
-            induction.steps.iter().for_each(|step| step.add_twin(view, edit, pointer, op, None));
+            let op = if self.stride < 0 { BinaryOp::Sub } else { BinaryOp::Add };
+            for step in &induction.steps {
+                let amount = (self.stride.abs() > 1)
+                    .then(|| edit.int(self.stride.abs(), Type::INT, body[step.inst].span));
+                step.add_twin(view, edit, pointer, op, amount);
+            }
             self.subscripts.iter().for_each(|subscript| self.replace(edit, subscript, pointer));
             made = Some(pointer);
         });
         made.filter(|_| outcome.is_made())
     }
 
-    /// `base + index`, perhaps `+ 1`.
-    fn base_plus(&self, edit: &mut Edit, index: Option<InstId>, one_more: bool) -> InstId {
+    /// `base + index + more`.
+    fn base_plus(&self, edit: &mut Edit, index: Option<InstId>, more: i128) -> InstId {
         let base = edit.duplicate(self.lead.base);
         let base = if edit[base].ty.is_array() { edit.load(base) } else { base };
-        advanced(edit, base, index, one_more)
+        advanced(edit, base, index, more)
     }
 
     fn replace(&self, edit: &mut Edit, subscript: &Subscript, pointer: VarId) {
@@ -224,7 +240,7 @@ impl Walk {
             .user(place)
             .filter(|&user| matches!(edit[user].op, Op::Address(_)) && edit.program.may_edit(edit, user));
         let load = edit.load_var(pointer, span);
-        match (displacement(self.lead, self.direction, subscript), address) {
+        match (displacement(self.lead, self.lag, subscript), address) {
             (0, Some(address)) => edit.replace(address, load),
             (0, None) => edit.replace_by_pointee(place, load),
             (distance, _) => {
@@ -236,24 +252,39 @@ impl Walk {
     }
 }
 
-fn advanced(edit: &mut Edit, pointer: InstId, count: Option<InstId>, one_more: bool) -> InstId {
-    let is_one = |inst: InstId| edit[edit.without_conversions(inst)].op == Op::Int(1);
-    let (count, one_more) = match count.map(|count| &edit[count].op) {
-        Some(&Op::Binary(BinaryOp::Sub, left, right))
-            if one_more && is_one(right) && edit[left].ty == Type::INT =>
+fn advanced(edit: &mut Edit, pointer: InstId, count: Option<InstId>, more: i128) -> InstId {
+    let number =
+        |inst: InstId| evaluate(edit.program, edit, inst, &|_| None).filter(|number| number.abs() < 1 << 14);
+    let (count, more) = match count.map(|count| (number(count), &edit[count].op)) {
+        Some((Some(number), _)) if more != 0 => (None, number + more),
+        Some((_, &Op::Binary(BinaryOp::Sub, left, right)))
+            if number(right) == Some(more) && edit[left].ty == Type::INT =>
         {
-            (Some(left), false)
+            (Some(left), 0)
         }
-        _ => (count, one_more),
+        _ => (count, more),
     };
-    let one = one_more.then(|| edit.int(1, Type::INT, edit[pointer].span));
-    count.into_iter().chain(one).fold(pointer, |pointer, count| edit.binary(BinaryOp::Add, pointer, count))
+    let pointer = count.map_or(pointer, |count| edit.binary(BinaryOp::Add, pointer, count));
+    if more == 0 {
+        return pointer;
+    }
+    let distance = edit.int(more.abs(), Type::INT, edit[pointer].span);
+    edit.binary(if more < 0 { BinaryOp::Sub } else { BinaryOp::Add }, pointer, distance)
+}
+
+/// A test that is to be made on the pointer of a walk.
+struct Ending {
+    walk: usize,
+    test: Test,
+    /// From the pointer's first value to its last, where the limit itself does not give that.
+    distance: Option<i128>,
+    preheader: Preheader,
 }
 
 /// The walk on which the test can be made, if the walks leave the variable no other use.
 ///
 /// The end pointer is in range because the loop, once entered, uses every element below it.
-fn plan_test(lines: &Lines, walks: &[Walk]) -> Option<(usize, Test, Preheader)> {
+fn plan_test(lines: &Lines, walks: &[Walk]) -> Option<Ending> {
     let Lines { in_loop, induction } = *lines;
     let view = in_loop.view;
     let (program, body, tree) = view.parts();
@@ -263,9 +294,14 @@ fn plan_test(lines: &Lines, walks: &[Walk]) -> Option<(usize, Test, Preheader)> 
         matches!(test.op, BinaryOp::Lt | BinaryOp::Le | BinaryOp::Ne) && step.amount.as_number() == Some(1);
     let is_plain = |walk: &Walk| {
         let is_own = body.loaded_var(walk.lead.index) == Some(induction.var);
-        walk.direction > 0 && (is_own || in_loop.first_constant_of(induction.var) == Some(0))
+        walk.stride == 1 && (is_own || in_loop.first_constant_of(induction.var) == Some(0))
     };
-    let number = walks.iter().position(is_plain).filter(|_| is_upward)?;
+    let counted = |(number, walk): (usize, &Walk)| {
+        let distance = induction.fixed_steps(in_loop)?.checked_mul(walk.stride)?;
+        (distance > 0 && program.target.fits(distance, IntKind::Int)).then_some((number, Some(distance)))
+    };
+    let plain = walks.iter().position(is_plain).filter(|_| is_upward).map(|number| (number, None));
+    let (walk, distance) = plain.or_else(|| walks.iter().enumerate().find_map(counted))?;
     let served: FxHashSet<InstId> = walks
         .iter()
         .flat_map(|walk| &walk.subscripts)
@@ -289,23 +325,17 @@ fn plan_test(lines: &Lines, walks: &[Walk]) -> Option<(usize, Test, Preheader)> 
     };
     let is_fit = in_loop.is_invariant(test.limit)
         && program.may_delete(body, test.inst)
-        && (test.op == BinaryOp::Lt || !induction.may_wrap)
+        && (test.op == BinaryOp::Lt || distance.is_some() || !induction.may_wrap)
         && induction.reads(in_loop).all(is_served)
         && !view.is_live(induction.var, Point { block: exit, index: 0 })
         && !in_loop.insts.iter().any(|&inst| view.effects().may_stop(inst))
         && !loops.all[in_loop.id].blocks.iter().any(may_not_end)
         && induction.before_each_step(in_loop, &|inst| inst == test.inst);
-    Some((number, test, is_fit.then(|| in_loop.preheader_to_body())??))
+    Some(Ending { walk, test, distance, preheader: is_fit.then(|| in_loop.preheader_to_body())?? })
 }
 
-fn replace_test(
-    in_loop: &LoopView,
-    walk: &Walk,
-    pointer: VarId,
-    test: Test,
-    preheader: &Preheader,
-    editor: &mut Editor,
-) {
+fn replace_test(in_loop: &LoopView, walk: &Walk, pointer: VarId, ending: &Ending, editor: &mut Editor) {
+    let Ending { test, distance, ref preheader, .. } = *ending;
     let (program, old, _) = in_loop.view.parts();
     let own = editor.body()[pointer].name;
     let name = editor.fresh_name(&own.replace("_ptr", "_end"));
@@ -327,12 +357,11 @@ fn replace_test(
         {
             limit = value;
         }
-        let is_inclusive = test.op == BinaryOp::Le;
-        let end = if old.loaded_var(walk.lead.index).is_some() {
-            walk.base_plus(edit, Some(limit), is_inclusive)
-        } else {
-            let start = edit.load_var(pointer, span);
-            advanced(edit, start, Some(limit), is_inclusive)
+        let (more, start) = (i128::from(test.op == BinaryOp::Le), edit.load_var(pointer, span));
+        let end = match distance {
+            Some(distance) => advanced(edit, start, None, distance),
+            None if old.loaded_var(walk.lead.index).is_some() => walk.base_plus(edit, Some(limit), more),
+            None => advanced(edit, start, Some(limit), more),
         };
         let end = edit.temporary(name, &walk.ty, in_loop.stmt, Some(end));
         let (left, right) = (edit.load_var(pointer, span), edit.load_var(end, span));

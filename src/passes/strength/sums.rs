@@ -42,7 +42,10 @@ fn reduce_group(lines: &Lines, uses: &[InstId], editor: &mut Editor) -> Option<(
     let (program, body, tree) = view.parts();
     let (first, own_type) = (uses[0], &body[uses[0]].ty);
     let (linear, kind) = (lines.of(first)?, own_type.as_int()?);
-    let ty = match program.target.is_signed(kind) && !is_bounded(lines, first) {
+    let ty = match program.target.is_signed(kind)
+        && !is_bounded(lines, first)
+        && !has_room(lines, &linear, uses)
+    {
         true => Some(Type::int(kind.unsigned())).filter(|_| !width_may_vary(program, own_type))?,
         false => own_type.clone(),
     };
@@ -151,4 +154,23 @@ fn is_bounded(lines: &Lines, inst: InstId) -> bool {
     !program.assume.signed_overflow_wraps
         && induction.stops_short(in_loop)
         && ends().is_some_and(|ends| ends.into_iter().all(fits))
+}
+
+/// Whether ranges show that a sum fits its type one step after any of its uses, and each step follows a use.
+fn has_room(lines: &Lines, linear: &Linear, uses: &[InstId]) -> bool {
+    let Lines { in_loop, induction } = *lines;
+    let (view, ty) = (in_loop.view, &in_loop.view.body[uses[0]].ty);
+    let fits = |value: i128| fold_conversion(view.program, value, ty, ty) == Some(value);
+    let has_room_for = |stride: i128| {
+        uses.iter().all(|&inst| {
+            view.ranges()
+                .of(inst)
+                .is_some_and(|(least, greatest)| fits(least + stride) && fits(greatest + stride))
+        })
+    };
+    induction
+        .steps
+        .iter()
+        .all(|step| linear.slope.times(step.amount).and_then(Amount::as_number).is_some_and(has_room_for))
+        && induction.before_each_step(in_loop, &|inst| uses.contains(&inst))
 }
