@@ -258,7 +258,14 @@ impl<'a> Printer<'a> {
             let is_copied = self.is_copied_whole(group);
             let follows = |before: StmtId| {
                 let has_label = body[before].kind.is_label() || body[group[0]].kind.is_label();
+                let is_open_ended =
+                    |&arm: &StmtId| matches!(body[arm].kind, StmtKind::Block { braced: false, .. });
+                let ends_in_bare_arm = body[before].kind.children().last().is_some_and(is_open_ended);
                 let (before, next) = (body[before].span, body[group[0]].span);
+                // Once it begins a line, `if (a) b; c;` would read as if `c` were guarded, and compilers warn of that.
+                if ends_in_bare_arm && self.gap(next, next.start).is_some_and(|gap| !gap.contains('\n')) {
+                    return false;
+                }
                 // The last statement of an arm touches the statement after its `if`.
                 let depth = |span: Span| self.source(span).indentation(span.start).len();
                 let is_level =

@@ -123,6 +123,8 @@ pub fn function_rewrites(
     let text = match text {
         Some(text) => [heading, &with_linkage(global, text), after].concat(),
         None if has_heir(program, id) => heading.to_owned(),
+        // What shares its first line keeps the end of a line, since a directive may follow.
+        None if !starts_line(&source.text, extent.start) && after.contains('\n') => newline.to_owned(),
         None => String::new(),
     };
     let splice = Splice { unit: span.unit, bytes: extent, order: 0, text };
@@ -158,7 +160,8 @@ fn with_linkage(global: &Global, text: String) -> String {
 /// A definition with its heading comment and the blank line after it.
 fn definition_extent(source: &Source, span: Span) -> Option<Range<usize>> {
     let bytes = source.bytes(span)?;
-    let start = source.heading_comment(span).map_or(bytes.start, |comment| comment.start);
+    let edge = source.leading_edge(span).unwrap_or(bytes.start);
+    let start = source.heading_comment(span).map_or(edge, |comment| comment.start.min(edge));
     let mut extent = start..end_of_blank_rest(&source.text, bytes.end);
     if extent.end > bytes.end {
         extent.end = end_of_blank_rest(&source.text, extent.end);
@@ -176,7 +179,12 @@ fn end_of_blank_rest(text: &str, at: usize) -> usize {
 fn whole_lines(text: &str, bytes: Range<usize>) -> Range<usize> {
     let before = text[..bytes.start].trim_end_matches([' ', '\t']);
     let end = end_of_blank_rest(text, bytes.end);
-    if end > bytes.end && (before.is_empty() || before.ends_with('\n')) { before.len()..end } else { bytes }
+    if end > bytes.end && starts_line(text, bytes.start) { before.len()..end } else { bytes }
+}
+
+fn starts_line(text: &str, at: usize) -> bool {
+    let before = text[..at].trim_end_matches([' ', '\t', '\u{feff}']);
+    before.is_empty() || before.ends_with('\n')
 }
 
 /// Lines that stand between two blank ones take the second along.
@@ -219,6 +227,7 @@ pub fn changed_declarations(program: &Program) -> Vec<Rewrite> {
             let source = program.source(span.unit);
             let lines = source
                 .bytes(span)
+                .map(|bytes| source.leading_edge(span).unwrap_or(bytes.start)..bytes.end)
                 .map(|bytes| with_spare_blank_line(&source.text, whole_lines(&source.text, bytes)));
             rewrites.extend(lines.map(|bytes| Rewrite {
                 splice: Splice { unit: span.unit, bytes, order: 0, text: String::new() },

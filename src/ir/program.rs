@@ -337,7 +337,13 @@ impl Program {
     pub fn may_remove(&self, global: GlobalId) -> bool {
         let ours = |declaration: &Declaration| {
             let source = self.source(declaration.span.unit);
+            // An empty macro at its head goes with it, but a call may be a declaration of its own elsewhere.
+            let head = source.leading_edge(declaration.span).zip(source.bytes(declaration.span));
+            let follows_call = head
+                .and_then(|(edge, bytes)| source.text.get(edge..bytes.start))
+                .is_some_and(|text| text.contains('('));
             declaration.alone
+                && (self.assume.fixed_config || !follows_call)
                 && source.spelling(declaration.span) == Spelling::Own
                 && source.is_self_contained(declaration.span)
                 && source.is_rewritable()
