@@ -280,7 +280,11 @@ impl Program {
             }
             (_, TypeKind::Array(element, length)) => {
                 let length = match length {
-                    Length::Fixed(length) if at.is_none() || self.assume.fixed_config => length.to_string(),
+                    Length::Fixed(length)
+                        if at.is_none() || self.assume.fixed_config || ty.has_plain_length =>
+                    {
+                        length.to_string()
+                    }
                     Length::Unknown if !name.starts_with('*') => String::new(),
                     _ => at.is_none().then(|| "*".to_owned())?,
                 };

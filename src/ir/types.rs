@@ -74,6 +74,8 @@ pub struct Type {
     pub kind: TypeKind,
     pub qualifiers: Qualifiers,
     pub alias: Option<Arc<Alias>>,
+    /// An array whose length is written as a number, and so is the same in every configuration. Equality ignores it.
+    pub has_plain_length: bool,
 }
 
 impl PartialEq for Type {
@@ -97,7 +99,7 @@ impl Type {
     pub const fn new(kind: TypeKind) -> Type {
         let qualifiers =
             Qualifiers { is_const: false, is_volatile: false, is_restrict: false, is_atomic: false };
-        Type { kind, qualifiers, alias: None }
+        Type { kind, qualifiers, alias: None, has_plain_length: false }
     }
 
     pub const fn int(kind: IntKind) -> Type {
@@ -112,7 +114,8 @@ impl Type {
         match &self.kind {
             _ if added == Qualifiers::default() => self.clone(),
             TypeKind::Array(element, length) => {
-                Type::new(TypeKind::Array(Arc::new(element.qualified(added)), *length))
+                let kind = TypeKind::Array(Arc::new(element.qualified(added)), *length);
+                Type { has_plain_length: self.has_plain_length && !self.varies(), ..Type::new(kind) }
             }
             _ => Type { qualifiers: self.qualifiers.union(added), ..self.clone() },
         }
@@ -127,7 +130,7 @@ impl Type {
             }
             alias => alias.clone(),
         };
-        Type { alias, ..Type::new(self.kind.clone()) }
+        Type { alias, qualifiers: Qualifiers::default(), ..self.clone() }
     }
 
     pub fn as_int(&self) -> Option<IntKind> {

@@ -54,7 +54,7 @@ impl Type {
             }
             kind => kind.clone(),
         };
-        Type { kind, ..self.clone() }
+        Type { kind, has_plain_length: false, ..self.clone() }
             .marked(Name::from(&format!("typeof({name}) at {}:{}", declared.unit, declared.start)), declared)
     }
 

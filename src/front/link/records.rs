@@ -141,7 +141,7 @@ fn renamed(ty: &Type, new: &Classes) -> Option<Type> {
         }
         _ => return None,
     };
-    Some(Type { kind, qualifiers: ty.qualifiers, alias: ty.alias.clone() })
+    Some(Type { kind, ..ty.clone() })
 }
 
 fn rename(ty: &mut Type, new: &Classes) {

@@ -146,7 +146,8 @@ impl Lowerer<'_> {
                 }
                 declared.bracket_qualifiers = qualifiers(&array.node.qualifiers);
                 let length = self.array_length(&array.node.size, declared)?;
-                Type::new(TypeKind::Array(Arc::new(inner), length))
+                let has_plain_length = self.is_plain_length(&array.node.size);
+                Type { has_plain_length, ..Type::new(TypeKind::Array(Arc::new(inner), length)) }
             }
             _ if inner.is_array() || inner.is_function() => {
                 return Err(Problem::invalid(at, "a function cannot return an array or a function"));
@@ -169,6 +170,19 @@ impl Lowerer<'_> {
             }
         };
         Ok(())
+    }
+
+    /// Whether the input file itself has one number between the brackets, outside any macro or `#if`.
+    fn is_plain_length(&self, size: &ArraySize) -> bool {
+        let ArraySize::VariableExpression(expression) = size else { return false };
+        let (source, at) = (self.text.source, self.span(expression));
+        let brackets = Span { start: at.start.saturating_sub(1), end: at.end + 1, ..at };
+        let is_number = |text: &str| text.starts_with(|first: char| first.is_ascii_digit());
+        matches!(source.tokens(brackets), [open, length, close] if open.text == "[" && is_number(&length.text) && close.text == "]")
+            && source.is_in_input(at)
+            && source.branch_around(at).is_none()
+            && source.conditional_in(brackets).is_none()
+            && (brackets.start..brackets.end).all(|token| source.from_macro_body(token).is_none())
     }
 
     fn array_length(&mut self, size: &ArraySize, declared: &mut Declared) -> Result<Length> {

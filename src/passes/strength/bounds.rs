@@ -42,42 +42,10 @@ pub fn never_wraps(
 
 /// The length of an array, if it is the same in every configuration.
 fn fixed_length(view: &View, array: InstId) -> Option<i128> {
-    let (program, body, _) = view.parts();
-    let TypeKind::Array(_, Length::Fixed(length)) = body[array].ty.kind else { return None };
-    let whole = body.base_place(array);
-    let is_whole = matches!(body[whole].op, Op::Var(_) | Op::Global(_));
-    let is_member = || matches!(body[array].op, Op::Field(..));
-    let is_row = || body.insts_in(array).all(|part| !matches!(body[part].op, Op::Field(..)));
-    let is_spelled_out = |name: Span| {
-        is_compiled_with(program, name, body[array].span) && has_plain_lengths(program, name, &body[whole].ty)
-    };
-    let is_written_plainly = || match body[whole].op {
-        Op::Var(var) => body[var].written.as_ref().is_some_and(|written| is_spelled_out(written.name)),
-        Op::Global(global) => {
-            let declarations = &program.globals[global].declarations;
-            !declarations.is_empty() && declarations.iter().all(|own| is_spelled_out(own.name))
-        }
-        _ => false,
-    };
-    let is_fixed = match program.assume.fixed_config {
-        true => (is_whole || is_member()) && !body[array].ty.is_flexible_array(),
-        false => is_row() && is_written_plainly(),
-    };
-    is_fixed.then_some(length.into())
-}
-
-/// Whether the name of an array is followed by each of its lengths as a number, with no macro or `#if` in them.
-fn has_plain_lengths(program: &Program, name: Span, ty: &Type) -> bool {
-    let source = program.source(name.unit);
-    let dimensions = std::iter::successors(ty.element(), |ty| ty.element()).count() as u32;
-    let lengths = Span { start: name.end, end: name.end + 3 * dimensions, ..name };
-    let is_number = |token: &Token| token.text.starts_with(|first: char| first.is_ascii_digit());
-    let is_length = |tokens: &[Token]| matches!(tokens, [open, length, close] if open.text == "[" && is_number(length) && close.text == "]");
-    source
-        .tokens
-        .get(lengths.start as usize..lengths.end as usize)
-        .is_some_and(|tokens| tokens.chunks(3).all(is_length))
-        && (lengths.start..lengths.end).all(|token| source.from_macro_body(token).is_none())
-        && source.spelling(lengths) == Spelling::Own
-        && source.conditional_in(Span { start: name.start, ..lengths }).is_none()
+    let ty = &view.body[array].ty;
+    let TypeKind::Array(_, Length::Fixed(length)) = ty.kind else { return None };
+    // A pointer, or the last member of an allocated struct, may lead to a shorter array than its type says.
+    let is_named = matches!(view.body[view.body.base_place(array)].op, Op::Var(_) | Op::Global(_));
+    let is_fixed = view.program.assume.fixed_config || (ty.has_plain_length && !ty.varies());
+    (is_named && is_fixed && !ty.is_flexible_array()).then_some(length.into())
 }

@@ -349,11 +349,11 @@ fn replace_test(in_loop: &LoopView, walk: &Walk, pointer: VarId, ending: &Ending
         let span = edit[test.inst].span;
         let mut limit = edit.duplicate(test.limit);
         while let Op::Convert { value, explicit: false } = edit[limit].op
-            && edit[value]
-                .ty
-                .as_int()
-                .zip(edit[limit].ty.as_int())
-                .is_some_and(|(from, to)| program.target.widens(from, to))
+            && edit[value].ty.as_int().zip(edit[limit].ty.as_int()).is_some_and(|(from, to)| {
+                program.target.widens(from, to)
+                    || matches!(edit[value].op, Op::Int(0..))
+                        && program.target.bits(from) <= program.target.bits(to)
+            })
         {
             limit = value;
         }

@@ -73,7 +73,6 @@ static int products(void)
 int main(void)
 {
     grid[39][3] = 4;
-    tight[256] = 1000;
     from_two();
     from_zero();
     end_to_end();
