@@ -1,6 +1,6 @@
 //! Integer arithmetic in the target's types. What C leaves undefined has no value here.
 
-use super::{BinaryOp, Body, InstId, IntKind, Op, Program, Target, UnaryOp};
+use super::{BinaryOp, IntKind, Program, Target, UnaryOp};
 
 /// Conversion to an integer type, which wraps on every compiler that we know.
 pub fn convert_int(target: &Target, value: i128, to: IntKind) -> Option<i128> {
@@ -55,45 +55,4 @@ pub fn fold_binary(program: &Program, op: BinaryOp, kind: IntKind, left: i128, r
         BinaryOp::Ge => return Some(i128::from(left >= right)),
     };
     arithmetic_result(program, exact, kind)
-}
-
-impl Body {
-    /// The value of an integer constant expression in every configuration that the result may be built in.
-    pub fn constant(&self, program: &Program, inst: InstId) -> Option<i128> {
-        self.evaluate(program, inst, program.assume.fixed_config)
-    }
-
-    /// The value of an integer constant expression in this configuration.
-    pub fn constant_here(&self, program: &Program, inst: InstId) -> Option<i128> {
-        self.evaluate(program, inst, true)
-    }
-
-    pub fn is_null(&self, program: &Program, inst: InstId) -> bool {
-        match self[inst].op {
-            Op::Convert { value, .. } if self[inst].ty.is_pointer() => self.is_null(program, value),
-            _ => self.constant(program, inst) == Some(0),
-        }
-    }
-
-    fn evaluate(&self, program: &Program, inst: InstId, trust_symbolic: bool) -> Option<i128> {
-        let kind = self[inst].ty.as_int()?;
-        let value_of = |operand| self.evaluate(program, operand, trust_symbolic);
-        let value = match self[inst].op {
-            Op::Int(value) => Some(value),
-            Op::Symbolic { value, .. } => trust_symbolic.then_some(value),
-            Op::Convert { value, .. } => convert_int(&program.target, value_of(value)?, kind),
-            Op::Unary(op, operand) => fold_unary(program, op, kind, value_of(operand)?),
-            Op::Binary(op, left, right) => {
-                let right = value_of(right)?;
-                fold_binary(program, op, self[left].ty.as_int()?, value_of(left)?, right)
-            }
-            Op::And(left, right) => Some(i128::from(value_of(left)? != 0 && value_of(right)? != 0)),
-            Op::Or(left, right) => Some(i128::from(value_of(left)? != 0 || value_of(right)? != 0)),
-            Op::Select(condition, then, otherwise) => {
-                value_of(if value_of(condition)? != 0 { then } else { otherwise })
-            }
-            _ => None,
-        };
-        value.filter(|&value| trust_symbolic || self[inst].ty.always_holds(value))
-    }
 }

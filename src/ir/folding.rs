@@ -1,8 +1,65 @@
-//! The values of expressions, given those of the variables in them. A null pointer has the value zero.
+//! The constant evaluator: the values of integer expressions, given those of the loads in them.
 
 use super::configurations::is_exact_width;
 use super::{BinaryOp, Body, InstId, IntKind, Op, Program, Type, UnaryOp};
 use super::{convert_int, fold_binary, fold_unary, is_always_same_type, width_may_vary};
+
+/// Where a value must hold.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Holds {
+    /// In this configuration, as the compiler would fold it. A pointer that is made of a number has that number.
+    Here,
+    /// In every configuration that the result may be built in. Of pointers only null has a value, which is zero.
+    Everywhere,
+}
+
+impl Holds {
+    /// The value of one operator, given those of its operands. Operands that C would skip are not asked for.
+    pub fn fold(
+        self,
+        program: &Program,
+        body: &Body,
+        inst: InstId,
+        mut value_of: impl FnMut(InstId) -> Option<i128>,
+    ) -> Option<i128> {
+        let (ty, is_here) = (&body[inst].ty, self == Holds::Here);
+        let value = match body[inst].op {
+            Op::Int(value) => return Some(value),
+            Op::Symbolic { value, .. } => return (is_here || program.assume.fixed_config).then_some(value),
+            Op::Convert { value, .. } if is_here => {
+                let kind = if ty.is_pointer() { program.target.size_type } else { ty.as_int()? };
+                return convert_int(&program.target, value_of(value)?, kind);
+            }
+            Op::Convert { value, .. } => {
+                return fold_conversion(program, value_of(value)?, &body[value].ty, ty);
+            }
+            Op::Binary(op, left, right) => {
+                // Long chains lean to the left, so the right operand is the quicker to fail.
+                let (b, a) = (value_of(right)?, value_of(left)?);
+                return match self {
+                    Holds::Here => fold_here(program, op, (a, &body[left].ty), (b, &body[right].ty)),
+                    Holds::Everywhere => fold_arithmetic(program, op, &body[left].ty, a, b),
+                };
+            }
+            Op::Unary(UnaryOp::Not, operand) => i128::from(value_of(operand)? == 0),
+            Op::Unary(op, operand) => {
+                let (kind, operand) = (ty.as_int()?, value_of(operand)?);
+                let is_exact =
+                    |&value: &i128| fold_unary(program, op, IntKind::Int128, operand) == Some(value);
+                fold_unary(program, op, kind, operand)
+                    .filter(|value| is_here || is_exact(value) || !wrapping_may_vary(program, ty))?
+            }
+            Op::And(left, right) => i128::from(value_of(left)? != 0 && value_of(right)? != 0),
+            Op::Or(left, right) => i128::from(value_of(left)? != 0 || value_of(right)? != 0),
+            Op::Select(condition, then, otherwise) => {
+                let chosen = if value_of(condition)? != 0 { then } else { otherwise };
+                value_of(chosen)?
+            }
+            _ => return None,
+        };
+        (is_here || holds_at_any_width(program, value, ty)).then_some(value)
+    }
+}
 
 /// The value of a whole expression in every configuration. `loaded` gives the value of a `Load`.
 pub fn evaluate(
@@ -13,40 +70,66 @@ pub fn evaluate(
 ) -> Option<i128> {
     match body[inst].op {
         Op::Load(_) => loaded(inst),
-        _ => fold_operator(program, body, inst, &|operand| evaluate(program, body, operand, loaded)),
+        _ => Holds::Everywhere.fold(program, body, inst, |operand| evaluate(program, body, operand, loaded)),
     }
 }
 
-/// The value of one operator, given those of its operands. Operands that C would skip are not asked for.
+/// [`Holds::fold`] for every configuration.
 pub fn fold_operator(
     program: &Program,
     body: &Body,
     inst: InstId,
     value_of: &dyn Fn(InstId) -> Option<i128>,
 ) -> Option<i128> {
-    let ty = &body[inst].ty;
-    let value = match body[inst].op {
-        Op::Int(value) => return Some(value),
-        Op::Symbolic { value, .. } => return program.assume.fixed_config.then_some(value),
-        Op::Convert { value, .. } => return fold_conversion(program, value_of(value)?, &body[value].ty, ty),
-        Op::Binary(op, left, right) => {
-            return fold_arithmetic(program, op, &body[left].ty, value_of(left)?, value_of(right)?);
+    Holds::Everywhere.fold(program, body, inst, value_of)
+}
+
+impl Body {
+    /// The value of an integer constant expression in every configuration that the result may be built in.
+    pub fn constant(&self, program: &Program, inst: InstId) -> Option<i128> {
+        self.integer(program, inst, if program.assume.fixed_config { Holds::Here } else { Holds::Everywhere })
+    }
+
+    /// The value of an integer constant expression in this configuration.
+    pub fn constant_here(&self, program: &Program, inst: InstId) -> Option<i128> {
+        self.integer(program, inst, Holds::Here)
+    }
+
+    pub fn is_null(&self, program: &Program, inst: InstId) -> bool {
+        match self[inst].op {
+            Op::Convert { value, .. } if self[inst].ty.is_pointer() => self.is_null(program, value),
+            _ => self.constant(program, inst) == Some(0),
         }
-        Op::Unary(UnaryOp::Not, operand) => i128::from(value_of(operand)? == 0),
-        Op::Unary(op, operand) => {
-            let (operand, kind) = (value_of(operand)?, ty.as_int()?);
-            let is_exact = |&value: &i128| fold_unary(program, op, IntKind::Int128, operand) == Some(value);
-            fold_unary(program, op, kind, operand)
-                .filter(|value| !wrapping_may_vary(program, ty) || is_exact(value))?
+    }
+
+    fn integer(&self, program: &Program, inst: InstId, holds: Holds) -> Option<i128> {
+        self[inst].ty.as_int()?;
+        holds.fold(program, self, inst, |operand| self.integer(program, operand, holds))
+    }
+}
+
+/// What adding one to a value of this type adds to its number. GNU C counts a `void` as one byte.
+pub fn stride(program: &Program, ty: &Type) -> Option<i128> {
+    ty.pointee()
+        .filter(|pointee| !pointee.is_void())
+        .map_or(Some(1), |pointee| Some(program.size_of(pointee)?.into()))
+}
+
+fn fold_here(
+    program: &Program,
+    op: BinaryOp,
+    (a, left): (i128, &Type),
+    (b, right): (i128, &Type),
+) -> Option<i128> {
+    match (op, left.is_pointer(), right.is_pointer()) {
+        (_, false, false) => fold_binary(program, op, left.as_int()?, a, b),
+        (BinaryOp::Sub, true, true) => a.checked_sub(b)?.checked_div(stride(program, left)?),
+        (BinaryOp::Sub, true, false) => a.checked_sub(b.checked_mul(stride(program, left)?)?),
+        (BinaryOp::Add, ..) => {
+            a.checked_mul(stride(program, right)?)?.checked_add(b.checked_mul(stride(program, left)?)?)
         }
-        Op::And(left, right) => i128::from(value_of(left)? != 0 && value_of(right)? != 0),
-        Op::Or(left, right) => i128::from(value_of(left)? != 0 || value_of(right)? != 0),
-        Op::Select(condition, then, otherwise) => {
-            value_of(if value_of(condition)? != 0 { then } else { otherwise })?
-        }
-        _ => return None,
-    };
-    holds_at_any_width(program, value, ty).then_some(value)
+        _ => fold_binary(program, op, program.target.size_type, a, b),
+    }
 }
 
 pub fn fold_conversion(program: &Program, value: i128, from: &Type, to: &Type) -> Option<i128> {

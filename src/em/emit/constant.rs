@@ -3,7 +3,7 @@
 use super::{Emitted, Emitter, call, refuse};
 use crate::em::module::Arg;
 use crate::em::number;
-use crate::ir::{BinaryOp, Body, InstId, Op, Type, TypeKind, UnaryOp, convert_int, fold_binary, fold_unary};
+use crate::ir::{BinaryOp, Body, Holds, InstId, Op, Type, TypeKind, UnaryOp, stride};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Constant {
@@ -54,6 +54,9 @@ impl Emitter<'_> {
     pub(super) fn constant(&mut self, body: &Body, inst: InstId) -> Emitted<Option<Constant>> {
         use Constant::*;
         let (program, ty) = (self.program, &body[inst].ty);
+        let integer = |value_of: &dyn Fn(InstId) -> i128| {
+            Holds::Here.fold(program, body, inst, |operand| Some(value_of(operand))).map(Int)
+        };
         Ok(match body[inst].op {
             Op::Int(value) | Op::Symbolic { value, .. } => Some(Int(value)),
             Op::Float(spelling) => {
@@ -63,25 +66,30 @@ impl Emitter<'_> {
             }
             Op::LabelAddress(_, label) => Some(Int(self.label_number(label).into())),
             Op::Address(place) | Op::Decay(place) => self.constant_address(body, place)?,
-            Op::Convert { value, .. } => {
-                let value = known!(self.constant(body, value)?);
-                self.convert_constant(value, ty)
-            }
+            Op::Convert { value, .. } => match known!(self.constant(body, value)?) {
+                Int(value) if !ty.is_float() => integer(&|_| value),
+                value => self.convert_constant(value, ty),
+            },
             Op::Unary(op, operand) => match (op, known!(self.constant(body, operand)?)) {
-                (UnaryOp::Not, value) => Some(Int((!value.is_true()).into())),
-                (_, Int(value)) => ty.as_int().and_then(|kind| fold_unary(program, op, kind, value)).map(Int),
+                (_, Int(value)) => integer(&|_| value),
+                (UnaryOp::Not, value) => integer(&|_| value.is_true().into()),
                 (UnaryOp::Negate, Float(value)) => Some(Float(-value)),
                 (UnaryOp::Plus, value) => Some(value),
                 _ => None,
             },
             Op::Binary(op, left, right) => {
-                let (a, b) = (known!(self.constant(body, left)?), known!(self.constant(body, right)?));
-                self.fold(op, (a, &body[left].ty), (b, &body[right].ty))
+                match (known!(self.constant(body, left)?), known!(self.constant(body, right)?)) {
+                    (Int(a), Int(b)) => integer(&|operand| if operand == left { a } else { b }),
+                    (a, b) => self.fold(op, (a, &body[left].ty), (b, &body[right].ty)),
+                }
             }
-            Op::And(left, right) | Op::Or(left, right) => {
-                let first = known!(self.constant(body, left)?).is_true();
-                let decides = first == matches!(body[inst].op, Op::Or(..));
-                Some(Int(if decides { first } else { known!(self.constant(body, right)?).is_true() }.into()))
+            Op::And(..) | Op::Or(..) => {
+                let mut failure = Ok(());
+                let truth = Holds::Here.fold(program, body, inst, |operand| {
+                    let value = self.constant(body, operand).map_err(|error| failure = Err(error));
+                    Some(value.ok()??.is_true().into())
+                });
+                failure.map(|()| truth.map(Int))?
             }
             Op::Select(condition, then, otherwise) => {
                 let chosen = if known!(self.constant(body, condition)?).is_true() { then } else { otherwise };
@@ -145,8 +153,6 @@ impl Emitter<'_> {
         let target = &self.program.target;
         match (value, &to.kind) {
             (_, TypeKind::Int(crate::ir::IntKind::Bool)) => Some(Int(value.is_true().into())),
-            (Int(value), TypeKind::Int(kind)) => convert_int(target, value, *kind).map(Int),
-            (Int(value), TypeKind::Pointer(_)) => convert_int(target, value, target.size_type).map(Int),
             (Int(value), TypeKind::Float(_)) if self.program.size_of(to) == Some(4) => {
                 Some(Float((value as f32).into()))
             }
@@ -162,6 +168,7 @@ impl Emitter<'_> {
         }
     }
 
+    /// For operands of which one is a floating number or an address.
     fn fold(
         &self,
         op: BinaryOp,
@@ -170,11 +177,7 @@ impl Emitter<'_> {
     ) -> Option<Constant> {
         use BinaryOp::*;
         use Constant::*;
-        let program = self.program;
-        let stride = |ty: &Type| match ty.pointee() {
-            Some(pointee) if !pointee.is_void() => program.size_of(pointee).map(i128::from),
-            _ => Some(1),
-        };
+        let stride = |ty| stride(self.program, ty);
         match (a, b) {
             (Float(a), Float(b)) => Some(match op {
                 Add => self.rounded(a + b, left),
@@ -189,15 +192,6 @@ impl Emitter<'_> {
                 Ge => Int((a >= b).into()),
                 _ => return None,
             }),
-            (Int(a), Int(b)) if left.is_int() && right.is_int() => {
-                fold_binary(program, op, left.as_int()?, a, b).map(Int)
-            }
-            (Int(a), Int(b)) if op.is_comparison() => {
-                fold_binary(program, op, program.target.size_type, a, b).map(Int)
-            }
-            (Int(a), Int(b)) if op == Sub && right.is_pointer() => {
-                (a - b).checked_div(stride(left)?).map(Int)
-            }
             (Address(Arg::Data(x, a)), Address(Arg::Data(y, b))) if op == Sub && x == y => {
                 i128::from(a - b).checked_div(stride(left)?).map(Int)
             }

@@ -2,7 +2,7 @@
 
 use super::Lowerer;
 use crate::front::problem::{Problem, Result};
-use crate::ir::{BinaryOp, InstId, IntKind, Op, Type, convert_int, fold_binary, fold_unary};
+use crate::ir::{Holds, InstId, IntKind, Op, Type};
 use lang_c::ast::Expression;
 use lang_c::span::Node;
 
@@ -33,38 +33,16 @@ impl Lowerer<'_> {
 
     /// The value of a constant integer, or of a pointer made from one.
     pub(super) fn fold(&self, inst: InstId) -> Option<i128> {
-        let ty = self.ty(inst);
-        let kind = self.integer_view(ty)?;
+        let has_unknown_stride =
+            |operand| self.ty(operand).pointee().is_some_and(|pointee| self.known_layout(pointee).is_none());
         match self.body[inst].op {
-            Op::Int(value) | Op::Symbolic { value, .. } => Some(value),
-            Op::Convert { value, .. } => match &self.body[value].op {
-                Op::Float(spelling) => self.whole_part(spelling, kind),
-                _ => convert_int(self.target(), self.fold(value)?, kind),
-            },
             Op::Address(place) | Op::Decay(place) => self.fold_place(place),
-            Op::Unary(op, operand) => fold_unary(self.program, op, kind, self.fold(operand)?),
-            Op::Binary(op, left, right) => self.fold_operation(op, left, right),
-            Op::And(left, right) => Some(i128::from(self.fold(left)? != 0 && self.fold(right)? != 0)),
-            Op::Or(left, right) => Some(i128::from(self.fold(left)? != 0 || self.fold(right)? != 0)),
-            Op::Select(condition, then, otherwise) => {
-                self.fold(if self.fold(condition)? != 0 { then } else { otherwise })
-            }
-            _ => None,
-        }
-    }
-
-    fn integer_view(&self, ty: &Type) -> Option<IntKind> {
-        if ty.is_pointer() { Some(self.target().size_type) } else { ty.as_int() }
-    }
-
-    fn fold_operation(&self, op: BinaryOp, left: InstId, right: InstId) -> Option<i128> {
-        let (b, a) = (self.fold(right)?, self.fold(left)?);
-        let step = |pointee: &Type| self.known_layout(pointee).map(|layout| i128::from(layout.size));
-        match (op, self.ty(left).pointee(), self.ty(right).pointee()) {
-            (BinaryOp::Sub, Some(pointee), Some(_)) => (a - b).checked_div(step(pointee)?),
-            (BinaryOp::Add, Some(pointee), None) => a.checked_add(b.checked_mul(step(pointee)?)?),
-            (_, None, None) => fold_binary(self.program, op, self.ty(left).as_int()?, a, b),
-            _ => None,
+            Op::Convert { value, .. } if self.ty(value).is_float() => match &self.body[value].op {
+                Op::Float(spelling) => self.whole_part(spelling, self.ty(inst).as_int()?),
+                _ => None,
+            },
+            Op::Binary(_, left, right) if has_unknown_stride(left) || has_unknown_stride(right) => None,
+            _ => Holds::Here.fold(self.program, &self.body, inst, |operand| self.fold(operand)),
         }
     }
 
