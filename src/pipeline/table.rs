@@ -32,7 +32,7 @@ pub const PASSES: &[Pass] = &[
     Pass { name: "devirtualize", summary: "Call a function directly where a pointer can reach no other", run: Run::Whole(passes::devirtualize::run) },
     Pass { name: "inline", summary: "Replace calls of small functions by their bodies", run: Run::Program(passes::inline::run) },
     Pass { name: "scalarize", summary: "Hold memory in locals through loops, and split local structs", run: Run::Body(passes::scalarize::run) },
-    Pass { name: "constprop", summary: "Use known values, and fold the expressions and branches that they decide", run: Run::Both(passes::constprop::run, passes::tidy_globals) },
+    Pass { name: "constprop", summary: "Use known values, and fold the expressions and branches that they decide", run: Run::Body(passes::constprop::run) },
     Pass { name: "copyprop", summary: "Use the sources of copies, and drop the variables that only passed them on", run: Run::Body(passes::copyprop::run) },
     Pass { name: "cse", summary: "Compute equal expressions once", run: Run::Body(passes::cse::run) },
     Pass { name: "licm", summary: "Move what a loop does not change out of it", run: Run::Body(passes::licm::run) },

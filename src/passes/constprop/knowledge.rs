@@ -1,15 +1,13 @@
-//! Which values are constant: conditional constant propagation over the use-definition webs.
+//! Which values are constant: conditional constant propagation over the def-use chains.
 //!
 //! Everything starts out unseen. Sweeps in reverse postorder follow only the edges that can be taken with what is
 //! known so far, and lower each value until nothing changes. A read of memory takes the value of the accesses that
 //! value numbering found for it, and a read of a global that nothing changes takes its initial value.
 
+use super::ranges::{bounds_in_words, settled_tests};
 use super::tables::initial_value;
-use crate::analysis::{DefId, DefKind, Facts};
-use crate::ir::{
-    BinaryOp, BlockId, Body, Exit, GlobalId, InstId, Op, Program, Reason, StmtKind, Tree, Type, UnaryOp,
-};
-use crate::passes::shared::*;
+use crate::analysis::{DefId, DefKind, Facts, Values};
+use crate::passes::prelude::*;
 use cranelift_entity::SecondaryMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -38,10 +36,12 @@ pub enum Origin {
 }
 
 pub struct Knowledge<'a> {
-    pub flow: &'a Flow<'a>,
+    pub view: &'a View<'a>,
     program: &'a Program,
     facts: &'a Facts,
-    numbering: Values,
+    numbering: &'a Values,
+    settled_by_ranges: FxHashMap<InstId, bool>,
+
     values: SecondaryMap<InstId, Value>,
     of_def: SecondaryMap<DefId, Value>,
     edges: FxHashSet<(BlockId, BlockId)>,
@@ -53,13 +53,8 @@ pub struct Knowledge<'a> {
 }
 
 impl<'a> Knowledge<'a> {
-    pub fn of(
-        program: &'a Program,
-        facts: &'a Facts,
-        body: &Body,
-        tree: &Tree,
-        flow: &'a Flow,
-    ) -> Knowledge<'a> {
+    pub fn of(view: &'a View<'a>) -> Knowledge<'a> {
+        let (program, body, tree) = view.parts();
         let is_open = |&stmt: &_| matches!(body.stmts[stmt].kind, StmtKind::Case { symbolic: true, .. });
         let switch_of = |case| {
             std::iter::successors(Some(case), |&stmt| tree.parent_stmt(stmt)).find_map(|stmt| {
@@ -71,10 +66,12 @@ impl<'a> Knowledge<'a> {
         };
         let open_cases = body.stmts.keys().filter(|_| !program.assume.fixed_config).filter(is_open);
         let mut knowledge = Knowledge {
-            flow,
+            view,
             program,
-            facts,
-            numbering: Values::of(program, body, tree, flow),
+            facts: view.context.facts,
+            numbering: view.values(),
+            settled_by_ranges: settled_tests(view),
+
             values: SecondaryMap::new(),
             of_def: SecondaryMap::new(),
             edges: FxHashSet::default(),
@@ -83,7 +80,7 @@ impl<'a> Knowledge<'a> {
             moved: FxHashMap::default(),
         };
         let mut merges: SecondaryMap<BlockId, Vec<DefId>> = SecondaryMap::new();
-        for (id, def) in &flow.webs.defs {
+        for (id, def) in &view.webs().defs {
             match def.kind {
                 DefKind::Merge { block, .. } => merges[block].push(id),
                 DefKind::Argument | DefKind::Unset => knowledge.of_def[id] = Value::Varies,
@@ -91,11 +88,11 @@ impl<'a> Knowledge<'a> {
             }
         }
         if !(0..MOST_SWEEPS).any(|_| knowledge.sweep(body, &merges)) {
-            for &block in flow.dominators.reverse_postorder() {
+            for &block in view.dominators().reverse_postorder() {
                 knowledge.reached[block] = true;
-                for &next in &flow.cfg.blocks[block].successors {
+                for &next in &view.cfg().blocks[block].successors {
                     knowledge.edges.insert((block, next));
-                    if !flow.comes_before(block, next) {
+                    if !view.comes_before(block, next) {
                         merges[next].iter().for_each(|&merge| knowledge.of_def[merge] = Value::Varies);
                     }
                 }
@@ -107,28 +104,30 @@ impl<'a> Knowledge<'a> {
 
     /// Returns whether everything is settled.
     fn sweep(&mut self, body: &Body, merges: &SecondaryMap<BlockId, Vec<DefId>>) -> bool {
-        let flow = self.flow;
+        let view = self.view;
         let mut is_settled = true;
-        self.reached[flow.cfg.entry] = true;
-        for &block in flow.dominators.reverse_postorder() {
+        self.reached[view.cfg().entry] = true;
+        for &block in view.dominators().reverse_postorder() {
             if !self.reached[block] {
                 continue;
             }
             for &merge in &merges[block] {
                 self.of_def[merge] = self.merged(body, merge);
             }
-            for inst in flow.cfg.blocks[block].insts() {
+            for inst in view.cfg().blocks[block].insts() {
                 self.values[inst] = self.meet(body, self.values[inst], self.evaluate(body, inst));
-                if let Some(def) = flow.webs.made_by(inst) {
+                if let Some(def) = view.webs().made_by(inst) {
                     self.of_def[def] = self.meet(body, self.of_def[def], self.stored(body, inst));
                 }
             }
             let only = self.only_successor(body, block);
-            for &next in
-                flow.cfg.blocks[block].successors.iter().filter(|&&next| only.is_none_or(|only| only == next))
+            for &next in view.cfg().blocks[block]
+                .successors
+                .iter()
+                .filter(|&&next| only.is_none_or(|only| only == next))
             {
                 self.edges.insert((block, next));
-                is_settled &= self.reached[next] || flow.comes_before(block, next);
+                is_settled &= self.reached[next] || view.comes_before(block, next);
                 self.reached[next] = true;
             }
         }
@@ -137,7 +136,9 @@ impl<'a> Knowledge<'a> {
     }
 
     fn merged(&self, body: &Body, merge: DefId) -> Value {
-        let DefKind::Merge { block, inputs } = &self.flow.webs.defs[merge].kind else { return Value::Varies };
+        let DefKind::Merge { block, inputs } = &self.view.webs().defs[merge].kind else {
+            return Value::Varies;
+        };
         if self.of_def[merge] == Value::Varies {
             return Value::Varies;
         }
@@ -159,7 +160,7 @@ impl<'a> Knowledge<'a> {
     }
 
     fn only_successor(&self, body: &Body, block: BlockId) -> Option<BlockId> {
-        match &self.flow.cfg.blocks[block].exit {
+        match &self.view.cfg().blocks[block].exit {
             &Exit::Branch { condition, then, otherwise } => {
                 Some(if self.truth(body, condition)? { then } else { otherwise })
             }
@@ -219,8 +220,8 @@ impl<'a> Knowledge<'a> {
     }
 
     fn loaded(&self, body: &Body, load: InstId, place: InstId) -> Value {
-        if self.flow.private_scalar(body, place).is_some() {
-            return self.flow.webs.read_by(load).map_or(Value::Varies, |def| self.of_def[def]);
+        if self.view.private_scalar(body, place).is_some() {
+            return self.view.webs().read_by(load).map_or(Value::Varies, |def| self.of_def[def]);
         }
         if let Some(value) = initial_value(self.program, self.facts, body, place, &|index| self.number(index))
         {
@@ -267,8 +268,8 @@ impl<'a> Knowledge<'a> {
 
     fn updated(&self, body: &Body, update: InstId, op: BinaryOp, ty: &Type, value: InstId) -> Option<i128> {
         let program = self.program;
-        self.flow.private_scalar(body, body[update].op.written_place()?).filter(|_| ty.is_int())?;
-        let Value::Number(old) = self.of_def[self.flow.webs.read_by(update)?] else { return None };
+        self.view.private_scalar(body, body[update].op.written_place()?).filter(|_| ty.is_int())?;
+        let Value::Number(old) = self.of_def[self.view.webs().read_by(update)?] else { return None };
         let within = if op.is_shift() { ty.promoted(&program.target) } else { body[value].ty.clone() };
         let new = fold_arithmetic(
             program,
@@ -303,7 +304,7 @@ impl<'a> Knowledge<'a> {
     }
 
     pub fn is_reached(&self, inst: InstId) -> bool {
-        self.flow.cfg.inst_at[inst].is_some_and(|at| self.reached[at.block])
+        self.view.cfg().inst_at[inst].is_some_and(|at| self.reached[at.block])
     }
 
     /// The outcome of a condition, whenever it is evaluated.
@@ -321,15 +322,19 @@ impl<'a> Knowledge<'a> {
             _ => match self.value(condition) {
                 Value::Number(number) => Some(number != 0),
                 Value::NonNull => Some(true),
-                _ => self.numbering.decided(self.analyzed(condition)).map(|decided| decided.0),
+                _ => {
+                    let test = self.analyzed(condition);
+                    let by_ranges = || self.settled_by_ranges.get(&test).copied();
+                    self.numbering.decided(test).map(|decided| decided.0).or_else(by_ranges)
+                }
             },
         }
     }
 
     pub fn origin(&self, body: &Body, inst: InstId) -> Option<Origin> {
         let (place, read) = (body[inst].op.read_place()?, self.analyzed(inst));
-        if self.flow.private_scalar(body, place).is_some() {
-            return self.flow.webs.read_by(read).map(Origin::Def);
+        if self.view.private_scalar(body, place).is_some() {
+            return self.view.webs().read_by(read).map(Origin::Def);
         }
         if let Op::Global(global) = body[body.base_place(place)].op
             && initial_value(self.program, self.facts, body, place, &|index| self.number(index)).is_some()
@@ -369,8 +374,8 @@ impl<'a> Knowledge<'a> {
                     format!("{} is {} here, and nothing in between can change it", text(), is()),
                 ),
                 (Some(Origin::Def(def)), _) => {
-                    let mut writes = self.flow.webs.sources(def).take(8).filter_map(|def| {
-                        match self.flow.webs.defs[def].kind {
+                    let mut writes = self.view.webs().sources(def).take(8).filter_map(|def| {
+                        match self.view.webs().defs[def].kind {
                             DefKind::Assign { inst, .. } | DefKind::Modify { inst, .. } => Some(inst),
                             _ => None,
                         }
@@ -384,7 +389,12 @@ impl<'a> Knowledge<'a> {
                 (None, Some((_, test))) => {
                     (body[test].span, "the same values have been tested here".to_owned())
                 }
-                (None, None) => continue,
+                (None, None) => {
+                    let test =
+                        Some(self.analyzed(part)).filter(|test| self.settled_by_ranges.contains_key(test));
+                    let Some(note) = test.and_then(|test| bounds_in_words(self.view, test)) else { continue };
+                    (body[part].span, note)
+                }
             };
             if reason.evidence.len() < 4 && reason.evidence.iter().all(|old| old.text != note) {
                 reason = reason.because(at, note);

@@ -9,30 +9,30 @@
 //! }
 //! ```
 //!
-//! One analysis finds the constants ([`knowledge`]). Three kinds of step use it: deciding statements, simplifying
-//! operators that have a known operand, and writing constants in place of what computes them.
+//! One analysis finds the constants ([`knowledge`]), and the tests that [`ranges`] of values settle. Four kinds of step
+//! use it: deciding statements, simplifying operators that have a known operand, dividing by a shift, and writing
+//! constants in place of what computes them.
 
+mod addresses;
 mod knowledge;
+mod ranges;
 mod simplify;
 mod statements;
 mod substitute;
 mod tables;
 
-use super::Context;
-use super::shared::{Flow, tidy};
-use crate::ir::{Body, Editor, InstId, Node, Tree};
+use crate::passes::prelude::*;
 use knowledge::Knowledge;
 
-pub fn run(editor: &mut Editor, context: Context) {
-    let mut tree = Tree::of(&editor.body);
+pub fn run(editor: &mut Editor) {
     // This can free a variable from memory, so it comes before the analysis.
-    simplify::cancel_addresses(editor, &mut tree);
-    let flow = Flow::of(editor, context);
-    let mut knowledge = Knowledge::of(editor.program, context.facts, &editor.body, &tree, &flow);
-    statements::decide_statements(editor, &mut tree, &knowledge);
-    simplify::simplify_operators(editor, &mut tree, &mut knowledge);
-    substitute::substitute_constants(editor, &mut tree, &knowledge, context);
-    tidy(editor);
+    addresses::cancel_addresses(editor);
+    let view = editor.view();
+    let mut knowledge = Knowledge::of(&view);
+    statements::decide_statements(editor, &knowledge);
+    simplify::simplify_operators(editor, &mut knowledge);
+    ranges::divide_by_shifting(editor, &knowledge);
+    substitute::substitute_constants(editor, &knowledge);
 }
 
 /// Whether an expression stands as its author wrote it. The compiler folds `60 * 60` too, and it says more than

@@ -1,82 +1,14 @@
 //! Operators that a known operand makes needless.
 //!
 //! ```text
-//! *&v  =>  v          x * 1    =>  x          1 && x     =>  x
-//! (&s)->f  =>  s.f    x + 1 + 2  =>  x + 3    0 ? a : b  =>  b
+//! x * 1      =>  x          1 && x     =>  x
+//! x + 1 + 2  =>  x + 3      0 ? a : b  =>  b
 //! ```
 
 use super::is_as_written;
 use super::knowledge::Knowledge;
 use super::statements::runs_no_effect;
-use crate::ir::{BinaryOp, Body, Editor, InstId, IntKind, Op, Program, Reason, Span, Spelling, Tree, Type};
-use crate::passes::shared::*;
-use rustc_hash::FxHashMap;
-
-/// Operands before their operators.
-fn bottom_up(body: &Body) -> Vec<InstId> {
-    let mut insts: Vec<InstId> = body.insts_in(body.root).collect();
-    insts.reverse();
-    insts
-}
-
-/// One step for all the `*&v` of one variable.
-pub fn cancel_addresses(editor: &mut Editor, tree: &mut Tree) {
-    let (program, body) = (editor.program, &*editor.body);
-    let mut groups: Vec<Vec<InstId>> = Vec::new();
-    let mut group_of = FxHashMap::default();
-    for inst in body.insts_in(body.root) {
-        let Some(inner) = cancelled(program, body, tree, inst) else { continue };
-        let name = body
-            .insts_in(inner)
-            .map(|part| &body[part].op)
-            .find(|op| matches!(op, Op::Var(_) | Op::Global(_)));
-        let group = *group_of.entry(name).or_insert(groups.len());
-        groups.resize(groups.len().max(group + 1), Vec::new());
-        groups[group].push(inst);
-    }
-    for group in groups {
-        let body = &*editor.body;
-        let Some((first, inner)) =
-            group.iter().find_map(|&inst| Some((inst, cancelled(program, body, tree, inst)?)))
-        else {
-            continue;
-        };
-        let message = format!("Use {} directly, not through an address", quote(program, body, inner));
-        editor.step(Reason::new(body[first].span, message), |body| {
-            for &inst in group.iter().rev() {
-                if let Some(inner) = cancelled(program, body, tree, inst) {
-                    tree.replace(body, inst, inner);
-                }
-            }
-        });
-    }
-}
-
-/// The `x` in `*&x`, `(&x)[0]` or `&*x`.
-fn cancelled(program: &Program, body: &Body, tree: &Tree, inst: InstId) -> Option<InstId> {
-    let inner = match body[inst].op {
-        Op::Deref(pointer) => addressed(program, body, pointer, &body[inst].ty)?,
-        Op::Index(pointer, index) if body.constant(program, index) == Some(0) => {
-            addressed(program, body, pointer, &body[inst].ty)?
-        }
-        Op::Address(place) if !is_as_written(body, tree, inst) => match body[place].op {
-            Op::Deref(pointer) if body[pointer].ty == body[inst].ty => pointer,
-            _ => return None,
-        },
-        _ => return None,
-    };
-    let member = tree.user(inst).filter(|&user| matches!(body[user].op, Op::Field(..)));
-    let is_open = |inst| {
-        program.may_edit_alike(body, inst) && (program.may_edit(body, inst) || is_local_choice(body, inst))
-    };
-    (tree.holds(inst) && is_open(inst) && program.may_edit_alike(body, inner) && member.is_none_or(is_open))
-        .then_some(inner)
-}
-
-/// All copies of a repeated macro argument are changed alike only if the change rests on the argument alone.
-fn is_local_choice(body: &Body, inst: InstId) -> bool {
-    !matches!(body[inst].op, Op::Address(_))
-}
+use crate::passes::prelude::*;
 
 #[derive(Clone, Copy)]
 enum Simpler {
@@ -87,56 +19,62 @@ enum Simpler {
     /// An element of this array or pointer.
     Element(InstId, i128),
     /// An update that changes nothing.
-    Nothing(Cut),
+    Nothing,
 }
 
-pub fn simplify_operators(editor: &mut Editor, tree: &mut Tree, knowledge: &mut Knowledge) {
-    let program = editor.program;
-    for inst in bottom_up(&editor.body) {
-        let body = &*editor.body;
+pub fn simplify_operators(editor: &mut Editor, knowledge: &mut Knowledge) {
+    let body = editor.body();
+    let is_operator = |&inst: &InstId| {
+        matches!(
+            body[inst].op,
+            Op::And(..) | Op::Or(..) | Op::Select(..) | Op::Binary(..) | Op::Index(..) | Op::Update { .. }
+        )
+    };
+    let operators: Vec<InstId> = body.insts_in(body.root).filter(is_operator).collect();
+    // Operands come before their operators.
+    for &inst in operators.iter().rev() {
+        let (program, body, tree) = editor.parts();
         let Some(simpler) = Rules { program, body, tree, knowledge }.simplify(inst) else { continue };
-        let (old, span, ty) = (quote(program, body, inst), body[inst].span, body[inst].ty.clone());
+        let old = quote(program, body, inst);
         let message = match simpler {
             Simpler::Operand(operand) => format!("Simplify {old} to {}", quote(program, body, operand)),
             Simpler::Number(number) => format!("Simplify {old} to {number}"),
             Simpler::Sum(..) | Simpler::Element(..) => format!("Add up the constants in {old}"),
-            Simpler::Nothing(_) => format!("Remove {old}, which changes nothing"),
+            Simpler::Nothing => format!("Remove {old}, which changes nothing"),
         };
-        let reason = knowledge.explain(body, inst, Reason::new(span, message));
-        editor.step(reason, |body| {
-            let new = match simpler {
-                Simpler::Nothing(cut) => return cut.apply(program, body, tree),
-                Simpler::Operand(operand) => operand,
-                Simpler::Number(number) => constant(program, body, number, &ty, span),
-                Simpler::Sum(operand, 0, _) => operand,
-                Simpler::Sum(operand, addend, like) => {
-                    let like = body[like].ty.clone();
-                    let amount = constant(program, body, addend.abs(), &like, span);
-                    body.add_inst(
-                        Op::Binary(if addend < 0 { BinaryOp::Sub } else { BinaryOp::Add }, operand, amount),
-                        ty,
-                        span,
-                    )
-                }
-                Simpler::Element(base, index) => {
-                    let index = body.int(index, Type::INT, span);
-                    body.add_inst(Op::Index(base, index), ty, span)
-                }
-            };
+        let reason = knowledge.explain(body, inst, Reason::new(body[inst].span, message));
+        let mut new = inst;
+        if editor.step(reason, |edit| new = rewrite(edit, inst, simpler)).is_made() {
             knowledge.follow(inst, new);
-            replace_value(program, body, tree, inst, new);
-        });
+        }
     }
 }
 
-/// A number as an expression of this type. A typedef's name is kept where a cast is needed.
-pub fn constant(program: &Program, body: &mut Body, number: i128, ty: &Type, span: Span) -> InstId {
-    if !ty.is_pointer() && !width_may_vary(program, ty) {
-        return body.int(number, ty.clone(), span);
+/// Returns what has taken the instruction's place.
+fn rewrite(edit: &mut Edit, inst: InstId, simpler: Simpler) -> InstId {
+    let (op, span, ty) = (edit[inst].op.clone(), edit[inst].span, edit[inst].ty.clone());
+    let new = match simpler {
+        Simpler::Nothing => {
+            edit.discard(inst);
+            return inst;
+        }
+        Simpler::Operand(operand) | Simpler::Sum(operand, 0, _) => operand,
+        Simpler::Number(number) => edit.number(number, &ty, span),
+        Simpler::Sum(operand, addend, like) => {
+            let amount = edit.number(addend.abs(), &edit[like].ty.clone(), span);
+            let op = if addend < 0 { BinaryOp::Sub } else { BinaryOp::Add };
+            edit.add_inst(Op::Binary(op, operand, amount), ty, span)
+        }
+        Simpler::Element(base, index) => {
+            let index = edit.int(index, Type::INT, span);
+            edit.add_inst(Op::Index(base, index), ty, span)
+        }
+    };
+    if op.sequences_operands() {
+        op.operands().into_iter().filter(|&operand| operand != new).for_each(|skipped| edit.dismiss(skipped));
     }
-    let fits_int = program.target.fits(number, IntKind::Int);
-    let value = body.int(number, if fits_int { Type::INT } else { Type::new(ty.kind.clone()) }, span);
-    body.add_inst(Op::Convert { value, explicit: false }, ty.unqualified(), span)
+    edit.replace(inst, new);
+    new
 }
 
 struct Rules<'a> {
@@ -165,34 +103,12 @@ impl Rules<'_> {
                 let is_idle = body[value].ty.is_int()
                     && self.is_neutral(op, value)
                     && !body.is_volatile(program, place);
-                let cut = || plan_discard(program, body, tree, inst).map(Simpler::Nothing);
-                (is_idle && !tree.is_value_used(body, inst)).then(cut)?
+                (is_idle && !tree.is_value_used(body, inst)).then_some(Simpler::Nothing)
             }
             _ => None,
         }?;
-        if !tree.holds(inst) || (self.is_left_to_compiler(inst) && !matches!(simpler, Simpler::Element(..))) {
-            return None;
-        }
-        let is_possible = match simpler {
-            Simpler::Operand(operand) | Simpler::Sum(operand, 0, _) => {
-                let is_welcome = match body.constant_here(program, operand) {
-                    Some(value) => welcomes_constant(program, body, tree, inst, value),
-                    None if tree.is_value_used(body, inst) => {
-                        welcomes_expression(program, body, tree, inst, operand)
-                    }
-                    None => matches!(body[operand].op, Op::Call { .. } | Op::Store(..) | Op::Update { .. }),
-                };
-                is_welcome
-                    && may_keep_only(program, body, inst, operand)
-                    && can_cast(program, body, tree, operand, inst)
-            }
-            Simpler::Number(number) => {
-                program.may_delete(body, inst) && welcomes_constant(program, body, tree, inst, number)
-            }
-            Simpler::Sum(kept, ..) | Simpler::Element(kept, _) => may_keep_only(program, body, inst, kept),
-            Simpler::Nothing(_) => true,
-        };
-        is_possible.then_some(simpler)
+        let is_wanted = || matches!(simpler, Simpler::Element(..)) || !self.is_left_to_compiler(inst);
+        (tree.holds(inst) && program.may_edit(body, inst) && is_wanted()).then_some(simpler)
     }
 
     /// Compilers fold what the text alone decides, and `x << 0` is often written to line up with its neighbours.

@@ -2,56 +2,54 @@
 
 use super::is_as_written;
 use super::knowledge::Knowledge;
-use crate::ir::{Body, Editor, InstId, Op, Program, Reason, Spelling, StmtId, StmtKind, Tree};
-use crate::passes::shared::*;
+use crate::passes::prelude::*;
 
 const MACRO_IN_THE_WAY: &str = "a macro in the code that would go may do more in another configuration";
 const LABEL_IN_THE_WAY: &str = "a jump may enter the code that would go";
 
-pub fn decide_statements(editor: &mut Editor, tree: &mut Tree, knowledge: &Knowledge) {
-    let program = editor.program;
-    for stmt in editor.body.stmts_in(editor.body.root).collect::<Vec<_>>() {
-        let body = &*editor.body;
+pub fn decide_statements(editor: &mut Editor, knowledge: &Knowledge) {
+    for stmt in editor.body().stmts_in(editor.body().root).collect::<Vec<_>>() {
+        let (program, body, tree) = editor.parts();
         let Some(block) = tree.block_of(body, stmt) else { continue };
         let Some(Decision { test, outcome, kept, dropped }) = decide(program, body, knowledge, stmt) else {
             continue;
         };
         // What a macro's own constants decide, the compiler decides too.
-        let is_macros_own =
-            program.spelling(body, stmt) != Spelling::Own && body.constant_here(program, test).is_some();
+        let is_constant = body.constant_here(program, test).is_some();
+        let is_macros_own = is_constant && program.spelling(body, stmt) != Spelling::Own;
         if !runs_no_effect(program, body, knowledge, test)
             || (is_macros_own && is_as_written(body, tree, test))
         {
             continue;
         }
-        let text = quote(program, body, test);
-        let is_open = program.may_edit(body, stmt)
-            && program.may_delete(body, test)
-            && dropped.iter().all(|&part| program.may_delete(body, part))
-            && kept.iter().all(|&part| program.may_edit(body, part));
-        let has_label = dropped.iter().any(|&part| !body[part].kind.is_label() && has_entry(body, part));
-        if has_label || !is_open {
-            let obstacle = if has_label { LABEL_IN_THE_WAY } else { MACRO_IN_THE_WAY };
-            let reason = Reason::new(body[test].span, format!("{text} is always {outcome}, but {obstacle}"));
-            if body.constant_here(program, test).is_none() {
-                editor.miss(if has_label { reason } else { reason.advise("use `--assume fixed-config`") });
-            }
-            continue;
-        }
-        let message = match kept.is_empty() {
-            true => format!("Remove code that never runs, since {text} is always {outcome}"),
-            false => format!("Keep only the code that runs, since {text} is always {outcome}"),
-        };
-        let reason = knowledge.explain(body, test, Reason::new(body[test].span, message));
-        editor.step(reason, |body| {
-            for &part in &kept {
-                if let StmtKind::Block { braced, .. } = &mut body[part].kind {
-                    *braced = true;
+        let (span, fact) = (body[test].span, format!("{} is always {outcome}", quote(program, body, test)));
+        let obstacle = if dropped.iter().any(|&part| !body[part].kind.is_label() && has_entry(body, part)) {
+            Some(LABEL_IN_THE_WAY.to_owned())
+        } else {
+            let action =
+                if kept.is_empty() { "Remove code that never runs" } else { "Keep only the code that runs" };
+            let reason = knowledge.explain(body, test, Reason::new(span, format!("{action}, since {fact}")));
+            let outcome = editor.step(reason, |edit| {
+                edit[stmt].kind.expressions().into_iter().for_each(|own| edit.dismiss(own));
+                dropped.iter().for_each(|&part| edit.dismiss(part));
+                for &part in &kept {
+                    if let StmtKind::Block { stmts, braced: false } = &edit[part].kind {
+                        edit.reshape(part, StmtKind::Block { stmts: stmts.clone(), braced: true });
+                    }
                 }
+                edit.splice(stmt, &kept);
+                edit.close_up(block);
+            });
+            outcome.obstacle().map(|obstacle| obstacle.reason)
+        };
+        let missed = |obstacle: &str| Reason::new(span, format!("{fact}, but {obstacle}"));
+        match obstacle.filter(|_| !is_constant) {
+            Some(obstacle) if !program.may_delete(editor.body(), stmt) && obstacle != LABEL_IN_THE_WAY => {
+                editor.miss(missed(MACRO_IN_THE_WAY).advise("use `--assume fixed-config`"))
             }
-            tree.splice(body, stmt, &kept);
-            close_up(program, body, tree, block);
-        });
+            Some(obstacle) => editor.miss(missed(&obstacle)),
+            None => {}
+        }
     }
 }
 
@@ -78,29 +76,24 @@ fn decide(program: &Program, body: &Body, knowledge: &Knowledge, stmt: StmtId) -
             let (kept, dropped) = if holds { (Some(then), otherwise) } else { (otherwise, Some(then)) };
             let opened = |arm| {
                 let has_literal = body.insts_in(arm).any(|inst| matches!(body[inst].op, Op::Literal(_)));
-                if may_unwrap(program, body, arm) && !has_literal { unwrapped(body, arm) } else { vec![arm] }
+                let is_open = |&stmt: &StmtId| program.may_edit(body, stmt);
+                if !has_literal && is_open(&arm) && body.block(arm).iter().all(is_open) {
+                    unwrapped(body, arm)
+                } else {
+                    vec![arm]
+                }
             };
             let (kept, dropped) = (kept.map(opened).unwrap_or_default(), dropped.into_iter().collect());
             Some(Decision { test: condition, outcome: holds.to_string(), kept, dropped })
         }
         StmtKind::While { condition, body: block } => never(condition, Vec::new(), block),
-        StmtKind::For { ref init, condition: Some(condition), step, body: block } => {
-            let can_go = |clause: StmtId| {
-                program.may_delete(body, clause)
-                    && body[clause]
-                        .kind
-                        .expressions()
-                        .iter()
-                        .flat_map(|&declare| body[declare].op.operands())
-                        .all(|init| is_pure(program, body, init))
-            };
+        StmtKind::For { ref init, condition: Some(condition), body: block, .. } => {
+            // A `cleanup` attribute acts even so.
+            let is_plain =
+                |&clause: &StmtId| body.declared_by(clause).is_some_and(|var| body[var].pinned.is_none());
             let (declarations, kept): (Vec<StmtId>, _) =
                 init.iter().partition(|&&clause| is_declaration(body, clause));
-            let is_free = declarations.into_iter().all(|clause| {
-                can_go(clause) && body.declared_by(clause).is_some_and(|var| body[var].pinned.is_none())
-            });
-            never(condition, kept, block)
-                .filter(|_| is_free && step.is_none_or(|step| program.may_delete(body, step)))
+            never(condition, kept, block).filter(|_| declarations.iter().all(is_plain))
         }
         StmtKind::Switch { value, body: block } => {
             decide_switch(body, value, knowledge.switch_value(value)?, block)

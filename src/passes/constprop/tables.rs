@@ -1,11 +1,7 @@
 //! The values of globals and table entries that nothing changes.
 
 use crate::analysis::Facts;
-use crate::ir::{
-    Body, Designator, GlobalId, Initializer, InstId, Length, Linkage, Op, Program, Span, TypeKind,
-    convert_int,
-};
-use crate::passes::shared::{evaluate, fold_conversion};
+use crate::passes::prelude::*;
 
 /// What a place holds for ever, if it is an integer or a null pointer. `index_of` gives the values of subscripts.
 pub fn initial_value(

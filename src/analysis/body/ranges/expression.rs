@@ -138,6 +138,9 @@ impl Evaluator<'_> {
                 }
                 compare(op, left.range, right.range)
             }
+            Op::Convert { explicit: false, value } if body[value].ty.varies() => {
+                return Some(Value::of_any_type(UNBOUNDED));
+            }
             Op::Binary(op, ..) if op.is_comparison() => (0, 1),
             Op::And(..) | Op::Or(..) => (0, 1),
             Op::Select(_, then, otherwise) => {

@@ -21,9 +21,9 @@ pub(super) fn contains(outer: Range, inner: Range) -> bool {
     outer.0 <= inner.0 && inner.1 <= outer.1
 }
 
-/// Whether a type is an integer type of at most 64 bits.
+/// Whether a type is an integer type of at most 64 bits, and no `#if` shows that it may be any other.
 pub(super) fn has_range(program: &Program, ty: &Type) -> bool {
-    ty.as_int().is_some_and(|kind| program.target.bits(kind) <= 64)
+    ty.as_int().is_some_and(|kind| program.target.bits(kind) <= 64) && !ty.varies()
 }
 
 /// The values that a type holds in some configuration.
@@ -31,7 +31,6 @@ pub(super) fn possible_values(program: &Program, ty: &Type) -> Range {
     let target = &program.target;
     match ty.as_int().filter(|_| has_range(program, ty)) {
         None => UNBOUNDED,
-        Some(_) if ty.varies() => UNBOUNDED,
         Some(kind) if width_may_vary(program, ty) => {
             (if target.is_signed(kind) || kind == IntKind::Char { UNBOUNDED.0 } else { 0 }, UNBOUNDED.1)
         }

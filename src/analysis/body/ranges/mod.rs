@@ -12,6 +12,8 @@ mod expression;
 mod graph;
 mod interval;
 mod solver;
+#[cfg(test)]
+mod tests;
 
 use super::View;
 use crate::ir::{BinaryOp, Body, InstId, Point, Program, Type, VarId};
@@ -20,7 +22,7 @@ pub use interval::Range;
 use interval::{has_range, possible_values};
 pub(super) use solver::SolvedRanges;
 
-/// Answers `None` for what is no integer of at most 64 bits, and for code that is found never to run.
+/// Answers `None` for what is not surely an integer of at most 64 bits, and for code that is found never to run.
 #[derive(Clone, Copy)]
 pub struct Ranges<'a> {
     view: &'a View<'a>,
