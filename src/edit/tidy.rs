@@ -172,7 +172,10 @@ fn remove_variable(steps: &mut impl Steps, var: VarId) {
         Use::Write(write) => matches!(body[write].op, Op::Update { .. }),
         usage => matches!(usage, Use::Mark(_)),
     };
-    let needs_mark = variable.quoted.is_none() && !uses.iter().any(|usage| matches!(usage, Use::Mark(_)));
+    // `sizeof x` is a use, but a declaration that is kept for the type that it defines is none.
+    let is_quoted =
+        variable.quoted.is_some_and(|at| variable.written.as_ref().is_none_or(|own| own.specifiers != at));
+    let needs_mark = !is_quoted && !uses.iter().any(|usage| matches!(usage, Use::Mark(_)));
     let needs_mark = needs_mark
         && was_used(&steps.base().body, steps.base().tree(), var)
         && !(uses.iter().any(is_silenced) && was_only_updated(steps.base(), var));
