@@ -106,7 +106,8 @@ pub fn lower_text(text: &str, assume: Assumptions) -> Program {
     let setup = preprocess::Setup::new(&target, &|_| None);
     let preprocessed =
         preprocess::preprocess("main.c", text.as_bytes(), &setup).ok().expect("the text is valid");
-    let input = Input { path: "main.c".to_owned(), bytes: text.into(), preprocessed };
+    let input =
+        Input { path: "main.c".to_owned(), bytes: text.into(), preprocessed, directory: PathBuf::new() };
     let Lowered { program, doubts } = lower(vec![input], target, assume);
     assert!(doubts.is_empty() && program.bodies().count() == program.functions.len());
     program

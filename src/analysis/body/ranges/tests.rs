@@ -2,10 +2,9 @@
 
 use super::Range;
 use crate::analysis::{Cache, Context, Facts, View};
-use crate::front::preprocess::{Setup, preprocess};
-use crate::front::{Input, lower};
+use crate::front::lower_text;
 use crate::ir::{Assumptions, Op};
-use crate::target::{Costs, Family};
+use crate::target::Costs;
 
 const INT: Range = (i32::MIN as i128, i32::MAX as i128);
 const UNSIGNED: Range = (0, u32::MAX as i128);
@@ -14,10 +13,7 @@ const HEAD: &str = "#define N 40\ntypedef unsigned char byte; typedef long word;
     void f(int n, unsigned u, byte b, word w, signed char c)";
 
 fn seen(assume: &Assumptions, code: &str) -> Vec<Range> {
-    let (target, bytes) = (Family::named("gcc").target(), format!("{HEAD} {{ {code} }}\n").into_bytes());
-    let preprocessed = preprocess("main.c", &bytes, &Setup::new(&target, &|_| None)).unwrap_or_default();
-    let program =
-        lower(vec![Input { path: "main.c".into(), bytes, preprocessed }], target, assume.clone()).program;
+    let program = lower_text(&format!("{HEAD} {{ {code} }}\n"), assume.clone());
     let (facts, cache, costs) = (Facts::of(&program), Cache::default(), Costs::default());
     let context = Context {
         facts: &facts,
