@@ -64,7 +64,9 @@ impl<'c> Changes<'c> {
             .notes
             .iter()
             .filter_map(|note| match *note {
-                Note::EffectLeft(inst, key) if inst.is_none_or(|inst| !tree.holds(inst)) => Some((inst, key)),
+                Note::EffectLeft { inst, keeps_id, key } if !keeps_id || !tree.holds(inst) => {
+                    Some((inst, keeps_id, key))
+                }
                 _ => None,
             })
             .peekable();
@@ -75,11 +77,11 @@ impl<'c> Changes<'c> {
             |node: &Node| if let Node::Inst(inst) = *node { Some(effect_key(body, inst)) } else { None };
         let (kept, dismissed): (FxHashSet<_>, _) =
             (self.touched.iter().filter_map(key).collect(), self.dismissed());
-        let may_go = |inst: crate::ir::InstId| {
-            dismissed.contains(&inst.into()) || Effects::of(self.base, body).is_idle(inst)
+        let may_go = |inst: crate::ir::InstId, keeps_id: bool| {
+            dismissed.contains(&inst.into()) || (keeps_id && Effects::of(self.base, body).is_idle(inst))
         };
-        left.try_for_each(|(inst, key)| {
-            require(kept.contains(&key) || inst.is_some_and(may_go), key.0, || {
+        left.try_for_each(|(inst, keeps_id, key)| {
+            require(kept.contains(&key) || may_go(inst, keeps_id), key.0, || {
                 "this has an effect of its own".to_owned()
             })
         })

@@ -63,7 +63,9 @@ impl Edit<'_> {
 
     /// Declares a variable among the function's first declarations: after them, but before any that runs code.
     pub fn declare_at_top(&mut self, var: VarId) {
-        let is_idle = |edit: &Edit, stmt: StmtId| edit.insts_in(stmt).all(|inst| edit.as_var(inst).is_none());
+        let is_idle = |edit: &Edit, stmt: StmtId| {
+            edit.insts_in(stmt).all(|inst| edit.as_var(inst).is_none() && !is_call(&edit[inst].op))
+        };
         self.declare_after(var, self.root, is_idle);
     }
 
@@ -93,6 +95,21 @@ impl Edit<'_> {
         let declaration =
             self.declaration(var, None, Span { end: self[block].span.start, ..self[block].span });
         self.insert(last.map_or(Spot::Start(block), Spot::After), &[declaration]);
+    }
+
+    /// Gives an initializer to a variable that is declared without one.
+    pub fn initialize(&mut self, var: VarId, value: InstId) {
+        let declare = self.tree().declaration(var).map(|stmt| self[stmt].kind.expressions()[0]);
+        match declare.map(|declare| (declare, &self[declare].op)) {
+            Some((declare, Op::Declare { lengths, init: None, .. })) if lengths.is_empty() => {
+                let init = Some(self.convert(value, &self[var].ty.clone()));
+                self.claim(self.tree().stmt_of(declare));
+                self.rebuild(declare, Op::Declare { var, lengths: Vec::new(), init }, Type::VOID);
+            }
+            _ => {
+                self.refuse(self[value].span, format!("`{}` cannot be given an initializer", self[var].name))
+            }
+        }
     }
 
     /// Changes a variable's name, type or storage class. The printer follows.

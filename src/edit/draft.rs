@@ -50,7 +50,12 @@ pub(super) enum Note {
     Placed(Node, Span),
     /// Text left the body, if only to come back elsewhere.
     TextLeft(Origin, Span),
-    EffectLeft(Option<InstId>, EffectKey),
+    /// `keeps_id` is false for an instruction that was overwritten.
+    EffectLeft {
+        inst: InstId,
+        keeps_id: bool,
+        key: EffectKey,
+    },
     /// A pointer to a compound literal left these scopes.
     LiteralLeft(Span, Vec<StmtId>),
     /// A statement that declares something left this scope.
@@ -404,7 +409,7 @@ impl Draft {
         let is_volatile =
             || crate::ir::accessed_place(op).is_some_and(|place| body.is_volatile(program, place));
         if !matches!(op, Op::Declare { .. }) && acts(program, body, inst) && (keeps_id || is_volatile()) {
-            self.notes.push(Note::EffectLeft(keeps_id.then_some(inst), effect_key(body, inst)));
+            self.notes.push(Note::EffectLeft { inst, keeps_id, key: effect_key(body, inst) });
         }
     }
 

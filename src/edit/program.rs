@@ -20,6 +20,7 @@ pub struct ProgramEditor<'a, 'w> {
     /// The function that the pass looked at last, which takes the blame for a panic.
     focus: Cell<Option<FuncId>>,
     pub(super) has_dropped_name: bool,
+    steps_before: usize,
 }
 
 #[derive(Default)]
@@ -50,9 +51,17 @@ impl<'a, 'w> ProgramEditor<'a, 'w> {
         context: Context<'a>,
         pass: impl Fn(&mut ProgramEditor),
     ) -> Vec<(Option<FuncId>, String)> {
-        let (drafts, open, focus) = Default::default();
-        let mut editor =
-            ProgramEditor { context, program, journal, drafts, open, focus, has_dropped_name: false };
+        let ((drafts, open, focus), steps_before) = (Default::default(), journal.steps.len());
+        let mut editor = ProgramEditor {
+            context,
+            program,
+            journal,
+            drafts,
+            open,
+            focus,
+            has_dropped_name: false,
+            steps_before,
+        };
         let whole = |editor: &mut ProgramEditor| {
             pass(editor);
             editor.tidy_bodies();
@@ -120,6 +129,11 @@ impl<'a, 'w> ProgramEditor<'a, 'w> {
 
     pub fn steps_made(&self) -> usize {
         self.journal.steps.len()
+    }
+
+    /// Whether the facts describe the program as it is. They do not when a pass starts again after a panic.
+    pub fn has_fresh_facts(&self) -> bool {
+        self.steps_made() == self.steps_before
     }
 
     pub fn miss(&mut self, function: FuncId, reason: Reason) {

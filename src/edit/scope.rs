@@ -268,6 +268,11 @@ pub fn obstacle_to_name(program: &Program, id: GlobalId, function: FuncId) -> Op
     let (global, user) = (&program.globals[id], program.function_name(function));
     let here = program.functions[function].definition.span;
     let is_compiled = |span: Span| span.unit != here.unit || is_compiled_with(program, span, here);
+    // No declaration is added where this configuration has one.
+    let is_always_seen = |own: &Declaration| {
+        let is_below = own.span.unit == here.unit && own.span.start > here.start;
+        is_compiled(own.span) && !(is_below && program.is_declared_for(id, function))
+    };
     let problem = match global.function.map(|defined| program.functions[defined].definition.span) {
         _ if global.attributes.is_inline && global.linkage == Linkage::External => {
             format!("is not declared above `{user}`")
@@ -278,7 +283,7 @@ pub fn obstacle_to_name(program: &Program, id: GlobalId, function: FuncId) -> Op
             "has an attribute that a pointer does not carry".to_owned()
         }
         Some(definition) if is_compiled(definition) => return None,
-        None if global.added || global.declarations.iter().any(|own| is_compiled(own.span)) => return None,
+        None if global.added || global.declarations.iter().any(is_always_seen) => return None,
         _ => format!("stands in an `#if` that `{user}` is not in"),
     };
     Some(format!("`{}` {problem}", global.name))

@@ -36,6 +36,8 @@ pub fn obstacle_to_other_parameters(program: &Program, function: FuncId, pass: &
     let (attributes, signature) = (&global.attributes, global.ty.signature()?);
     let problem = if let Some(obstacle) = obstacle_to_change(program, function, pass) {
         return Some(obstacle);
+    } else if attributes.no_ipa {
+        "is marked `noipa`"
     } else if program.known_definition(program.functions[function].global) != Some(function) {
         "may be replaced by another definition when it is linked"
     } else if signature.variadic {
@@ -44,8 +46,6 @@ pub fn obstacle_to_other_parameters(program: &Program, function: FuncId, pass: &
         "is not defined with a plain prototype"
     } else if attributes.unusual || attributes.returns_twice || attributes.used_from_outside {
         "has an attribute that may depend on how it is called"
-    } else if attributes.no_ipa {
-        "is marked `noipa`"
     } else if signature.params.iter().any(Type::is_variably_modified) || has_lengths(program, function) {
         "has a parameter that depends on another"
     } else {

@@ -27,7 +27,7 @@ pub struct Pass {
 /// strength, dce, crossjump, branch, regalloc.
 #[rustfmt::skip]
 pub const PASSES: &[Pass] = &[
-    Pass { name: "promote", summary: "Replace reference parameters by globals or by values", run: Run::Program(passes::promote::run) },
+    Pass { name: "promote", summary: "Replace reference parameters by globals or by values", run: Run::Whole(passes::promote::run) },
     Pass { name: "specialize", summary: "Copy functions for callbacks, and for arguments that recursion hands down", run: Run::Program(passes::specialize::run) },
     Pass { name: "devirtualize", summary: "Call a function directly where a pointer can reach no other", run: Run::Whole(passes::devirtualize::run) },
     Pass { name: "inline", summary: "Replace calls of small functions by their bodies", run: Run::Program(passes::inline::run) },

@@ -16,8 +16,8 @@ pub struct Cache(Mutex<Entries>);
 struct Entries {
     /// By the body's address. A body that is weakly held moves when it is changed, and no other takes its address.
     by_body: FxHashMap<usize, Entry>,
-    /// The version of each function that was last looked at.
-    latest: FxHashMap<FuncId, usize>,
+    /// The versions of each function that were in use when one was last looked at.
+    versions: FxHashMap<FuncId, SmallVec<[usize; 2]>>,
 }
 
 struct Entry {
@@ -49,6 +49,8 @@ pub(super) struct Structure {
     pub ranks: OnceLock<SecondaryMap<BlockId, u32>>,
     /// By the statement with which their lives end.
     pub short_lived: OnceLock<FxHashMap<crate::ir::StmtId, Vec<super::ShortLived>>>,
+    /// Every `Call` and `Intrinsic` with the function that it names, sorted by that and then in source order.
+    pub calls: OnceLock<Vec<(Option<GlobalId>, InstId)>>,
     cfg: OnceLock<Cfg>,
     dominators: OnceLock<Dominators>,
     loops: OnceLock<Loops>,
@@ -104,11 +106,16 @@ impl Cache {
 
     pub(super) fn analyses(&self, function: FuncId, body: &Arc<Body>) -> (Arc<Structure>, Arc<WithFacts>) {
         let mut entries = self.lock();
-        if let Some(earlier) = entries.latest.insert(function, address(body))
-            && entries.by_body.get(&earlier).is_some_and(|entry| entry.body.strong_count() == 0)
-        {
-            entries.by_body.remove(&earlier);
-        }
+        let Entries { by_body, versions } = &mut *entries;
+        let versions = versions.entry(function).or_default();
+        versions.retain(|version| {
+            let is_in_use = by_body.get(version).is_some_and(|entry| entry.body.strong_count() > 0);
+            if !is_in_use {
+                by_body.remove(version);
+            }
+            is_in_use && *version != address(body)
+        });
+        versions.push(address(body));
         let entry = entries.entry(body);
         let known = entry.with_facts.iter().position(|known| known.0 == function).unwrap_or_else(|| {
             entry.with_facts.push((function, Arc::default()));

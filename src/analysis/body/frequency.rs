@@ -29,7 +29,7 @@ impl Frequencies {
     }
 
     /// As if every loop made the usual number of rounds.
-    pub fn of_shape(cfg: &Cfg, dominators: &Dominators, loops: &Loops) -> Frequencies {
+    fn of_shape(cfg: &Cfg, dominators: &Dominators, loops: &Loops) -> Frequencies {
         let mut runs: SecondaryMap<BlockId, f64> = SecondaryMap::new();
         let mut inflow: SecondaryMap<BlockId, f64> = SecondaryMap::new();
         inflow[cfg.entry] = 1.0;

@@ -4,7 +4,7 @@ use super::cache::{Structure, WithFacts};
 use super::{Cache, Dominators, Effects, Frequencies, Liveness, Locals, Loops, Values, Webs};
 use crate::analysis::{Facts, KeptMemory, Memory};
 use crate::ir::{BlockId, Body, Cfg, FuncId, InstId, Op, Point, Program, StmtId, Tree, VarId};
-use crate::ir::{always_same, fingerprint};
+use crate::ir::{GlobalId, always_same, fingerprint, is_call};
 use crate::target::{Costs, Goal, PromoteMode};
 use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashMap;
@@ -143,6 +143,27 @@ impl<'a> View<'a> {
     pub fn insts(&self) -> impl Iterator<Item = InstId> + '_ {
         let cfg = self.cfg();
         self.dominators().reverse_postorder().iter().flat_map(|&block| cfg.blocks[block].insts())
+    }
+
+    fn calls_by_callee(&self) -> &[(Option<GlobalId>, InstId)] {
+        self.structure.calls.get_or_init(|| {
+            let calls = self.body.insts_in(self.body.root).filter(|&inst| is_call(&self.body[inst].op));
+            let mut calls: Vec<_> = calls.map(|call| (self.body.direct_callee(call), call)).collect();
+            calls.sort_by_key(|call| call.0);
+            calls
+        })
+    }
+
+    /// Every `Call` and `Intrinsic`, reachable or not.
+    pub fn calls(&self) -> impl Iterator<Item = InstId> + '_ {
+        self.calls_by_callee().iter().map(|call| call.1)
+    }
+
+    /// Those that name a function, in source order.
+    pub fn calls_to(&self, callee: GlobalId) -> impl Iterator<Item = InstId> + '_ {
+        let calls = self.calls_by_callee();
+        let first = calls.partition_point(|call| call.0 < Some(callee));
+        calls[first..].iter().take_while(move |call| call.0 == Some(callee)).map(|call| call.1)
     }
 
     /// False for the ends of an edge that closes a cycle.

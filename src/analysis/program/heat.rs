@@ -7,7 +7,7 @@ use rayon::prelude::*;
 
 /// How often unseen code is taken to call a function that it can, and a recursive function itself.
 const OUTSIDE_CALLS: f64 = 4.0;
-const RECURSIVE_CALLS: f64 = 16.0;
+pub const RECURSIVE_CALLS: f64 = 16.0;
 
 pub struct CallSite {
     pub inst: InstId,

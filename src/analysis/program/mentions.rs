@@ -130,6 +130,14 @@ impl Namers {
         self.named_by.get(&function).map_or(&[], Vec::as_slice)
     }
 
+    /// The functions that name a global, each once and in order. Initializers and unseen code may name it too.
+    pub fn functions_naming(&self, global: GlobalId) -> Vec<FuncId> {
+        let mut functions = self.namers.get(&global).cloned().unwrap_or_default();
+        functions.sort_unstable();
+        functions.dedup();
+        functions
+    }
+
     /// The function around each mention of a global. `None` if an initializer or unseen code may name it too.
     pub fn all_of(&self, program: &Program, global: GlobalId) -> Option<&[FuncId]> {
         let is_all = !program.is_exposed(global) && !self.in_initializers.contains(&global);

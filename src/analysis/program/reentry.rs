@@ -31,7 +31,14 @@ impl Facts {
         })
     }
 
-    /// The same without recursion, for code that saves the global around the calls that recurse.
+    /// The recursion that may enter a function again during one of its calls, that of `callee`.
+    pub fn reentry_through(&self, program: &Program, function: FuncId, callee: FuncId) -> Option<Reentry> {
+        let comes_back =
+            self.may_call(self.analyzed_as(program, callee), self.analyzed_as(program, function));
+        comes_back.then(|| self.reentry(program, function)).flatten()
+    }
+
+    /// As [`Facts::reentry`] without recursion, for code that saves the global around the calls that recurse.
     pub fn concurrent_reentry(&self, program: &Program, function: FuncId) -> Option<Reentry> {
         let entry = self.concurrent_entry(program, function)?;
         Some(Reentry {

@@ -11,21 +11,16 @@
 
 use super::apply::{Homes, Output};
 use super::candidate::{Candidate, is_written_out};
-use super::locals::evaluate;
 use super::member::Member;
-use super::plan::{Plan, Slot};
+use super::plan::{Promotion, Slot};
 use super::uses::{Parts, Piece, never_returns};
-use crate::ir::{Body, Cfg, FuncId, InstId, Op, Program, Span, StmtId, StmtKind, Tree, Var, VarId};
-use crate::passes::shared::is_jump;
+use crate::passes::prelude::*;
 
 /// The variables that stand for the objects of a member's value slots.
-#[derive(Default)]
 pub struct StandIns {
     vars: Vec<(usize, Piece, VarId)>,
-    /// Those that are no parameters, and former parameters that live on as pointers.
-    pub undeclared: Vec<VarId>,
-    /// The former parameters that must point at their objects from the start, with those addresses.
-    pub pointers: Vec<(VarId, InstId)>,
+    /// The member returned a value of its own.
+    has_result: bool,
 }
 
 impl StandIns {
@@ -34,160 +29,149 @@ impl StandIns {
     }
 }
 
-pub struct Callee<'c> {
-    pub program: &'c Program,
-    /// The member itself, or its copy.
-    pub function: FuncId,
-    pub body: &'c mut Body,
-}
-
-impl Callee<'_> {
-    /// Replaces each pointer by its object, and gives the function its new parameters.
-    pub fn replace_pointers(&mut self, tree: &Tree, plan: &Plan, member: &Member, homes: &Homes) -> StandIns {
-        let mut stand_ins = StandIns::default();
-        let mut params: Vec<Vec<VarId>> = self.body.params.iter().map(|&param| vec![param]).collect();
-        for ((index, slot), (_, candidate, named)) in plan.slots_of(member.function).zip(&member.candidates) {
-            params[slot.position].clear();
-            if candidate.is_reassigned && !candidate.keeps_pointer {
-                stand_ins.undeclared.push(slot.param);
-            }
-            if let Some(home) = homes.of(slot) {
-                let pointer =
-                    self.name_object(tree, candidate, |program, body, at| home.place(program, body, at));
-                stand_ins.pointers.extend(pointer.map(|address| (slot.param, address)));
+/// Replaces each pointer by its object and each null test by its outcome, and gives the function its new type.
+pub fn replace_pointers(
+    edit: &mut Edit,
+    plan: &Promotion,
+    member: &Member,
+    homes: &Homes,
+    output: &Output,
+) -> StandIns {
+    let mut stand_ins = StandIns { vars: Vec::new(), has_result: !edit.result.is_void() };
+    let mut params: Vec<Vec<VarId>> = edit.params.iter().map(|&param| vec![param]).collect();
+    let (mut locals, mut pointers) = (Vec::new(), Vec::new());
+    let start = Span { end: edit[edit.root].span.start, ..edit[edit.root].span };
+    for ((index, slot), (_, candidate, named)) in plan.slots_of(member.function).zip(&member.candidates) {
+        params[slot.position].clear();
+        locals.extend((candidate.is_reassigned && !candidate.keeps_pointer).then_some(slot.param));
+        // Reading the pointer does nothing, even where another configuration's text names it too.
+        let tests = candidate.tests.iter().map(|test| &test.0);
+        for &reader in candidate.dereferences.iter().chain(&candidate.handovers).chain(tests) {
+            edit.dismiss(reader);
+        }
+        for &(test, truth) in &candidate.tests {
+            let outcome = edit.int(truth.into(), Type::INT, edit[test].span);
+            edit.alike(|edit| edit.replace(test, outcome));
+        }
+        let home = homes.of(slot);
+        for (piece, var) in
+            if home.is_none() { add_stand_ins(edit, slot, candidate, *named) } else { Vec::new() }
+        {
+            if slot.inputs & piece.parts() != 0 { &mut params[slot.position] } else { &mut locals }.push(var);
+            stand_ins.vars.push((index, piece, var));
+        }
+        let object: &dyn Fn(&mut Edit, Span) -> InstId = match (home, stand_ins.get(index, Piece::Whole)) {
+            (Some(home), _) => &move |edit, at| home.place(edit, at),
+            (None, Some(var)) => &move |edit, at| edit.var_place(var, at),
+            (None, None) => {
+                name_members(edit, candidate, |position| stand_ins.get(index, Piece::Member(position)));
                 continue;
             }
-            for (piece, var) in self.add_stand_ins(slot, candidate, *named) {
-                let is_input = slot.inputs & piece.parts() != 0;
-                if is_input { &mut params[slot.position] } else { &mut stand_ins.undeclared }.push(var);
-                stand_ins.vars.push((index, piece, var));
-            }
-            match stand_ins.get(index, Piece::Whole) {
-                Some(var) => {
-                    let pointer = self.name_object(tree, candidate, |_, body, at| body.var_place(var, at));
-                    stand_ins.pointers.extend(pointer.map(|address| (slot.param, address)));
-                }
-                None => self
-                    .name_members(tree, candidate, |position| stand_ins.get(index, Piece::Member(position))),
-            }
-        }
-        self.body.params = params.concat();
-        stand_ins
-    }
-
-    fn add_stand_ins(&mut self, slot: &Slot, candidate: &Candidate, named: Parts) -> Vec<(Piece, VarId)> {
-        let name = self.body[slot.param].name;
-        let add = |piece: Piece| {
-            let ty = piece.ty(self.program, &slot.object);
-            let suffix = match piece {
-                Piece::Member(position) => {
-                    self.program.fields(&slot.object)[position as usize].name.unwrap_or_default()
-                }
-                Piece::Whole if candidate.needs_pointer() => "value".into(),
-                Piece::Whole => {
-                    (self.body[slot.param].ty, self.body[slot.param].register) = (ty, false);
-                    return (piece, slot.param);
-                }
-            };
-            let name = self.program.fresh_local(self.function, self.body, &format!("{name}_{suffix}"));
-            (piece, self.body.vars.push(Var::new(name, ty)))
         };
-        slot.pieces(named | slot.inputs | slot.outputs).into_iter().map(add).collect()
+        name_object(edit, candidate, object);
+        if candidate.keeps_pointer {
+            let place = object(edit, start);
+            let address = edit.address(place);
+            pointers.push(edit.declaration(slot.param, Some(address), start));
+        }
     }
+    edit.set_parameters(params.concat());
+    if !output.pieces.is_empty() {
+        edit.set_result(output.ty.clone());
+    }
+    // Text that shows no instruction may name these, anywhere.
+    edit.insert(Spot::Start(edit.root), &pointers);
+    locals.into_iter().for_each(|var| edit.declare_at_top(var));
+    stand_ins
+}
 
-    /// Returns the object's address, if the pointer lives on.
-    fn name_object(
-        &mut self,
-        tree: &Tree,
-        candidate: &Candidate,
-        object: impl Fn(&Program, &mut Body, Span) -> InstId,
-    ) -> Option<InstId> {
-        let (program, body) = (self.program, &mut *self.body);
-        let mut pointers = candidate.handovers.clone();
-        for &place in &candidate.dereferences {
-            if is_written_out(program, body, tree, place) {
-                let object = object(program, body, body[place].span);
-                body.replace(place, object);
-            } else {
-                pointers.push(body[place].op.operands()[0]);
+fn add_stand_ins(edit: &mut Edit, slot: &Slot, candidate: &Candidate, named: Parts) -> Vec<(Piece, VarId)> {
+    let (program, name) = (edit.program, edit[slot.param].name);
+    let add = |piece: Piece| {
+        let ty = piece.ty(program, &slot.object);
+        let suffix = match piece {
+            Piece::Member(position) => {
+                program.fields(&slot.object)[position as usize].name.unwrap_or_default()
             }
-        }
-        for pointer in pointers {
-            let object = object(program, body, body[pointer].span);
-            let address = body.address(object);
-            body.replace(pointer, address);
-        }
-        let start = Span { end: body[body.root].span.start, ..body[body.root].span };
-        let object = candidate.keeps_pointer.then(|| object(program, body, start))?;
-        Some(body.address(object))
-    }
-
-    fn name_members(&mut self, tree: &Tree, candidate: &Candidate, var_for: impl Fn(u32) -> Option<VarId>) {
-        for member in candidate.dereferences.iter().filter_map(|&place| tree.user(place)) {
-            let Op::Field(_, position) = self.body[member].op else { continue };
-            let Some(var) = var_for(position) else { continue };
-            let place = self.body.var_place(var, self.body[member].span);
-            self.body.replace(member, place);
-        }
-    }
-
-    /// Makes every way out of the function return the outputs.
-    pub fn return_outputs(&mut self, output: &Output, stand_ins: &mut StandIns) {
-        let vars: Vec<VarId> =
-            output.pieces.iter().filter_map(|&(slot, piece)| stand_ins.get(slot, piece)).collect();
-        if vars.is_empty() {
-            return;
-        }
-        let record = output.is_struct.then(|| {
-            let name = self.program.fresh_local(self.function, self.body, "out");
-            self.body.vars.push(Var::new(name, output.ty.clone()))
-        });
-        stand_ins.undeclared.extend(record);
-        if self.can_run_off_the_end() {
-            let root = self.body[self.body.root].span;
-            let last = self.body.add_stmt(StmtKind::Return(None), Span { start: root.end, ..root });
-            self.body.block_mut(self.body.root).push(last);
-        }
-        let tree = Tree::of(self.body);
-        let is_return = |&stmt: &StmtId| matches!(self.body[stmt].kind, StmtKind::Return(_));
-        for stmt in self.body.stmts_in(self.body.root).filter(is_return).collect::<Vec<_>>() {
-            let stmts = self.returning(stmt, record, &vars);
-            self.body.splice(&tree, stmt, &stmts);
-        }
-        self.body.result = output.ty.clone();
-    }
-
-    fn can_run_off_the_end(&self) -> bool {
-        let (body, cfg) = (&*self.body, Cfg::of(self.body));
-        let last = body.block(body.root).last().copied();
-        let ends_for_good = |stmt: StmtId| match body[stmt].kind {
-            StmtKind::Eval(inst) => never_returns(self.program, body, inst),
-            _ => is_jump(body, stmt),
-        };
-        !last.is_some_and(ends_for_good) && cfg.reverse_postorder().contains(&cfg.after[body.root].block)
-    }
-
-    fn returning(&mut self, stmt: StmtId, record: Option<VarId>, vars: &[VarId]) -> Vec<StmtId> {
-        let (program, body) = (self.program, &mut *self.body);
-        let (at, has_result) = (body[stmt].span, !body.result.is_void());
-        let store = |body: &mut Body, record: VarId, position: usize, value: InstId| {
-            let whole = body.var_place(record, at);
-            let member = body.member(program, whole, position as u32);
-            body.store(member, value)
-        };
-        let mut effects: Vec<InstId> = body[stmt].kind.expressions().to_vec();
-        if let Some(record) = record {
-            effects
-                .iter_mut()
-                .filter(|_| has_result)
-                .for_each(|value| *value = store(body, record, 0, *value));
-            for (position, &var) in vars.iter().enumerate() {
-                let value = body.load_var(var, at);
-                effects.push(store(body, record, position + usize::from(has_result), value));
+            Piece::Whole if candidate.needs_pointer() => "value".into(),
+            Piece::Whole => {
+                edit.change_var(slot.param, |var| (var.ty, var.register) = (ty, false));
+                return (piece, slot.param);
             }
+        };
+        (piece, edit.add_var(Var::new(edit.fresh_name(&format!("{name}_{suffix}")), ty)))
+    };
+    slot.pieces(named | slot.inputs | slot.outputs).into_iter().map(add).collect()
+}
+
+fn name_object(edit: &mut Edit, candidate: &Candidate, object: &dyn Fn(&mut Edit, Span) -> InstId) {
+    let mut pointers = candidate.handovers.clone();
+    for &place in &candidate.dereferences {
+        if is_written_out(edit.program, edit, edit.tree(), place) {
+            let at = edit[place].span;
+            let object = object(edit, at);
+            edit.alike(|edit| edit.replace(place, object));
+        } else {
+            pointers.push(edit[place].op.operands()[0]);
         }
-        let value = body.load_var(record.unwrap_or(vars[0]), at);
-        body[stmt].kind = StmtKind::Return(Some(value));
-        effects.into_iter().map(|effect| evaluate(body, effect, at)).chain([stmt]).collect()
     }
+    for pointer in pointers {
+        let at = edit[pointer].span;
+        let object = object(edit, at);
+        let address = edit.address(object);
+        edit.alike(|edit| edit.replace(pointer, address));
+    }
+}
+
+fn name_members(edit: &mut Edit, candidate: &Candidate, var_for: impl Fn(u32) -> Option<VarId>) {
+    for &place in &candidate.dereferences {
+        let Some(member) = edit.tree().user(place) else { continue };
+        let Op::Field(_, position) = edit[member].op else { continue };
+        let Some(var) = var_for(position) else { continue };
+        let stand_in = edit.var_place(var, edit[member].span);
+        edit.alike(|edit| edit.replace(member, stand_in));
+    }
+}
+
+/// Makes every way out of the function return the outputs.
+pub fn return_outputs(edit: &mut Edit, member: &Member, output: &Output, stand_ins: &StandIns) {
+    let vars: Vec<VarId> =
+        output.pieces.iter().filter_map(|&(slot, piece)| stand_ins.get(slot, piece)).collect();
+    if vars.is_empty() {
+        return;
+    }
+    let record = output.is_struct.then(|| edit.add_var(Var::new(edit.fresh_name("out"), output.ty.clone())));
+    record.into_iter().for_each(|record| edit.declare_at_top(record));
+    let (root, last) = (edit.root, last_code(edit, edit.block(edit.root)));
+    let exits = |stmt: StmtId| matches!(edit[stmt].kind, StmtKind::Eval(call) if never_returns(edit.program, edit, call));
+    if member.reaches_end && can_complete(edit, root) && !last.is_some_and(exits) {
+        let last = edit.add_stmt(StmtKind::Return(None), span_after(edit, root));
+        edit.insert(Spot::End(root), &[last]);
+    }
+    let is_return = |&stmt: &StmtId| matches!(edit[stmt].kind, StmtKind::Return(_));
+    for stmt in edit.stmts_in(root).filter(is_return).collect::<Vec<_>>() {
+        rewrite_return(edit, stmt, record, &vars, stand_ins.has_result);
+    }
+}
+
+fn rewrite_return(edit: &mut Edit, stmt: StmtId, record: Option<VarId>, vars: &[VarId], has_result: bool) {
+    let at = edit[stmt].span;
+    let mut effects: Vec<InstId> = edit[stmt].kind.expressions().to_vec();
+    let value = edit.load_var(record.unwrap_or(vars[0]), at);
+    edit.reshape(stmt, StmtKind::Return(Some(value)));
+    if let Some(record) = record {
+        let store = |edit: &mut Edit, position: usize, value: InstId| {
+            let whole = edit.var_place(record, at);
+            let member = edit.member(whole, position as u32);
+            edit.store(member, value)
+        };
+        effects.iter_mut().filter(|_| has_result).for_each(|value| *value = store(edit, 0, *value));
+        for (position, &var) in vars.iter().enumerate() {
+            let value = edit.load_var(var, at);
+            effects.push(store(edit, position + usize::from(has_result), value));
+        }
+    }
+    let stmts: Vec<StmtId> =
+        effects.into_iter().map(|effect| edit.add_stmt(StmtKind::Eval(effect), at)).collect();
+    edit.insert(Spot::Before(stmt), &stmts);
 }

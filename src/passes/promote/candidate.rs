@@ -5,10 +5,8 @@
 
 use super::flow::Masks;
 use super::uses::{Touch, Use, with_pointer_casts};
-use super::view::View;
 use crate::analysis::Direction;
-use crate::ir::{BinaryOp, BlockId, Body, Exit, InstId, Node, Op, Program, Reason, Span, StmtKind};
-use crate::ir::{Tree, Type, UnaryOp, VarId};
+use crate::passes::prelude::*;
 use rustc_hash::FxHashMap;
 
 #[derive(Clone, Default)]
@@ -39,8 +37,9 @@ pub fn declared_at(body: &Body, var: VarId) -> Span {
 }
 
 impl Candidate {
-    pub fn of(program: &Program, body: &Body, view: &View, param: VarId) -> Result<Candidate, Reason> {
-        let (name, tree) = (body[param].name, &view.tree);
+    pub fn of(view: &View, param: VarId) -> Result<Candidate, Reason> {
+        let (program, body, tree) = view.parts();
+        let name = body[param].name;
         check_declaration(program, body, view, param)?;
         let mut candidate = Candidate::default();
         let mut loads = Vec::new();
@@ -134,8 +133,8 @@ impl Candidate {
     }
 
     /// The edges that are taken only when the pointer is null.
-    pub fn null_edges(&self, body: &Body, view: &View) -> Vec<(BlockId, BlockId)> {
-        null_edges(body, view, &self.tests)
+    pub fn null_edges(&self, view: &View) -> Vec<(BlockId, BlockId)> {
+        null_edges(view, &self.tests)
     }
 }
 
@@ -154,7 +153,7 @@ fn check_declaration(program: &Program, body: &Body, view: &View, param: VarId) 
         "points to something volatile or atomic"
     } else if program.layout(&object).is_none() || program.holds_flexible_array(&object) {
         "points to a type whose size is not known"
-    } else if view.locals.calls_setjmp {
+    } else if view.locals().calls_setjmp {
         "belongs to a function that calls `setjmp`"
     } else {
         return Ok(());
@@ -166,37 +165,20 @@ fn check_declaration(program: &Program, body: &Body, view: &View, param: VarId) 
 fn null_test(program: &Program, body: &Body, tree: &Tree, load: InstId) -> Option<(InstId, bool)> {
     let pointer = with_pointer_casts(body, tree, load);
     let Node::Inst(user) = tree.parent(pointer)? else {
-        return is_condition(body, tree, pointer).then_some((pointer, true));
+        return is_tested(body, tree, pointer).then_some((pointer, true));
     };
     match body[user].op {
         Op::Binary(op @ (BinaryOp::Eq | BinaryOp::Ne), left, right) => body
             .is_null(program, if left == pointer { right } else { left })
             .then_some((user, op == BinaryOp::Ne)),
         Op::Convert { .. } if body[user].ty.is_void() => Some((pointer, true)),
-        _ => is_condition(body, tree, pointer).then_some((pointer, true)),
+        _ => is_tested(body, tree, pointer).then_some((pointer, true)),
     }
 }
 
-/// Whether all that counts of a value is whether it is zero.
-pub fn is_condition(body: &Body, tree: &Tree, value: InstId) -> bool {
-    match tree.parent(value) {
-        Some(Node::Inst(user)) => match body[user].op {
-            Op::Unary(UnaryOp::Not, _) | Op::And(..) | Op::Or(..) => true,
-            Op::Select(condition, ..) => condition == value,
-            _ => false,
-        },
-        Some(Node::Stmt(stmt)) => match body[stmt].kind {
-            StmtKind::If { .. } | StmtKind::While { .. } | StmtKind::DoWhile { .. } => true,
-            StmtKind::For { condition, .. } => condition == Some(value),
-            _ => false,
-        },
-        None => false,
-    }
-}
-
-fn null_edges(body: &Body, view: &View, tests: &[(InstId, bool)]) -> Vec<(BlockId, BlockId)> {
+fn null_edges(view: &View, tests: &[(InstId, bool)]) -> Vec<(BlockId, BlockId)> {
     let edge = |&(test, truth): &(InstId, bool)| {
-        let cfg = view.cfg(body);
+        let cfg = view.cfg();
         let block = cfg.inst_at[test]?.block;
         match cfg.blocks[block].exit {
             Exit::Branch { condition, then, otherwise } if condition == test && then != otherwise => {
@@ -226,20 +208,17 @@ fn loads_of_argument(
                 *state = [0, 1];
             }
         };
-        Masks::new(Direction::Forward, [1, 0], assign).without_edges(cut).visit(
-            view.cfg(body),
-            |inst, state| {
-                seen.entry(inst).and_modify(|known| *known = *state);
-            },
-        );
+        Masks::new(Direction::Forward, [1, 0], assign).without_edges(cut).visit(view.cfg(), |inst, state| {
+            seen.entry(inst).and_modify(|known| *known = *state);
+        });
         seen
     };
     // In `if (!p) p = &dummy;` the assignment never runs.
     let first = sources(&[]);
     let sure_tests =
         loads.iter().filter(|load| first[*load] == [1, 0] && matches!(body[**load].op, Op::Load(_)));
-    let tests: Vec<_> = sure_tests.filter_map(|&load| null_test(program, body, &view.tree, load)).collect();
-    let seen = sources(&null_edges(body, view, &tests));
+    let tests: Vec<_> = sure_tests.filter_map(|&load| null_test(program, body, view.tree(), load)).collect();
+    let seen = sources(&null_edges(view, &tests));
     if let Some(&mixed) = loads.iter().find(|load| seen[*load] == [1, 1]) {
         let message = "here it may be the argument, or what was assigned to it";
         return Err(

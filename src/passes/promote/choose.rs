@@ -3,25 +3,25 @@
 //! Each parameter is first tried alone, in each form. That tells every call how it would like its arguments passed,
 //! and the commonest of those wishes are tried whole. Under `auto` the best is then varied, one parameter at a time.
 
+use super::group::Group;
 use super::payoff;
-use super::plan::{Call, Form, Plan, Wish};
-use super::survey::Survey;
-use crate::ir::{FuncId, Reason, VarId};
+use super::plan::{Form, Promotion, Rewrite, Wish};
 use crate::passes::PromoteMode;
+use crate::passes::prelude::*;
 use std::collections::{BTreeMap, BTreeSet};
 
 /// How many globals are tried for one parameter, and how many calls' wishes for one function.
 const MOST_TRIED: usize = 4;
 
-struct Chooser<'c, 's, 'a> {
-    survey: &'c Survey<'s, 'a>,
+struct Chooser<'c, 's> {
+    group: &'c Group<'s>,
     entry: FuncId,
     /// How much code copies of functions may add.
     room: u32,
     /// The parameters that each call could have promoted.
     possible: BTreeMap<usize, BTreeSet<VarId>>,
     tried: Vec<Wish>,
-    best: Option<(f64, Wish, Plan)>,
+    best: Option<(f64, Wish, Promotion)>,
 }
 
 /// A parameter's form, with what it is worth to each call that can use it.
@@ -31,9 +31,9 @@ struct Offer {
     worth: BTreeMap<usize, f64>,
 }
 
-pub fn best_plan(survey: &Survey, entry: FuncId, room: u32) -> Option<Plan> {
+pub fn best_plan(group: &Group, entry: FuncId, room: u32) -> Option<Promotion> {
     let mut chooser =
-        Chooser { survey, entry, room, possible: BTreeMap::new(), tried: Vec::new(), best: None };
+        Chooser { group, entry, room, possible: BTreeMap::new(), tried: Vec::new(), best: None };
     let offers = chooser.offers();
     for offer in &offers {
         offer
@@ -47,7 +47,7 @@ pub fn best_plan(survey: &Survey, entry: FuncId, room: u32) -> Option<Plan> {
     for offer in &offers {
         chooser.try_wish(vec![(offer.param, offer.form.clone())]);
     }
-    for offer in offers.iter().filter(|_| survey.known.context.promote == PromoteMode::Auto) {
+    for offer in offers.iter().filter(|_| group.known.context.promote == PromoteMode::Auto) {
         for is_wanted in [true, false] {
             let mut wish = chooser.best.as_ref().map(|best| best.1.clone()).unwrap_or_default();
             wish.retain(|(param, _)| *param != offer.param);
@@ -87,17 +87,17 @@ fn wishes(offers: &[Offer]) -> Vec<Wish> {
     [common, widest].into_iter().chain(own.into_iter().take(MOST_TRIED)).map(|(wish, _)| wish).collect()
 }
 
-impl Chooser<'_, '_, '_> {
+impl Chooser<'_, '_> {
     fn is_auto(&self) -> bool {
-        self.survey.known.context.promote == PromoteMode::Auto
+        self.group.known.context.promote == PromoteMode::Auto
     }
 
     fn offers(&self) -> Vec<Offer> {
-        let (survey, mode) = (self.survey, self.survey.known.context.promote);
+        let (group, mode) = (self.group, self.group.known.context.promote);
         let mut offers = Vec::new();
-        for &(param, _) in survey.own(self.entry) {
+        for &(param, _) in group.own(self.entry) {
             let calls =
-                survey.sites.iter().filter(|site| site.callee == self.entry && site.caller != self.entry);
+                group.sites[group.sites_to(self.entry)].iter().filter(|site| site.caller != self.entry);
             let objects = calls.flat_map(|site| &site.objects).filter(|entry| entry.0 == param);
             let objects: Vec<_> = objects.filter_map(|entry| entry.2.as_ref().ok()).collect();
             let mut forms: Vec<Form> = Vec::new();
@@ -110,8 +110,8 @@ impl Chooser<'_, '_, '_> {
             forms.extend((mode != PromoteMode::Global).then_some(Form::Value));
             for form in forms.into_iter().filter(|_| !objects.is_empty()) {
                 let Some(plan) = self.draft(&mut vec![(param, form.clone())], false) else { continue };
-                let worth = |call: &Call| match self.is_auto() {
-                    true => survey.sites[call.site].runs() * payoff::gain_of_call(survey, &plan, call),
+                let worth = |call: &Rewrite| match self.is_auto() {
+                    true => group.sites[call.site].runs() * payoff::gain_of_call(group, &plan, call),
                     false => 1.0,
                 };
                 let worth = plan.outer_calls().map(|call| (call.site, worth(call))).collect();
@@ -122,16 +122,16 @@ impl Chooser<'_, '_, '_> {
     }
 
     /// Drops from the wish whatever cannot be granted.
-    fn draft(&self, wish: &mut Wish, must_pay: bool) -> Option<Plan> {
+    fn draft(&self, wish: &mut Wish, must_pay: bool) -> Option<Promotion> {
         while !wish.is_empty() {
-            let (refused, reason) = match Plan::draft(self.survey, self.entry, wish, must_pay) {
+            let (refused, reason) = match Promotion::draft(self.group, self.entry, wish, must_pay) {
                 Ok(plan) => return plan,
                 Err(refusal) => refusal,
             };
             let is_refused = |param: VarId| refused.is_none_or(|refused| refused == param);
             wish.iter()
                 .filter(|it| is_refused(it.0))
-                .for_each(|it| self.survey.veto(self.entry, it.0, &reason));
+                .for_each(|it| self.group.veto(self.entry, it.0, &reason));
             wish.retain(|it| !is_refused(it.0));
         }
         None
@@ -143,27 +143,27 @@ impl Chooser<'_, '_, '_> {
             return;
         }
         self.tried.push(wish.clone());
-        let (survey, is_auto) = (self.survey, self.is_auto());
+        let (group, is_auto) = (self.group, self.is_auto());
         let Some(plan) = self.draft(&mut wish, is_auto) else { return };
-        let growth = payoff::growth(survey, &plan);
+        let growth = payoff::growth(group, &plan);
         if growth > self.room {
             let (name, at) = (
-                survey.program.function_name(self.entry),
-                survey.program.functions[self.entry].definition.name,
+                group.program.function_name(self.entry),
+                group.program.functions[self.entry].definition.name,
             );
             let reason = Reason::new(at, format!("a copy of `{name}` would make the program grow too much"));
             let reason =
                 reason.advise("`--whole-program`, or `static`, lets derefc change a function in place");
-            return wish.iter().for_each(|it| survey.veto(self.entry, it.0, &reason));
+            return wish.iter().for_each(|it| group.veto(self.entry, it.0, &reason));
         }
         // A call that takes part with fewer arguments than it could gets no second chance for the rest.
-        let worth = |call: &Call| {
+        let worth = |call: &Rewrite| {
             let possible = self.possible.get(&call.site).map_or(0, BTreeSet::len).max(call.copies.len());
             call.copies.len() as f64 / (1 + 2 * (possible - call.copies.len())) as f64
         };
         let arguments: f64 = plan.outer_calls().map(worth).sum();
         let score = if is_auto {
-            payoff::gain(survey, &plan)
+            payoff::gain(group, &plan)
         } else {
             arguments * if growth > 0 { 0.99 } else { 1.0 }
         };

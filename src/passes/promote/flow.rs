@@ -1,8 +1,8 @@
 //! What instructions do to the parts of one object, and flow problems over sets of those parts.
 
-use super::uses::{Extent, Parts, Touch, Use, is_call};
+use super::uses::{Extent, Parts, Touch, Use};
 use crate::analysis::{Direction, Problem, Solution, solve};
-use crate::ir::{BlockId, Body, Cfg, InstId, Op, Tree};
+use crate::passes::prelude::*;
 use rustc_hash::FxHashMap;
 
 /// What an instruction, or a whole call, does to an object.
@@ -103,7 +103,8 @@ impl Trace {
     /// An access by name that may come before or after a call, where the order matters.
     pub fn race(&self, body: &Body, tree: &Tree, call: InstId) -> Option<InstId> {
         let by_call = self.at(call);
-        let conflicts = |(inst, own): &(InstId, Access)| !is_call(body, *inst) && own.conflicts_with(by_call);
+        let conflicts =
+            |(inst, own): &(InstId, Access)| !is_call(&body[*inst].op) && own.conflicts_with(by_call);
         self.unsequenced_with(body, tree, call).find(conflicts).map(|(inst, _)| inst)
     }
 }

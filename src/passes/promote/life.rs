@@ -1,15 +1,15 @@
 //! The life of one variable in a caller: where its parts are still needed, and where they may have no value yet.
 
 use super::flow::{Access, Masks, Trace};
-use super::uses::{Parts, Use, all_parts, is_call, never_returns};
-use super::view::View;
+use super::uses::{Parts, Use, all_parts, never_returns};
 use crate::analysis::{Direction, Solution};
-use crate::ir::{Body, InstId, Op, Point, Program, VarId};
+use crate::passes::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// Of a local whose address goes only into calls that do not keep it, or of the object behind a reference parameter.
 pub struct Life {
-    pub uses: Vec<Use>,
+    /// Sorted by instruction.
+    uses: Vec<Use>,
     pub course: Course,
     needs: Solution<[Parts; 2]>,
     values: Solution<[Parts; 4]>,
@@ -49,7 +49,7 @@ pub struct State {
 impl Course {
     pub fn of_local(program: &Program, body: &Body, view: &View, var: VarId) -> Course {
         let declare =
-            view.tree.declaration(var).and_then(|stmt| body[stmt].kind.expressions().first().copied());
+            view.tree().declaration(var).and_then(|stmt| body[stmt].kind.expressions().first().copied());
         let mut course = Course { is_parameter: declare.is_none(), ..Course::default() };
         match declare.map(|declare| (declare, &body[declare].op)) {
             Some((declare, Op::Declare { init: None, .. })) => course.blank = Some(declare),
@@ -97,19 +97,19 @@ impl Course {
 }
 
 impl Life {
-    pub fn new(program: &Program, body: &Body, view: &View, uses: Vec<Use>, mut course: Course) -> Life {
-        view.count_walk();
-        course.trace.allow_for_any_order(body, &view.tree);
-        course.dead_ends =
-            view.calls.iter().copied().filter(|&call| never_returns(program, body, call)).collect();
-        let is_asked = |inst| is_call(body, inst) && course.rewritten.contains(&inst);
+    pub fn new(view: &View, mut uses: Vec<Use>, mut course: Course) -> Life {
+        let (program, body, _) = view.parts();
+        uses.sort_by_key(|used| used.inst);
+        course.trace.allow_for_any_order(body, view.tree());
+        course.dead_ends = view.calls().filter(|&call| never_returns(program, body, call)).collect();
+        let is_asked = |inst: InstId| is_call(&body[inst].op) && course.rewritten.contains(&inst);
         let mut around: FxHashMap<InstId, State> = FxHashMap::default();
-        let needs = course.needs().visit(view.cfg(body), |inst, &needs| {
+        let needs = course.needs().visit(view.cfg(), |inst, &needs| {
             if is_asked(inst) {
                 around.insert(inst, State::new(needs, [0; 4]));
             }
         });
-        let values = course.values().visit(view.cfg(body), |inst, &values| {
+        let values = course.values().visit(view.cfg(), |inst, &values| {
             if let Some(state) = around.get_mut(&inst) {
                 *state = State::new([state.needed, state.needed_within], values);
             }
@@ -121,8 +121,13 @@ impl Life {
         self.around.get(&call).copied().unwrap_or_default()
     }
 
-    pub fn at(&self, body: &Body, view: &View, point: Point) -> State {
-        let cfg = view.cfg(body);
+    pub fn uses_by(&self, call: InstId) -> impl Iterator<Item = &Use> {
+        let first = self.uses.partition_point(|used| used.inst < call);
+        self.uses[first..].iter().take_while(move |used| used.inst == call)
+    }
+
+    pub fn at(&self, view: &View, point: Point) -> State {
+        let cfg = view.cfg();
         State::new(
             self.needs.at(cfg, &self.course.needs(), point),
             self.values.at(cfg, &self.course.values(), point),

@@ -5,16 +5,15 @@
 //! the callee would not have made.
 
 use super::flow::Access;
+use super::group::{Group, GroupCall};
 use super::life::{Life, State};
 use super::member::value_types;
 use super::object::{Object, Root};
-use super::plan::{Form, Plan, Slot};
+use super::plan::{Form, Promotion, Slot};
 use super::reference::Reference;
-use super::survey::{Site, Survey};
-use super::uses::{Extent, Parts, Touch, Use, arguments, can_zero, cover, is_assignable, is_call};
+use super::uses::{Extent, Parts, Touch, Use, arguments, can_zero, cover, is_assignable};
 use crate::analysis::is_always_valid;
-use crate::ir::{InstId, Linkage, Op, Reason, Span, StmtId, StmtKind, Type, VarId};
-use crate::passes::shared::{is_compiled_with, quote};
+use crate::passes::prelude::*;
 use std::rc::Rc;
 
 /// Copies directly around a call.
@@ -28,10 +27,10 @@ pub struct Copies {
     pub zeroes: Option<(VarId, Parts)>,
 }
 
-pub struct Linker<'l, 's, 'a> {
-    survey: &'l Survey<'s, 'a>,
-    plan: &'l Plan,
-    site: &'l Site<'s>,
+pub struct Argument<'l, 's> {
+    group: &'l Group<'s>,
+    plan: &'l Promotion,
+    site: &'l GroupCall<'s>,
     slot: &'l Slot,
     object: &'l Object,
     reference: &'l Reference,
@@ -41,22 +40,22 @@ pub struct Linker<'l, 's, 'a> {
     life: Result<Rc<Life>, Reason>,
 }
 
-impl<'l, 's, 'a> Linker<'l, 's, 'a> {
+impl<'l, 's> Argument<'l, 's> {
     pub fn new(
-        survey: &'l Survey<'s, 'a>,
-        plan: &'l Plan,
-        site: &'l Site<'s>,
+        group: &'l Group<'s>,
+        plan: &'l Promotion,
+        site: &'l GroupCall<'s>,
         slot: &'l Slot,
     ) -> Result<Self, Reason> {
         let object = site.object(slot.param)?;
         let no_reference = || Reason::new(site.span(), "it is no reference");
-        let reference = survey.reference((slot.function, slot.param)).ok_or_else(no_reference)?;
+        let reference = group.reference((slot.function, slot.param)).ok_or_else(no_reference)?;
         let holder = plan.holder(site, object.root);
         let life = match object.root {
             Root::Reference(_) if holder.is_none() => Err(no_reference()),
-            root => survey.life(site, root),
+            root => group.life(site, root),
         };
-        Ok(Linker { survey, plan, site, slot, object, reference, holder, life })
+        Ok(Argument { group, plan, site, slot, object, reference, holder, life })
     }
 
     fn argument(&self) -> InstId {
@@ -67,12 +66,12 @@ impl<'l, 's, 'a> Linker<'l, 's, 'a> {
     fn text(&self) -> String {
         match (self.object.place, self.object.root) {
             (None, Root::Reference(param)) => format!("`*{}`", self.site.body[param].name),
-            (place, _) => quote(self.survey.program, self.site.body, place.unwrap_or(self.argument())),
+            (place, _) => quote(self.group.program, self.site.body, place.unwrap_or(self.argument())),
         }
     }
 
-    fn callee(&self) -> crate::ir::Name {
-        self.survey.program.function_name(self.site.callee)
+    fn callee(&self) -> Name {
+        self.group.program.function_name(self.site.callee)
     }
 
     fn refuse<T>(&self, message: String) -> Result<T, Reason> {
@@ -93,9 +92,7 @@ impl<'l, 's, 'a> Linker<'l, 's, 'a> {
     }
 
     fn own_use<'u>(&self, life: &'u Life) -> Option<&'u Use> {
-        life.uses
-            .iter()
-            .find(|used| used.inst == self.site.call && used.touch == Touch::Passed(self.slot.position))
+        life.uses_by(self.site.call).find(|used| used.touch == Touch::Passed(self.slot.position))
     }
 
     /// The state of the object around the call.
@@ -111,7 +108,7 @@ impl<'l, 's, 'a> Linker<'l, 's, 'a> {
 
     /// All that does not depend on what is copied, or where.
     pub fn check(&self) -> Result<(), Reason> {
-        let (program, site, callee) = (self.survey.program, self.site, self.callee());
+        let (program, site, callee) = (self.group.program, self.site, self.callee());
         let caller = program.function_name(site.caller);
         let is_constant =
             self.object.place.is_some_and(|place| !is_assignable(program, &site.body[place].ty));
@@ -125,6 +122,9 @@ impl<'l, 's, 'a> Linker<'l, 's, 'a> {
             }
         }
         self.check_conditionals()?;
+        if self.group.known.is_exhausted(site.caller, site.body) {
+            return Err(self.group.too_long(site));
+        }
         if self.is_in_place() {
             return self.check_other_arguments_are_apart();
         }
@@ -137,15 +137,12 @@ impl<'l, 's, 'a> Linker<'l, 's, 'a> {
                 self.text()
             ));
         }
-        if site.view.locals.calls_setjmp {
+        if site.view.locals().calls_setjmp {
             return self
                 .refuse(format!("`{caller}` calls `setjmp`, and a `longjmp` would bypass the copy back"));
         }
-        if site.view.is_exhausted(site.body) {
-            return Err(self.survey.too_long(site));
-        }
         let result = &site.body[site.call].ty;
-        let mut types = value_types(self.survey, self.plan, site.callee);
+        let mut types = value_types(self.group, self.plan, site.callee);
         types.extend([self.slot.object.clone(), result.clone()]);
         if !types.iter().all(|ty| program.can_spell(ty, site.caller)) || !is_assignable(program, result) {
             return self.refuse(format!("a type that `{callee}` uses cannot be declared in `{caller}`"));
@@ -161,11 +158,10 @@ impl<'l, 's, 'a> Linker<'l, 's, 'a> {
 
     /// New declarations go above the first function that needs them, which no `#if` may leave out by itself.
     fn check_conditionals(&self) -> Result<(), Reason> {
-        let program = self.survey.program;
+        let program = self.group.program;
         let caller = program.functions[self.site.caller].definition.span;
-        let mut members = self.plan.members.iter().map(|it| program.functions[it.function].definition.span);
-        let is_below = |member: &Span| member.unit == caller.unit && member.start > caller.start;
-        if members.any(|member| is_below(&member) && !is_compiled_with(program, caller, member)) {
+        let last = self.plan.last_members.get(&caller.unit).filter(|last| last.start > caller.start);
+        if last.is_some_and(|&last| !is_compiled_with(program, caller, last)) {
             let (caller, callee) = (program.function_name(self.site.caller), self.callee());
             let reason =
                 Reason::new(self.site.span(), format!("`{caller}` stands above `{callee}`, inside an `#if`"));
@@ -176,28 +172,23 @@ impl<'l, 's, 'a> Linker<'l, 's, 'a> {
 
     /// One global serves one activation at a time.
     fn check_reentry(&self) -> Result<(), Reason> {
-        let (oracle, site) = (&self.survey.known.oracle, self.site);
-        let (callee, caller) = (self.callee(), self.survey.program.function_name(site.caller));
-        if self.plan.has(site.caller) {
-            return Ok(());
-        }
-        if let Some(entry) = oracle.concurrent_entry(site.caller) {
-            let message = format!(
-                "a thread or signal handler may enter `{caller}` while a global holds {}",
-                self.text()
-            );
-            return Err(Reason::new(site.span(), message).because(entry.at, &entry.reason).advise(
-                "if none does, say `--assume non-reentrant`; `--promote value` needs no such proof",
-            ));
-        }
-        if self.plan.members.iter().any(|member| oracle.may_call(member.function, site.caller)) {
+        let site = self.site;
+        let reentry = || self.group.known.oracle.reentry(site.caller, site.callee);
+        let Some(reentry) = (!self.plan.has(site.caller)).then(reentry).flatten() else { return Ok(()) };
+        let (callee, caller, object) =
+            (self.callee(), self.group.program.function_name(site.caller), self.text());
+        if reentry.is_recursion {
             let message =
-                format!("`{caller}` may be entered again while `{callee}` holds {} in a global", self.text());
+                format!("`{caller}` may be entered again while `{callee}` holds {object} in a global");
             return Err(
                 Reason::new(site.span(), message).advise("`--promote value` keeps each call's value apart")
             );
         }
-        Ok(())
+        let message =
+            format!("a thread or signal handler may enter `{caller}` while a global holds {object}");
+        Err(Reason::new(site.span(), message)
+            .because(reentry.at, reentry.reason)
+            .advise("if none does, say `--assume non-reentrant`; `--promote value` needs no such proof"))
     }
 
     fn aliased<T>(&self, position: usize) -> Result<T, Reason> {
@@ -210,22 +201,22 @@ impl<'l, 's, 'a> Linker<'l, 's, 'a> {
     fn check_other_arguments_are_apart(&self) -> Result<(), Reason> {
         let is_same = |other: &Object| {
             other.root == self.object.root
-                && !other.is_apart_from(self.survey.program, self.site.body, self.object)
+                && !other.is_apart_from(self.group.program, self.site.body, self.object)
         };
         let mut others = self.site.objects.iter().filter(|other| other.1 != self.slot.position);
         others.find(|other| other.2.as_ref().is_ok_and(is_same)).map_or(Ok(()), |other| self.aliased(other.1))
     }
 
     fn check_local(&self, life: &Life) -> Result<(), Reason> {
-        let Site { body, call, view, objects, .. } = self.site;
+        let GroupCall { body, call, view, objects, .. } = self.site;
         self.check_other_arguments_are_apart()?;
-        for used in life.uses.iter().filter(|used| used.inst == *call) {
+        for used in life.uses_by(*call) {
             let Touch::Passed(position) = used.touch else { continue };
             if !objects.iter().any(|other| other.1 == position && other.2.is_ok()) {
                 return self.aliased(position);
             }
         }
-        match life.course.trace.race(body, &view.tree, *call) {
+        match life.course.trace.race(body, view.tree(), *call) {
             Some(other) => Err(self.unsequenced(other)),
             None => Ok(()),
         }
@@ -238,7 +229,7 @@ impl<'l, 's, 'a> Linker<'l, 's, 'a> {
     }
 
     fn check_isolation(&self, escape: &Reason) -> Result<(), Reason> {
-        let (Survey { program, known, .. }, site) = (self.survey, self.site);
+        let (Group { program, known, .. }, site) = (self.group, self.site);
         // `&p[0]` may be null.
         if self.reference.is_tested && matches!(self.object.root, Root::Pointer(_) | Root::Reference(_)) {
             return self.refuse(format!(
@@ -262,7 +253,7 @@ impl<'l, 's, 'a> Linker<'l, 's, 'a> {
                 Reason::new(site.span(), format!("another argument may point at {} too", self.text()))
             })?;
             let is_private =
-                matches!(other.root, Root::Local(_)) && self.survey.life(site, other.root).is_ok();
+                matches!(other.root, Root::Local(_)) && self.group.life(site, other.root).is_ok();
             if !is_private && !other.is_apart_from(program, site.body, self.object) {
                 return self.aliased(site.objects.iter().find(|it| it.0 == sibling).map_or(0, |it| it.1));
             }
@@ -272,8 +263,8 @@ impl<'l, 's, 'a> Linker<'l, 's, 'a> {
 
     /// `None` if the object is in the slot's global already.
     pub fn copies(&self) -> Result<Option<Copies>, Reason> {
-        let (program, slot, access) = (self.survey.program, self.slot, self.reference.access);
-        let in_region = self.plan.regions.iter().any(|region| region.serves(self.site, slot));
+        let (program, slot, access) = (self.group.program, self.slot, self.reference.access);
+        let in_region = self.plan.region_for(self.site, slot).is_some();
         if self.is_in_place() || in_region {
             return Ok(None);
         }
@@ -310,11 +301,9 @@ impl<'l, 's, 'a> Linker<'l, 's, 'a> {
     /// Within the recursion the global is in use, unless the caller is sure to set all of it afresh.
     fn must_save(&self) -> bool {
         let is_free = |own: &Slot| {
-            let life = self.survey.life(self.site, Root::Reference(own.param));
-            let after = self.site.view.cfg(self.site.body).inst_at[self.site.call];
-            life.ok()
-                .zip(after)
-                .is_some_and(|(life, at)| life.at(self.site.body, &self.site.view, at).needed & own.all == 0)
+            let life = self.group.life(self.site, Root::Reference(own.param));
+            let after = self.site.view.cfg().inst_at[self.site.call];
+            life.ok().zip(after).is_some_and(|(life, at)| life.at(&self.site.view, at).needed & own.all == 0)
         };
         self.slot.form == Form::Global
             && self.plan.has(self.site.caller)
@@ -323,21 +312,19 @@ impl<'l, 's, 'a> Linker<'l, 's, 'a> {
 
     /// The place is written out again, and must then mean the same object.
     fn check_place(&self) -> Result<(), Reason> {
-        let Site { body, view, call, .. } = self.site;
-        let (program, Some(place)) = (self.survey.program, self.object.place) else { return Ok(()) };
+        let GroupCall { body, view, call, .. } = self.site;
+        let (program, Some(place)) = (self.group.program, self.object.place) else { return Ok(()) };
         let is_changed = |var: VarId| {
-            let mut beside = body.insts_in(view.tree.full_expression(*call));
+            let mut beside = body.insts_in(view.tree().full_expression(*call));
             beside.any(|inst| {
                 body[inst].op.written_place().is_some_and(|to| body.as_var(to) == Some(var))
-                    && !view.tree.ancestors(*call).any(|above| above == inst.into())
+                    && !view.tree().ancestors(*call).any(|above| above == inst.into())
             })
         };
         let is_steady = |inst: InstId| match body[inst].op {
-            Op::Load(from) => {
-                body.as_var(from).is_some_and(|var| view.locals.is_private(var) && !is_changed(var))
-            }
+            Op::Load(from) => body.as_var(from).is_some_and(|var| view.is_private(var) && !is_changed(var)),
             Op::Statements(_) | Op::Literal(_) | Op::Store(..) | Op::Update { .. } => false,
-            _ => !is_call(body, inst),
+            _ => !is_call(&body[inst].op),
         };
         if body.insts_in(place).all(is_steady) && program.may_edit(body, place) {
             return Ok(());
@@ -349,37 +336,33 @@ impl<'l, 's, 'a> Linker<'l, 's, 'a> {
 
     /// Nothing that C may evaluate amid the copies and the call may notice them.
     fn check_neighbours(&self, copies: Copies) -> Result<(), Reason> {
-        let (Survey { program, known, .. }, Site { body, view, call, caller, .. }) = (self.survey, self.site);
+        let (Group { program, known, .. }, GroupCall { body, view, call, caller, .. }) =
+            (self.group, self.site);
         let others = arguments(body, *call).iter().copied().filter(|&other| other != self.argument());
         let inside: Vec<InstId> = others.flat_map(|other| body.insts_in(other)).collect();
         let mut outside: Vec<InstId> = view
-            .tree
+            .tree()
             .unsequenced_with(body, *call)
             .into_iter()
             .flat_map(|other| body.insts_in(other))
             .collect();
-        let above = std::iter::successors(view.tree.user(*call), |&inst| view.tree.user(inst));
+        let above = std::iter::successors(view.tree().user(*call), |&inst| view.tree().user(inst));
         outside.extend(above.filter(|&user| matches!(body[user].op, Op::Update { .. })));
 
         let stores = if copies.outputs == 0 { 0 } else { Parts::MAX };
         let disturbs = |inst: InstId, own: Access| match &self.life {
             Ok(life) => life.course.trace.at(inst).conflicts_with(own),
             Err(_) => {
-                let is_other_local = |place| {
-                    let var = body.as_var(body.base_place(place));
-                    var.is_some_and(|var| view.locals.is_private(var))
-                };
-                is_call(body, inst)
+                let is_other_local = |place| view.is_private_place(place);
+                is_call(&body[inst].op)
                     || body[inst].op.written_place().is_some_and(|place| !is_other_local(place))
                     || (own.writes != 0
                         && body[inst].op.read_place().is_some_and(|place| !is_other_local(place)))
             }
         };
         let rival = self.rival().map(|own| own.param);
-        let uses_global = |inst: InstId| match is_call(body, inst) {
-            true => {
-                self.plan.members.iter().any(|it| known.oracle.may_enter(program, *caller, inst, it.function))
-            }
+        let uses_global = |inst: InstId| match is_call(&body[inst].op) {
+            true => known.oracle.may_enter(program, *caller, inst, self.plan.entry()),
             false => rival.is_some() && body.as_var(inst) == rival,
         };
         let is_global = self.slot.form == Form::Global;
@@ -402,7 +385,7 @@ impl<'l, 's, 'a> Linker<'l, 's, 'a> {
         let can = match self.holder {
             Some(own) if parts & !own.inputs == 0 => return Ok(None),
             Some(own) => own.object.is_scalar(),
-            None => state.skipped & lacking == 0 && can_start_as_zero(self.survey, self.site, var, parts),
+            None => state.skipped & lacking == 0 && can_start_as_zero(self.group, self.site, var, parts),
         };
         if can && used.extent != Extent::Less {
             return Ok(Some((var, parts)));
@@ -417,7 +400,7 @@ impl<'l, 's, 'a> Linker<'l, 's, 'a> {
 
     /// An object that other code can reach may be invalid, unset, read-only or shared on a path that skips it.
     fn check_added_accesses(&self, copies: Copies) -> Result<(), Reason> {
-        let (program, site, access) = (self.survey.program, self.site, self.reference.access);
+        let (program, site, access) = (self.group.program, self.site, self.reference.access);
         let (adds_load, adds_store) =
             (copies.inputs & !access.always_reads, copies.outputs & !access.always_writes);
         let is_ours_to_touch = match (self.object.root, self.object.place) {
@@ -426,7 +409,7 @@ impl<'l, 's, 'a> Linker<'l, 's, 'a> {
                 (access.always_reads != 0 || is_always_valid(program, site.body, place))
                     && (own.defined_in.is_some() || matches!(own.linkage, Linkage::Local(_)))
                     && !own.attributes.used_from_outside
-                    && !self.survey.known.oracle.is_shared(site.caller, global)
+                    && !self.group.known.oracle.is_shared(site.caller, global)
             }
             _ => false,
         };
@@ -444,8 +427,8 @@ impl<'l, 's, 'a> Linker<'l, 's, 'a> {
 }
 
 /// Whether a local's declaration can be given an initializer, or be followed by assignments, for these parts.
-pub fn can_start_as_zero(survey: &Survey, site: &Site, var: VarId, parts: Parts) -> bool {
-    let (program, body, tree) = (survey.program, site.body, &site.view.tree);
+pub fn can_start_as_zero(group: &Group, site: &GroupCall, var: VarId, parts: Parts) -> bool {
+    let (program, body, tree) = (group.program, site.body, site.view.tree());
     let ty: &Type = &body[var].ty;
     let is_blank = |stmt: StmtId| {
         let StmtKind::Eval(declare) = body[stmt].kind else { return false };

@@ -2,14 +2,14 @@
 
 use super::PASS;
 use super::candidate::{Candidate, declared_at, is_written_out};
+use super::group::{Group, blocked_by};
 use super::object::Root;
-use super::plan::{Form, Plan, Refusal, Slot, Wish};
+use super::plan::{Form, Promotion, Refusal, Slot, Wish};
 use super::reference::Parameter;
-use super::survey::{Survey, blocked_by};
 use super::uses::{Parts, Piece, can_take_apart, is_assignable};
-use crate::ir::{Declaration, FuncId, Reason, StmtId, StmtKind, Type, VarId};
-use crate::passes::shared::{is_compiled_with, obstacle_to_name};
-use crate::passes::signature::{may_change_result, obstacle_to_other_parameters};
+use crate::edit::{may_change_result, obstacle_to_other_parameters};
+use crate::passes::prelude::*;
+use rustc_hash::FxHashMap;
 
 /// The most that the value form passes for one parameter, and the most that it returns, in words.
 const LARGEST_VALUE: u64 = 12;
@@ -18,34 +18,39 @@ pub struct Member {
     pub function: FuncId,
     /// Why the original must stay, if it must.
     pub copied: Option<Reason>,
+    /// Control may get to the closing brace.
+    pub reaches_end: bool,
     /// Each promoted parameter's uses, and the parts that they name.
     pub candidates: Vec<(VarId, Candidate, Parts)>,
 }
 
 /// Follows each wished-for parameter to wherever it is handed within the group.
-pub fn gather(survey: &Survey, entry: FuncId, wish: &Wish) -> Result<(Vec<Member>, Vec<Slot>), Refusal> {
+pub fn gather(group: &Group, entry: FuncId, wish: &Wish) -> Result<(Vec<Member>, Vec<Slot>), Refusal> {
     let mut slots: Vec<Slot> = Vec::new();
     for (param, form) in wish {
-        slots.push(slot(survey, (entry, *param), form, *param).map_err(|reason| (Some(*param), reason))?);
+        slots.push(slot(group, (entry, *param), form, *param).map_err(|reason| (Some(*param), reason))?);
     }
+    let mut taken: FxHashMap<FuncId, Vec<(VarId, VarId)>> = FxHashMap::default();
+    taken.insert(entry, wish.iter().map(|&(param, _)| (param, param)).collect());
     let mut next = 0;
     while let Some(Slot { function, param, form, origin, .. }) = slots.get(next).cloned() {
         next += 1;
-        for site in survey.sites.iter().filter(|site| site.caller == function) {
+        for site in group.sites_in(function).iter().map(|&at| &group.sites[at]) {
             for (to, _, object) in &site.objects {
                 let is_handed_on =
                     object.as_ref().is_ok_and(|it| it.root == Root::Reference(param) && it.is_whole());
-                let mut others = slots.iter().filter(|other| other.function == site.callee);
-                if !is_handed_on || others.clone().any(|other| other.param == *to) {
+                let others = taken.entry(site.callee).or_default();
+                if !is_handed_on || others.iter().any(|other| other.0 == *to) {
                     continue;
                 }
-                if form != Form::Value && others.any(|other| other.origin == origin) {
+                if form != Form::Value && others.iter().any(|other| other.1 == origin) {
                     let message =
                         "this call hands a reference on in another position, so one global cannot hold it";
                     return Err((Some(origin), Reason::new(site.span(), message)));
                 }
+                others.push((*to, origin));
                 slots.push(
-                    slot(survey, (site.callee, *to), &form, origin)
+                    slot(group, (site.callee, *to), &form, origin)
                         .map_err(|reason| (Some(origin), reason))?,
                 );
             }
@@ -57,31 +62,34 @@ pub fn gather(survey: &Survey, entry: FuncId, wish: &Wish) -> Result<(Vec<Member
             let parameter = (slot.function, slot.param);
             Some((
                 slot.param,
-                survey
+                group
                     .candidate(parameter)?
-                    .rewritable(survey.program, survey.program.body(slot.function)?, slot.param)
+                    .rewritable(group.program, group.program.body(slot.function)?, slot.param)
                     .ok()?,
-                survey.reference(parameter)?.named,
+                group.reference(parameter)?.named,
             ))
         };
         Member {
             function: own[0].function,
             copied: None,
+            reaches_end: group
+                .view(own[0].function)
+                .is_some_and(|view| view.dominators().is_reachable(view.cfg().after[view.body.root].block)),
             candidates: own.iter().filter_map(described).collect(),
         }
     };
     Ok((slots.chunk_by(|a, b| a.function == b.function).map(member).collect(), slots))
 }
 
-fn slot(survey: &Survey, (function, param): Parameter, form: &Form, origin: VarId) -> Result<Slot, Reason> {
-    let program = survey.program;
+fn slot(group: &Group, (function, param): Parameter, form: &Form, origin: VarId) -> Result<Slot, Reason> {
+    let program = group.program;
     let found =
-        (program.body(function), survey.candidate((function, param)), survey.reference((function, param)));
-    let (Some(body), Some(candidate), Some(reference)) = found else {
+        (group.view(function), group.candidate((function, param)), group.reference((function, param)));
+    let (Some(view), Some(candidate), Some(reference)) = found else {
         return Err(Reason::new(program.functions[function].definition.name, "it is no reference"));
     };
+    let body = &*view.body;
     let (name, at, object) = (body[param].name, declared_at(body, param), &reference.object);
-    let view = survey.known.views.of(program, function, body);
     if let Some(obstacle) = obstacle_to_other_parameters(program, function, PASS) {
         return Err(blocked_by(obstacle));
     }
@@ -95,22 +103,7 @@ fn slot(survey: &Survey, (function, param): Parameter, form: &Form, origin: VarI
         return Err(Reason::new(race, message).advise("give the call a statement of its own"));
     }
     let problem = match form {
-        _ if candidate.needs_pointer() && !program.can_spell(&body[param].ty, function) => {
-            Some("has a type that cannot be written again")
-        }
-        Form::Named(named) => {
-            let global = &program.globals[named.global];
-            let hides = |other: VarId| other != param && body[other].name == global.name;
-            let is_hidden = body.vars.keys().any(hides) || (candidate.needs_pointer() && name == global.name);
-            if let Some(obstacle) = obstacle_to_name(program, named.global, function, is_hidden) {
-                return Err(Reason::new(at, obstacle));
-            }
-            let is_always_there = |declared: &Declaration| is_compiled_with(program, declared.span, at);
-            let mut above =
-                global.declarations.iter().filter(|it| it.span.unit != at.unit || it.span.end <= at.start);
-            (!global.added && !above.any(is_always_there))
-                .then_some("points at a global that an `#if` may leave out")
-        }
+        Form::Named(_) => None,
         _ if !program.can_spell(object, function) => Some("points to a type that has no name here"),
         _ => (!is_assignable(program, object)).then_some("points to a struct with a constant member"),
     };
@@ -120,7 +113,7 @@ fn slot(survey: &Survey, (function, param): Parameter, form: &Form, origin: VarI
     let by_member = !reference.is_used_whole
         && !candidate.keeps_pointer
         && can_take_apart(program, object, reference.named)
-        && candidate.dereferences.iter().all(|&place| is_written_out(program, body, &view.tree, place))
+        && candidate.dereferences.iter().all(|&place| is_written_out(program, body, view.tree(), place))
         && Piece::covering(reference.named, true)
             .iter()
             .all(|it| program.can_spell(&it.ty(program, object), function));
@@ -142,8 +135,8 @@ fn slot(survey: &Survey, (function, param): Parameter, form: &Form, origin: VarI
 }
 
 /// How many words these parts of a slot take.
-pub fn words(survey: &Survey, slot: &Slot, parts: Parts) -> u64 {
-    let program = survey.program;
+pub fn words(group: &Group, slot: &Slot, parts: Parts) -> u64 {
+    let program = group.program;
     let words = |ty: Type| match program.size_of(&ty) {
         Some(size) if !ty.is_scalar() => size.div_ceil(program.target.pointer.size),
         _ => 1,
@@ -152,33 +145,33 @@ pub fn words(survey: &Survey, slot: &Slot, parts: Parts) -> u64 {
 }
 
 /// The types that the value form adds to a member's signature.
-pub fn value_types(survey: &Survey, plan: &Plan, function: FuncId) -> Vec<Type> {
+pub fn value_types(group: &Group, plan: &Promotion, function: FuncId) -> Vec<Type> {
     let types = |(_, slot): (usize, &Slot)| {
         let pieces = slot.pieces(slot.inputs | slot.outputs).into_iter();
-        pieces.map(|piece| piece.ty(survey.program, &slot.object)).collect::<Vec<_>>()
+        pieces.map(|piece| piece.ty(group.program, &slot.object)).collect::<Vec<_>>()
     };
     plan.slots_of(function).flat_map(types).collect()
 }
 
 impl Member {
     /// Whether the function can take its inputs and return its outputs.
-    pub fn check_values(&self, survey: &Survey, plan: &Plan) -> Result<(), Refusal> {
-        let (program, function) = (survey.program, self.function);
+    pub fn check_values(&self, group: &Group, plan: &Promotion) -> Result<(), Refusal> {
+        let (program, function) = (group.program, self.function);
         let (Some(body), name) = (program.body(function), program.function_name(function)) else {
             return Ok(());
         };
-        let passes_structs = !program.target.has(crate::target::Quirk::CannotPassStructs);
+        let passes_structs = !program.target.has(Quirk::CannotPassStructs);
         let mut returned = u64::from(!body.result.is_void());
         for (_, slot) in plan.slots_of(function).filter(|(_, slot)| slot.form == Form::Value) {
             let refuse = |at, message: String| Err((Some(slot.origin), Reason::new(at, message)));
             let (param, at) = (body[slot.param].name, declared_at(body, slot.param));
-            returned += words(survey, slot, slot.outputs);
+            returned += words(group, slot, slot.outputs);
             let types: Vec<Type> = slot
                 .pieces(slot.inputs | slot.outputs)
                 .iter()
                 .map(|it| it.ty(program, &slot.object))
                 .collect();
-            if words(survey, slot, slot.inputs).max(returned) > LARGEST_VALUE {
+            if words(group, slot, slot.inputs).max(returned) > LARGEST_VALUE {
                 return refuse(at, format!("`*{param}` is too large to pass by value"));
             }
             if !passes_structs && (returned > 1 || !types.iter().all(Type::is_scalar)) {
@@ -200,31 +193,16 @@ impl Member {
                     format!("the result type of `{name}` cannot be rewritten to return `*{param}`"),
                 );
             }
-            let view = survey.known.views.of(program, function, body);
-            let is_hidden = |&stmt: &StmtId| {
-                let StmtKind::Return(value) = body[stmt].kind else { return false };
-                view.tree.block_of(body, stmt).is_none()
-                    || !program.may_edit(body, stmt)
-                    || value.is_some_and(|value| !program.may_edit(body, value))
-                    || view.tree.resolve(param, stmt) != Some(slot.param)
-                    || body.has_local_name(param)
-            };
-            if let Some(stmt) = body.stmts_in(body.root).find(is_hidden) {
-                return refuse(
-                    body[stmt].span,
-                    format!("this `return` cannot be rewritten to return `*{param}` too"),
-                );
-            }
         }
         Ok(())
     }
 }
 
 /// Why the prototypes of a member cannot be given its new signature.
-pub fn obstacle_in_prototypes(survey: &Survey, plan: &Plan, function: FuncId) -> Option<Reason> {
-    let program = survey.program;
+pub fn obstacle_in_prototypes(group: &Group, plan: &Promotion, function: FuncId) -> Option<Reason> {
+    let program = group.program;
     let (global, types) =
-        (&program.globals[program.functions[function].global], value_types(survey, plan, function));
+        (&program.globals[program.functions[function].global], value_types(group, plan, function));
     let keeps_result = plan.outputs_of(function).is_empty() || may_change_result(program, function, false);
     let can_follow = |at| keeps_result && types.iter().all(|ty| program.declare(ty, "", Some(at)).is_some());
     let stuck = global.declarations.iter().find(|declaration| !can_follow(declaration.span))?;

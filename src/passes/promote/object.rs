@@ -2,8 +2,7 @@
 
 use super::candidate::Candidate;
 use super::uses::{addressed_place, without_pointer_casts};
-use crate::ir::{Body, GlobalId, InstId, Op, Program, Reason, Type, VarId};
-use crate::passes::shared::quote;
+use crate::passes::prelude::*;
 
 #[derive(Clone, Debug)]
 pub struct Object {
@@ -38,9 +37,9 @@ pub struct Named {
 }
 
 impl Named {
-    pub fn place(&self, program: &Program, body: &mut Body, at: crate::ir::Span) -> InstId {
-        let whole = body.global_place(self.global, program.globals[self.global].ty.clone(), at);
-        self.members.iter().fold(whole, |place, &position| body.member(program, place, position))
+    pub fn place(&self, edit: &mut Edit, at: Span) -> InstId {
+        let whole = edit.global_place(self.global, at);
+        self.members.iter().fold(whole, |place, &position| edit.member(place, position))
     }
 
     pub fn text(&self, program: &Program) -> String {
@@ -138,7 +137,7 @@ impl Object {
         };
         let is_same_root = match (self.root, other.root) {
             (Root::Pointer(left), Root::Pointer(right)) => {
-                body.same_expression(left, right) && !body.has_side_effects(program, left)
+                body.same_expression(left, right) && is_pure(program, body, left)
             }
             (left, right) => left == right,
         };

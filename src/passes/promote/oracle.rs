@@ -1,25 +1,21 @@
 //! The whole-program facts, kept usable while the pass changes the program.
 //!
-//! [`Facts`] describe the program as the pass found it. Promotion changes neither who calls whom nor which objects
+//! The facts describe the program as the pass found it. Promotion changes neither who calls whom nor which objects
 //! are touched, so each question is put in terms of that program: a copy stands for its original, and a parameter
 //! for the position that it had.
 
 use super::candidate::Candidate;
 use super::reference::{Parameter, References, parameter_for};
-use super::uses::{Extent, Touch, arguments, is_call};
-use super::view::Views;
-use crate::analysis::{Facts, Memory, Region};
-use crate::ir::{Body, FuncId, GlobalId, InstId, Obstacle, Program, Reason, VarId};
+use super::uses::{Extent, Touch, arguments};
+use crate::analysis::{Memory, Reentry, Region};
+use crate::passes::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::cell::RefCell;
-use std::rc::Rc;
 
 pub struct Oracle<'a> {
     before: &'a Program,
-    facts: &'a Facts,
+    context: Context<'a>,
     copies: FxHashMap<FuncId, Copied>,
-    views: Views,
-    memories: RefCell<FxHashMap<FuncId, Rc<Memory<'a>>>>,
     isolations: RefCell<FxHashMap<Parameter, Isolation>>,
     /// What is known of a parameter with all that it is handed to, for an object that is written or only read.
     handovers: RefCell<FxHashMap<(Parameter, bool), Option<Reason>>>,
@@ -28,49 +24,53 @@ pub struct Oracle<'a> {
 struct Copied {
     origin: FuncId,
     /// A copy is entered only from the calls that were sent to it.
-    concurrent_entry: Option<Obstacle>,
+    concurrent_reentry: Option<Reentry>,
 }
 
 /// The other references of a function that may lead to the same object as one, if nothing else can.
 pub type Isolation = Result<Vec<VarId>, Reason>;
 
 impl<'a> Oracle<'a> {
-    pub fn new(before: &'a Program, facts: &'a Facts) -> Oracle<'a> {
-        let (copies, views, memories, isolations, handovers) = Default::default();
-        Oracle { before, facts, copies, views, memories, isolations, handovers }
+    pub fn new(before: &'a Program, context: Context<'a>) -> Oracle<'a> {
+        let (copies, isolations, handovers) = Default::default();
+        Oracle { before, context, copies, isolations, handovers }
     }
 
-    pub fn add_copy(&mut self, copy: FuncId, function: FuncId, callers: &[FuncId]) {
-        let concurrent_entry = callers.iter().find_map(|&caller| self.concurrent_entry(caller)).cloned();
-        self.copies.insert(copy, Copied { origin: self.origin(function), concurrent_entry });
+    /// For the copies that one step has made, each with its original.
+    pub fn add_copies(&mut self, copies: &[(FuncId, FuncId)], callers: &[FuncId]) {
+        let reentry = callers.iter().find_map(|&caller| self.concurrent_reentry(caller));
+        for &(function, copy) in copies {
+            self.copies
+                .insert(copy, Copied { origin: self.origin(function), concurrent_reentry: reentry.clone() });
+        }
     }
 
     pub fn origin(&self, function: FuncId) -> FuncId {
         self.copies.get(&function).map_or(function, |copy| copy.origin)
     }
 
-    pub fn concurrent_entry(&self, function: FuncId) -> Option<&Obstacle> {
+    fn concurrent_reentry(&self, function: FuncId) -> Option<Reentry> {
         match self.copies.get(&function) {
-            Some(copy) => copy.concurrent_entry.as_ref(),
-            None => self.facts.concurrent_entry(self.before, function),
+            Some(copy) => copy.concurrent_reentry.clone(),
+            None => self.context.facts.concurrent_reentry(self.before, function),
         }
     }
 
-    pub fn may_call(&self, caller: FuncId, callee: FuncId) -> bool {
-        self.facts.may_call(self.origin(caller), self.origin(callee))
+    /// How `caller` may be entered again while it calls `callee`.
+    pub fn reentry(&self, caller: FuncId, callee: FuncId) -> Option<Reentry> {
+        let recursion =
+            || self.context.facts.reentry_through(self.before, self.origin(caller), self.origin(callee));
+        self.concurrent_reentry(caller).or_else(recursion)
     }
 
-    fn memory(&self, function: FuncId) -> Option<(&'a Body, Rc<Memory<'a>>)> {
-        let function = self.origin(function);
-        let body: &Body = self.before.body(function)?;
-        let make = || Rc::new(Memory::of(self.before, self.facts, function, body));
-        Some((body, self.memories.borrow_mut().entry(function).or_insert_with(make).clone()))
+    fn view(&self, function: FuncId) -> Option<View<'a>> {
+        View::of(self.before, self.context, self.origin(function))
     }
 
     /// Asks about a call that is still as it was. The answer for any other is yes.
     fn ask(&self, caller: FuncId, body: &Body, call: InstId, ask: impl Fn(&Memory, &Body) -> bool) -> bool {
-        let is_same = |old: &Body| old.insts.get(call).is_some_and(|inst| inst.op == body[call].op);
-        self.memory(caller).filter(|(old, _)| is_same(old)).is_none_or(|(old, memory)| ask(&memory, old))
+        let is_same = |old: &View| old.body.insts.get(call).is_some_and(|inst| inst.op == body[call].op);
+        self.view(caller).filter(is_same).is_none_or(|old| ask(&old.memory(), &old.body))
     }
 
     /// Whether `function`, or a copy of it, may start before a call returns.
@@ -78,7 +78,9 @@ impl<'a> Oracle<'a> {
         let Some(body) = program.body(caller) else { return true };
         let function = self.origin(function);
         match body.direct_callee(call).and_then(|callee| program.known_definition(callee)) {
-            Some(callee) => self.origin(callee) == function || self.may_call(callee, function),
+            Some(callee) => {
+                self.origin(callee) == function || self.context.facts.may_call(self.origin(callee), function)
+            }
             None => self.ask(caller, body, call, |memory, old| memory.may_enter(old, call, function)),
         }
     }
@@ -91,14 +93,16 @@ impl<'a> Oracle<'a> {
         let callee = self.origin(callee);
         let old =
             self.before.body(callee).and_then(|old| old.params.iter().position(|&other| other == param));
-        old.is_none_or(|position| self.facts.captures(callee, position))
+        old.is_none_or(|position| self.context.facts.captures(callee, position))
     }
 
     /// Whether another thread or a signal handler may use a global while `function` runs.
     pub fn is_shared(&self, function: FuncId, global: GlobalId) -> bool {
         // A global of this pass belongs to one thread, or it would not have been made.
         self.before.globals.is_valid(global)
-            && self.memory(function).is_none_or(|(_, memory)| memory.is_shared(&memory.global_region(global)))
+            && self
+                .view(function)
+                .is_none_or(|view| view.memory().is_shared(&view.memory().global_region(global)))
     }
 
     /// Whether a function reaches the object behind a reference in no other way, so that it may work on a copy.
@@ -113,7 +117,7 @@ impl<'a> Oracle<'a> {
 
     fn search(&self, references: &References, start: Parameter, is_written: bool) -> Isolation {
         let (name, at) = (self.before.function_name(start.0), self.before.functions[start.0].definition.name);
-        if is_written && self.facts.behaviour(start.0).may_longjmp {
+        if is_written && self.context.facts.behaviour(start.0).may_longjmp {
             return Err(Reason::new(at, format!("`{name}` may leave by `longjmp`, past the copy back")));
         }
         let siblings = self.search_body(references, start, is_written)?;
@@ -161,14 +165,14 @@ impl<'a> Oracle<'a> {
         let (program, name) = (self.before, self.before.function_name(function));
         let unknown =
             || Reason::new(program.functions[function].definition.name, format!("`{name}` is not known"));
-        let (body, memory) = self.memory(function).ok_or_else(unknown)?;
+        let view = self.view(function).ok_or_else(unknown)?;
+        let (body, memory) = (&*view.body, view.memory());
         if let Some(pinned) = &body[param].pinned {
             return Err(Reason::new(
                 pinned.at,
                 format!("another configuration may compare `{}` here", body[param].name),
             ));
         }
-        let view = self.views.of(program, function, body);
         let region = memory.var_pointee_region(body, param);
         let may_be_it = |other: Region| memory.overlap(&other, &region);
         let is_sibling = |&other: &VarId| {
@@ -177,10 +181,10 @@ impl<'a> Oracle<'a> {
             other != param && conflicts && may_be_it(memory.var_pointee_region(body, other))
         };
         let siblings: Vec<VarId> = body.params.iter().copied().filter(is_sibling).collect();
-        let own_uses = Candidate::of(program, body, &view, param)?.uses;
+        let own_uses = Candidate::of(&view, param)?.uses;
         let mut uses = own_uses.clone();
         for &sibling in &siblings {
-            uses.extend(Candidate::of(program, body, &view, sibling)?.uses);
+            uses.extend(Candidate::of(&view, sibling)?.uses);
         }
         let accounted: FxHashSet<(InstId, Option<usize>)> = uses
             .iter()
@@ -197,7 +201,7 @@ impl<'a> Oracle<'a> {
             let positions: Vec<usize> = (0..arguments(body, call).len()).filter(is_accounted).collect();
             memory.reaches_besides(body, call, &positions, &region, is_written)
         };
-        let disturbs = |&inst: &InstId| match is_call(body, inst) && handovers.contains(&inst) {
+        let disturbs = |&inst: &InstId| match is_call(&body[inst].op) && handovers.contains(&inst) {
             true if of_parts.contains(&inst) && reaches_the_rest(inst) => true,
             true => arguments(body, inst).iter().enumerate().any(|(position, &argument)| {
                 let reference =

@@ -6,17 +6,14 @@
 //! twice(q);                      twice(&a);
 //! ```
 
-use super::apply::finish;
 use super::candidate::is_written_out;
-use super::locals::take_initializer;
 use super::payoff::is_inlined_by_compiler;
 use super::uses::{addressed_place, arguments, with_pointer_casts, without_pointer_casts};
-use super::view::View;
 use super::{Knowledge, PASS};
 use crate::analysis::{DefId, DefKind, Webs};
-use crate::ir::{Body, FuncId, InstId, Journal, Op, Program, Reason};
+use crate::edit::obstacle_to_other_parameters;
 use crate::passes::PromoteMode;
-use crate::passes::shared::{plan_discard, quote};
+use crate::passes::prelude::*;
 use rustc_hash::FxHashSet;
 
 /// All that becomes of one `&place` that is assigned to a pointer variable.
@@ -29,64 +26,64 @@ struct Spread {
 }
 
 /// Makes one step for each caller of each function of the group.
-pub fn see_through_copies(
-    program: &mut Program,
-    journal: &mut Journal,
-    known: &mut Knowledge,
-    group: &[FuncId],
-) {
-    for &callee in group.iter().filter(|&&callee| program.may_change(callee, PASS)).collect::<Vec<_>>() {
+pub fn see_through_copies(editor: &mut ProgramEditor, known: &mut Knowledge, group: &[FuncId]) {
+    for &callee in group {
+        let program = editor.program();
         let is_recursive = known.references.iter_of(callee).any(|(_, reference)| reference.is_recursive);
-        let is_moot = !is_recursive && is_inlined_by_compiler(program, known.context.costs, callee, false);
-        if is_moot && known.context.promote == PromoteMode::Auto {
+        let is_moot = !is_recursive && is_inlined_by_compiler(program, known.context, callee, false);
+        if (is_moot && known.context.promote == PromoteMode::Auto)
+            || obstacle_to_other_parameters(program, callee, PASS).is_some()
+        {
             continue;
         }
-        let callers: Vec<FuncId> =
-            known.users_of(program, program.functions[callee].global).iter().map(|it| it.0).collect();
-        for caller in
-            callers.into_iter().filter(|&caller| program.may_change(caller, PASS)).collect::<Vec<_>>()
-        {
-            let Some(old) =
-                program.body(caller).filter(|body| !known.views.is_exhausted(caller, body)).cloned()
-            else {
-                continue;
-            };
-            let view = known.views.of(program, caller, &old);
-            let spreads = spreads_to(program, known, &old, &view, callee);
-            let Some(first) = spreads.first() else { continue };
-            let (place, name) = (quote(program, &old, first.place), program.function_name(callee));
-            let message =
-                format!("Name {place} where a pointer stood for it, so that `{name}` is passed its address");
-            let reason = Reason::new(old[first.place].span, message)
-                .because(old[first.place].span, "only this assignment reaches those uses of the pointer");
-            journal.step(program, callee, reason, |program| {
-                let mut body = (*old).clone();
-                substitute(program, &mut body, &view, &spreads);
-                finish(program, known, caller, body);
-            });
+        for caller in known.namers.functions_naming(program.functions[callee].global) {
+            let Some((spreads, reason)) = find(editor, known, caller, callee) else { continue };
+            let change =
+                |program: &mut ProgramEdit| _ = program.body(caller, |edit| substitute(edit, &spreads));
+            if editor.step(callee, reason, change).is_made() {
+                known.note_change(editor.program(), caller);
+            }
         }
     }
 }
 
-fn spreads_to(program: &Program, known: &Knowledge, body: &Body, view: &View, callee: FuncId) -> Vec<Spread> {
+fn find(
+    editor: &ProgramEditor,
+    known: &Knowledge,
+    caller: FuncId,
+    callee: FuncId,
+) -> Option<(Vec<Spread>, Reason)> {
+    let view = editor.view(caller).filter(|view| !known.is_exhausted(caller, &view.body))?;
+    let (program, body, spreads) = (view.program, &*view.body, spreads_to(known, &view, callee));
+    let first = spreads.first()?.place;
+    let (place, name) = (quote(program, body, first), program.function_name(callee));
+    let message =
+        format!("Name {place} where a pointer stood for it, so that `{name}` is passed its address");
+    let reason = Reason::new(body[first].span, message)
+        .because(body[first].span, "only this assignment reaches those uses of the pointer");
+    Some((spreads, reason))
+}
+
+fn spreads_to(known: &Knowledge, view: &View, callee: FuncId) -> Vec<Spread> {
+    let (program, body, _) = view.parts();
     let params = program.body(callee).map_or(&[][..], |body| &body.params);
     let is_local_pointer = |&load: &InstId| {
         let is_assigned = |var| {
-            view.tree.mentions(var).iter().any(|&mention| {
-                view.tree.user(mention).is_some_and(|user| body[user].op.written_place() == Some(mention))
+            view.tree().mentions(var).iter().any(|&mention| {
+                view.tree().user(mention).is_some_and(|user| body[user].op.written_place() == Some(mention))
             })
         };
-        body.loaded_var(load).is_some_and(|var| view.tree.declaration(var).is_some() || is_assigned(var))
+        body.loaded_var(load).is_some_and(|var| view.tree().declaration(var).is_some() || is_assigned(var))
     };
     let mut seen = FxHashSet::default();
     let mut spreads = Vec::new();
-    for &call in view.uses_of(program.functions[callee].global) {
+    for call in view.calls_to(program.functions[callee].global) {
         let passed = arguments(body, call).iter().zip(params);
         let references = passed.filter(|(_, param)| known.references.get((callee, **param)).is_some());
         for load in
             references.map(|(&argument, _)| without_pointer_casts(body, argument)).filter(is_local_pointer)
         {
-            let source = source_of(program, body, view.webs(body), load).filter(|&(def, _)| seen.insert(def));
+            let source = source_of(program, body, view.webs(), load).filter(|&(def, _)| seen.insert(def));
             let spread = source.map(|(def, place)| spread(program, body, view, def, place));
             spreads.extend(spread.filter(|spread| spread.replaced.contains(&load)));
         }
@@ -114,7 +111,7 @@ fn source_of(program: &Program, body: &Body, webs: &Webs, mut load: InstId) -> O
 }
 
 fn spread(program: &Program, body: &Body, view: &View, first: DefId, place: InstId) -> Spread {
-    let (webs, tree) = (view.webs(body), &view.tree);
+    let (webs, tree) = (view.webs(), view.tree());
     let can_name = |read: InstId| match body[body.base_place(place)].op {
         Op::Var(var) => tree.is_visible(body, var, tree.stmt_of(read)),
         Op::Global(global) => {
@@ -167,27 +164,19 @@ fn is_read_after_merging(webs: &Webs, def: DefId) -> bool {
     false
 }
 
-fn substitute(program: &Program, body: &mut Body, view: &View, spreads: &[Spread]) {
-    let mut tree = view.tree.clone();
+fn substitute(edit: &mut Edit, spreads: &[Spread]) {
     for spread in spreads {
         for &old in &spread.replaced {
-            let mut new = body.duplicate(spread.place);
-            if !body[old].op.is_place() {
-                let (address, ty) = (body.address(new), body[old].ty.clone());
-                new = body.convert(address, &ty);
+            let mut new = edit.duplicate(spread.place);
+            if !edit[old].op.is_place() {
+                let (address, ty) = (edit.address(new), edit[old].ty.clone());
+                new = edit.convert(address, &ty);
             }
-            tree.replace(body, old, new);
+            edit.alike(|edit| edit.replace(old, new));
         }
     }
     for &spent in spreads.iter().flat_map(|spread| &spread.spent) {
-        if !matches!(body[spent].op, Op::Declare { .. }) {
-            plan_discard(program, body, &tree, spent)
-                .into_iter()
-                .for_each(|cut| cut.apply(program, body, &mut tree));
-        } else if program.may_edit(body, spent)
-            && body[spent].op.operands().iter().all(|&it| program.may_delete(body, it))
-        {
-            tree.rewrite(body, spent, |body| _ = take_initializer(body, spent));
-        }
+        let _ = edit.attempt(|edit| edit.discard_write(spent));
     }
+    edit.tidy();
 }

@@ -5,18 +5,21 @@
 
 use super::candidate::Candidate;
 use super::flow::{Access, Masks, Trace};
-use super::uses::{Extent, Parts, Touch, Use, all_parts, arguments, is_call, never_returns};
-use super::view::Views;
-use crate::analysis::{Direction, Facts, solve};
-use crate::ir::{Body, FuncId, InstId, Op, Program, Reason, Span, Type, VarId};
+use super::uses::{Extent, Parts, Touch, Use, all_parts, arguments, never_returns};
+use crate::analysis::{Direction, RECURSIVE_CALLS, solve};
+use crate::passes::prelude::*;
 use petgraph::graphmap::DiGraphMap;
-use rustc_hash::FxHashMap;
-use std::collections::BTreeMap;
+use rustc_hash::{FxHashMap, FxHashSet};
+use std::collections::{BTreeMap, VecDeque};
 
 pub type Parameter = (FuncId, VarId);
 
-/// How many calls one call of a recursive function is taken to lead to.
-pub const RECURSION: f64 = 8.0;
+/// How often one call goes through a pointer, and hands it on.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Traffic {
+    pub dereferences: f64,
+    pub handovers: f64,
+}
 
 #[derive(Clone, Debug)]
 pub struct Reference {
@@ -31,9 +34,9 @@ pub struct Reference {
     pub is_used_whole: bool,
     /// It, or a function that it hands the pointer to, compares the pointer with null.
     pub is_tested: bool,
-    /// How often one call goes through the pointer and hands it on, callees included.
-    pub dereferences: f64,
-    pub handovers: f64,
+    /// In the function itself, and with its callees.
+    pub own_traffic: Traffic,
+    pub traffic: Traffic,
     /// The parameters that it is handed to, or that a part of the object is, and whether it is all of it.
     pub handed_to: Vec<(Parameter, bool)>,
     pub is_recursive: bool,
@@ -55,12 +58,15 @@ pub fn parameter_for(program: &Program, body: &Body, call: InstId, position: usi
 }
 
 impl References {
-    pub fn of(program: &Program, facts: &Facts, views: &Views) -> References {
+    pub fn of(editor: &ProgramEditor) -> References {
+        let program = editor.program();
         let mut references = References::default();
         let mut candidates = BTreeMap::new();
         for (function, body) in program.bodies() {
             for &param in body.params.iter().filter(|&&param| body[param].ty.is_pointer()) {
-                let candidate = Candidate::of(program, body, &views.of(program, function, body), param);
+                let Some(candidate) = editor.view(function).map(|view| Candidate::of(&view, param)) else {
+                    continue;
+                };
                 let reference = candidate.and_then(|candidate| {
                     let reference = Reference::outline(program, body, param, &candidate);
                     candidates.insert((function, param), candidate);
@@ -78,11 +84,20 @@ impl References {
         }
         for cycle in petgraph::algo::kosaraju_scc(&graph) {
             let is_recursive = cycle.len() > 1 || graph.contains_edge(cycle[0], cycle[0]);
-            let solver = Solver { program, facts, views, candidates: &candidates };
-            while cycle.iter().filter(|&&one| solver.refine(&mut references, one)).count() > 0 && is_recursive
-            {
+            let members: FxHashSet<Parameter> = cycle.iter().copied().collect();
+            let (mut pending, mut is_pending) = (VecDeque::from(cycle.clone()), members.clone());
+            while let Some(one) = pending.pop_front() {
+                is_pending.remove(&one);
+                if editor.view(one.0).is_some_and(|view| references.refine(&view, one, &candidates[&one])) {
+                    let givers = graph.neighbors_directed(one, petgraph::Incoming);
+                    pending
+                        .extend(givers.filter(|giver| members.contains(giver) && is_pending.insert(*giver)));
+                }
             }
-            cycle.iter().for_each(|&one| solver.weigh(&mut references, one, &cycle, is_recursive));
+            for one in cycle {
+                let Some(view) = editor.view(one.0) else { continue };
+                references.weigh(&view, one, &candidates[&one], is_recursive.then_some(&members));
+            }
         }
         references
     }
@@ -205,8 +220,8 @@ impl Reference {
             named: read_unseen,
             is_used_whole: candidate.uses.iter().any(|used| used.extent == Extent::Object),
             is_tested: !candidate.tests.is_empty(),
-            dereferences: 0.0,
-            handovers: 0.0,
+            own_traffic: Traffic::default(),
+            traffic: Traffic::default(),
             handed_to,
             is_recursive: false,
             race: None,
@@ -214,32 +229,21 @@ impl Reference {
     }
 }
 
-struct Solver<'a> {
-    program: &'a Program,
-    facts: &'a Facts,
-    views: &'a Views,
-    candidates: &'a BTreeMap<Parameter, Candidate>,
-}
-
-impl Solver<'_> {
+impl References {
     /// Solves one reference from what is known of those that it is handed to, and says whether that was news.
-    fn refine(&self, references: &mut References, parameter: Parameter) -> bool {
-        let (program, candidate) = (self.program, &self.candidates[&parameter]);
-        let (Some(body), Some(old)) = (program.body(parameter.0), references.get(parameter)) else {
-            return false;
-        };
-        let view = self.views.of(program, parameter.0, body);
+    fn refine(&mut self, view: &View, parameter: Parameter, candidate: &Candidate) -> bool {
+        let ((program, body, _), Some(old)) = (view.parts(), self.get(parameter)) else { return false };
         let mut trace = Trace::default();
         let (mut named, mut is_tested) = (old.named, old.is_tested);
         for used in &candidate.uses {
-            let receiver = references.receiving(program, body, used);
+            let receiver = self.receiving(program, body, used);
             named |= receiver.filter(|_| used.extent == Extent::Object).map_or(used.parts, |to| to.named);
             is_tested |= receiver.is_some_and(|to| to.is_tested);
-            trace.add(used.inst, references.access(program, body, used));
+            trace.add(used.inst, self.access(program, body, used));
         }
-        trace.allow_for_any_order(body, &view.tree);
+        trace.allow_for_any_order(body, view.tree());
 
-        let (cfg, cut) = (view.cfg(body), candidate.null_edges(body, &view));
+        let (cfg, cut) = (view.cfg(), candidate.null_edges(view));
         let problem =
             Masks::new(Direction::Backward, [0, old.all, old.all], |[read, unwritten, unread], inst| {
                 let access = trace.at(inst);
@@ -248,7 +252,8 @@ impl Solver<'_> {
                 }
                 *read = access.needed_before(*read);
                 *unwritten &= !access.always_writes;
-                *unread |= if self.may_not_return(body, inst) { old.all } else { access.writes };
+                let may_stop = *unread & old.all != old.all && view.effects().may_stop(inst);
+                *unread |= if may_stop { old.all } else { access.writes };
                 *unread &= !access.always_reads;
             });
         let [reads, unwritten, unread] = solve(cfg, &problem.without_edges(&cut)).at_start[cfg.entry];
@@ -258,60 +263,52 @@ impl Solver<'_> {
             writes: trace.accesses.values().fold(old.access.writes, |parts, access| parts | access.writes),
             always_writes: old.access.always_writes & !unwritten,
         };
-        let calls = trace.accesses.keys().filter(|&&inst| is_call(body, inst));
-        let race = calls.filter_map(|&call| trace.race(body, &view.tree, call)).map(|inst| body[inst].span);
+        let calls = trace.accesses.keys().filter(|&&inst| is_call(&body[inst].op));
+        let race = calls.filter_map(|&call| trace.race(body, view.tree(), call)).map(|inst| body[inst].span);
         let is_news = (access, named, is_tested) != (old.access, old.named, old.is_tested);
         let refined = Reference { access, named, is_tested, race: race.min(), ..old.clone() };
-        references.all.insert(parameter, Ok(refined));
+        self.all.insert(parameter, Ok(refined));
         is_news
     }
 
-    fn may_not_return(&self, body: &Body, inst: InstId) -> bool {
-        match body[inst].op {
-            Op::Call { .. } | Op::Intrinsic { .. } => {
-                let callee =
-                    body.direct_callee(inst).and_then(|callee| self.program.known_definition(callee));
-                let behaviour = callee.map(|callee| self.facts.behaviour(callee));
-                behaviour.is_none_or(|does| does.may_exit || does.may_longjmp || does.synchronizes)
-            }
-            Op::Load(place) => self.program.is_volatile_type(&body[place].ty),
-            _ => false,
-        }
-    }
-
+    /// `cycle` holds the references that hand the pointer round, if this is one of them.
     fn weigh(
-        &self,
-        references: &mut References,
+        &mut self,
+        view: &View,
         parameter: Parameter,
-        cycle: &[Parameter],
-        is_recursive: bool,
+        candidate: &Candidate,
+        cycle: Option<&FxHashSet<Parameter>>,
     ) {
-        let Some(body) = self.program.body(parameter.0) else { return };
-        let view = self.views.of(self.program, parameter.0, body);
-        let (mut dereferences, mut handovers, mut leads_to_recursion) = (0.0, 0.0, is_recursive);
+        let (program, body, _) = view.parts();
+        let (mut own, mut below, mut is_recursive) =
+            (Traffic::default(), Traffic::default(), cycle.is_some());
         let is_hidden = |used: &Use| {
             let mut names = body.insts_in(used.inst).filter(|&inst| body.as_var(inst) == Some(parameter.1));
-            names.next().is_some_and(|name| !self.program.may_edit_alike(body, name))
+            names.next().is_some_and(|name| !program.may_edit_alike(body, name))
         };
-        for used in &self.candidates[&parameter].uses {
-            let runs = view.frequency(body, used.inst);
-            let Touch::Passed(position) = used.touch else {
-                let runs = if is_hidden(used) { 0.0 } else { runs };
-                dereferences += if used.touch == Touch::Update { 2.0 * runs } else { runs };
-                continue;
-            };
-            let receiver =
-                parameter_for(self.program, body, used.inst, position).filter(|to| !cycle.contains(to));
-            let receiver = receiver.and_then(|receiver| references.get(receiver));
-            dereferences += runs * receiver.map_or(0.0, |to| to.dereferences);
-            handovers += runs * receiver.map_or(1.0, |to| 1.0 + to.handovers);
-            leads_to_recursion |= receiver.is_some_and(|to| to.is_recursive);
+        for used in &candidate.uses {
+            let runs = view.weight(used.inst) * if cycle.is_some() { RECURSIVE_CALLS } else { 1.0 };
+            match used.touch {
+                Touch::Passed(position) => {
+                    own.handovers += runs;
+                    let receiver = parameter_for(program, body, used.inst, position);
+                    let receiver = receiver.filter(|to| cycle.is_none_or(|cycle| !cycle.contains(to)));
+                    let Some(receiver) = receiver.and_then(|to| self.get(to)) else { continue };
+                    below.dereferences += runs * receiver.traffic.dereferences;
+                    below.handovers += runs * receiver.traffic.handovers;
+                    is_recursive |= receiver.is_recursive;
+                }
+                _ if is_hidden(used) => {}
+                Touch::Update => own.dereferences += 2.0 * runs,
+                _ => own.dereferences += runs,
+            }
         }
-        if let Some(Ok(reference)) = references.all.get_mut(&parameter) {
-            let calls = if is_recursive { RECURSION } else { 1.0 };
-            reference.dereferences = (dereferences * calls).min(1e9);
-            reference.handovers = (handovers * calls).min(1e9);
-            reference.is_recursive = leads_to_recursion;
+        if let Some(Ok(reference)) = self.all.get_mut(&parameter) {
+            reference.traffic = Traffic {
+                dereferences: (own.dereferences + below.dereferences).min(1e9),
+                handovers: (own.handovers + below.handovers).min(1e9),
+            };
+            (reference.own_traffic, reference.is_recursive) = (own, is_recursive);
         }
     }
 }

@@ -13,108 +13,91 @@
 //! from the call, along its block and out of loops, over every statement that does not use the global otherwise. The
 //! copy in is left only if the variable is live where the region begins, and the copy out if it is where it ends.
 
+use super::group::{Group, GroupCall};
 use super::life::Life;
 use super::link::can_start_as_zero;
 use super::object::Root;
-use super::plan::{Form, Plan, Slot};
-use super::survey::{Site, Survey};
+use super::plan::{Form, Promotion, Slot};
 use super::uses::{Parts, cover};
-use crate::ir::{Body, FuncId, InstId, Name, Op, Qualifiers, StmtId, StmtKind, Tree, VarId};
-use crate::passes::shared::{has_entry, is_declaration, loose_jumps};
-use rustc_hash::{FxHashMap, FxHashSet};
+use crate::passes::prelude::*;
+use rustc_hash::FxHashSet;
 
 pub struct Region {
     pub caller: FuncId,
     pub var: VarId,
     /// One of the slots that use the global.
     pub slot: usize,
-    origin: VarId,
+    pub origin: VarId,
     /// Neighbours in one block.
     pub stmts: Vec<StmtId>,
     pub inputs: Parts,
     pub outputs: Parts,
     pub zeroes: Parts,
     /// How many copies run in one call of the caller.
-    pub copies_run: f64,
-    calls: FxHashSet<InstId>,
-}
-
-impl Region {
-    pub fn serves(&self, site: &Site, slot: &Slot) -> bool {
-        (self.caller, self.origin) == (site.caller, slot.origin) && self.calls.contains(&site.call)
-    }
-
-    /// This call's share of `copies_run`, for each time that it runs.
-    pub fn copies_for_each_call(&self, site: &Site) -> f64 {
-        let mut runs: Vec<f64> =
-            self.calls.iter().map(|&call| site.view.frequency(site.body, call)).collect();
-        runs.sort_by(f64::total_cmp);
-        self.copies_run / runs.iter().sum::<f64>().max(f64::MIN_POSITIVE)
-    }
+    copies_run: f64,
+    /// The same for each call that it serves.
+    pub copies_for_each_call: f64,
+    pub calls: Vec<InstId>,
 }
 
 /// The variable that a call passes, whole, for the global of this origin.
-fn variable_passed(plan: &Plan, site: &Site, origin: VarId) -> Option<VarId> {
+fn variable_passed(plan: &Promotion, site: &GroupCall, origin: VarId) -> Option<VarId> {
     let (_, slot) = plan.slots_of(site.callee).find(|(_, slot)| slot.origin == origin)?;
     let object = site.object(slot.param).ok().filter(|object| object.is_whole())?;
     let Root::Local(var) = object.root else { return None };
     (site.body[var].ty.qualifiers == Qualifiers::default() && site.body[var].pinned.is_none()).then_some(var)
 }
 
-/// The busiest calls choose first.
-pub fn find_regions(survey: &Survey, plan: &Plan, sites: &[usize]) -> Vec<Region> {
-    let mut regions: Vec<Region> = Vec::new();
+/// `sites` are the calls that take part, sorted.
+pub fn find_regions(group: &Group, plan: &Promotion, sites: &[usize]) -> Vec<Region> {
     if plan.slots.iter().all(|slot| slot.form != Form::Global) {
-        return regions;
+        return Vec::new();
     }
-    let mut outer: Vec<&Site> =
-        sites.iter().map(|&at| &survey.sites[at]).filter(|it| !plan.has(it.caller)).collect();
-    outer.sort_by(|a, b| b.runs().total_cmp(&a.runs()));
-    let mut entering: FxHashMap<FuncId, Vec<InstId>> = FxHashMap::default();
-    for &site in &outer {
+    let mut outer: Vec<&GroupCall> =
+        sites.iter().map(|&at| &group.sites[at]).filter(|it| !plan.has(it.caller)).collect();
+    outer.sort_by(|a, b| a.caller.cmp(&b.caller).then(b.runs().total_cmp(&a.runs())));
+    outer
+        .chunk_by(|a, b| a.caller == b.caller)
+        .flat_map(|own| regions_in_caller(group, plan, sites, own))
+        .collect()
+}
+
+/// The busiest calls come first, and so choose first.
+fn regions_in_caller(group: &Group, plan: &Promotion, sites: &[usize], own: &[&GroupCall]) -> Vec<Region> {
+    let (&GroupCall { caller, body, ref view, .. }, known) = (own[0], group.known);
+    // An original leads to no call that takes part, or that call would have been refused.
+    let left = group
+        .sites_in(caller)
+        .iter()
+        .filter(|at| sites.binary_search(at).is_err())
+        .map(|&at| &group.sites[at]);
+    let keeps_original: FxHashSet<InstId> = left.filter(|it| plan.has(it.callee)).map(|it| it.call).collect();
+    let enters = |&call: &InstId| {
+        !keeps_original.contains(&call) && known.oracle.may_enter(group.program, caller, call, plan.entry())
+    };
+    let (mut regions, mut served, mut entering) = (Vec::<Region>::new(), FxHashSet::default(), None);
+    for &site in own {
         for (index, slot) in plan.slots_of(site.callee).filter(|(_, slot)| slot.form == Form::Global) {
-            let is_open =
-                !site.view.is_exhausted(site.body) && !regions.iter().any(|it| it.serves(site, slot));
+            let is_open = !known.is_exhausted(caller, body) && !served.contains(&(site.call, slot.origin));
             let Some(var) = variable_passed(plan, site, slot.origin).filter(|_| is_open) else { continue };
-            let Ok(life) = survey.life(site, Root::Local(var)) else { continue };
-            site.view.count_walk();
-            let entering = entering.entry(site.caller).or_insert_with(|| {
-                let enters = |call, function| {
-                    survey.known.oracle.may_enter(survey.program, site.caller, call, function)
-                };
-                let enters_any =
-                    |&call: &InstId| plan.members.iter().any(|member| enters(call, member.function));
-                // An original leads to no call that takes part, or that call would have been refused.
-                let keeps_original: FxHashSet<InstId> = (survey.sites.iter().enumerate())
-                    .filter(|(at, it)| {
-                        it.caller == site.caller && plan.has(it.callee) && sites.binary_search(at).is_err()
-                    })
-                    .map(|(_, it)| it.call)
-                    .collect();
-                site.view
-                    .calls
-                    .iter()
-                    .copied()
-                    .filter(|call| !keeps_original.contains(call))
-                    .filter(enters_any)
-                    .collect()
-            });
-            let is_alike =
-                |it: &&&Site| it.caller == site.caller && variable_passed(plan, it, slot.origin) == Some(var);
-            let alike: FxHashSet<InstId> = outer.iter().filter(is_alike).map(|other| other.call).collect();
-            let mut grower = Grower::new(survey, site, (index, slot), var, &life, alike);
-            for &call in entering.iter() {
-                if !grower.alike.contains(&call) {
-                    mark(&mut grower.barred, &site.view.tree, site.view.tree.stmt_of(call));
-                }
+            let Ok(life) = group.life(site, Root::Local(var)) else { continue };
+            known.count_walk(caller);
+            let alike = own.iter().filter(|other| variable_passed(plan, other, slot.origin) == Some(var));
+            let mut grower =
+                Grower::new(group, site, (index, slot), var, &life, alike.map(|it| it.call).collect());
+            let entering: &Vec<InstId> =
+                entering.get_or_insert_with(|| view.calls().filter(enters).collect());
+            let others = entering.iter().filter(|call| !grower.alike.contains(call));
+            let rivals = regions.iter().filter(|it| it.var == var || it.origin == slot.origin);
+            for stmt in others
+                .map(|&call| view.tree().stmt_of(call))
+                .chain(rivals.flat_map(|it| it.stmts.iter().copied()))
+            {
+                mark(&mut grower.barred, view.tree(), stmt);
             }
-            let rivals = regions
-                .iter()
-                .filter(|it| it.caller == site.caller && (it.var == var || it.origin == slot.origin));
-            rivals
-                .flat_map(|rival| &rival.stmts)
-                .for_each(|&stmt| mark(&mut grower.barred, &site.view.tree, stmt));
-            regions.extend(grower.best());
+            let Some(region) = grower.best() else { continue };
+            served.extend(region.calls.iter().map(|&call| (call, slot.origin)));
+            regions.push(region);
         }
     }
     regions
@@ -128,9 +111,9 @@ fn mark(marked: &mut FxHashSet<StmtId>, tree: &Tree, stmt: StmtId) {
     }
 }
 
-struct Grower<'g, 's, 'a> {
-    survey: &'g Survey<'s, 'a>,
-    site: &'g Site<'s>,
+struct Grower<'g, 's> {
+    group: &'g Group<'s>,
+    site: &'g GroupCall<'s>,
     slot: (usize, &'g Slot),
     var: VarId,
     life: &'g Life,
@@ -142,16 +125,16 @@ struct Grower<'g, 's, 'a> {
     naming: FxHashSet<StmtId>,
 }
 
-impl<'g, 's, 'a> Grower<'g, 's, 'a> {
+impl<'g, 's> Grower<'g, 's> {
     fn new(
-        survey: &'g Survey<'s, 'a>,
-        site: &'g Site<'s>,
+        group: &'g Group<'s>,
+        site: &'g GroupCall<'s>,
         slot: (usize, &'g Slot),
         var: VarId,
         life: &'g Life,
         alike: FxHashSet<InstId>,
     ) -> Self {
-        let (program, body, tree) = (survey.program, site.body, &site.view.tree);
+        let (program, body, tree) = (group.program, site.body, site.view.tree());
         let (mut barred, mut naming) = Default::default();
         for &mention in tree.mentions(var) {
             mark(&mut naming, tree, tree.stmt_of(mention));
@@ -171,12 +154,12 @@ impl<'g, 's, 'a> Grower<'g, 's, 'a> {
                 && program.may_edit(body, stmt);
             mark(if can_split { &mut naming } else { &mut barred }, tree, stmt);
         }
-        Grower { survey, site, slot, var, life, alike, barred, naming }
+        Grower { group, site, slot, var, life, alike, barred, naming }
     }
 
     /// The region that copies least, and of those the widest.
     fn best(&self) -> Option<Region> {
-        let (body, tree) = (self.site.body, &self.site.view.tree);
+        let (body, tree) = (self.site.body, self.site.view.tree());
         let around =
             std::iter::successors(Some(tree.stmt_of(self.site.call)), |&stmt| tree.parent_stmt(stmt));
         let levels: Vec<StmtId> = around.take_while(|stmt| !self.barred.contains(stmt)).collect();
@@ -215,8 +198,9 @@ impl<'g, 's, 'a> Grower<'g, 's, 'a> {
     }
 
     fn region(&self, stmts: &[StmtId]) -> Option<Region> {
-        let (program, Site { body, view, .. }, (index, slot)) = (self.survey.program, self.site, self.slot);
-        let (tree, cfg, first, last) = (&view.tree, view.cfg(body), *stmts.first()?, *stmts.last()?);
+        let (program, GroupCall { body, view, .. }, (index, slot)) =
+            (self.group.program, self.site, self.slot);
+        let (tree, cfg, first, last) = (view.tree(), view.cfg(), *stmts.first()?, *stmts.last()?);
         let is_inside = |stmt: StmtId| {
             (tree.position(first)..=tree.position(last)).contains(&tree.position(stmt))
                 || tree.encloses(last, stmt)
@@ -228,7 +212,7 @@ impl<'g, 's, 'a> Grower<'g, 's, 'a> {
             self.life.course.trace.accesses.iter().filter(|(inst, _)| is_inside(tree.stmt_of(**inst)));
         let (reads, writes) =
             inside.fold((0, 0), |(reads, writes), (_, it)| (reads | it.reads, writes | it.writes));
-        let state_at = |point| self.life.at(body, view, point);
+        let state_at = |point| self.life.at(view, point);
         if exits(body, stmts)
             .into_iter()
             .any(|jump| state_at(cfg.before[jump]).needed & writes & slot.all != 0)
@@ -250,7 +234,7 @@ impl<'g, 's, 'a> Grower<'g, 's, 'a> {
                     && (stmt == last || tree.is_visible(body, self.var, stmt)))
         };
         let can_zero =
-            || start.skipped & zeroes == 0 && can_start_as_zero(self.survey, self.site, self.var, zeroes);
+            || start.skipped & zeroes == 0 && can_start_as_zero(self.group, self.site, self.var, zeroes);
         let declares_it = tree.declaration(self.var).is_some_and(is_inside);
         if !can_copy(inputs, first)
             || !can_copy(outputs, last)
@@ -259,7 +243,12 @@ impl<'g, 's, 'a> Grower<'g, 's, 'a> {
         {
             return None;
         }
-        let runs = |parts, point| slot.pieces(parts).len() as f64 * view.frequency_at(body, point);
+        let runs = |parts, point: Point| slot.pieces(parts).len() as f64 * view.weight_of_block(point.block);
+        let copies_run = runs(inputs, cfg.before[first]) + runs(outputs, cfg.after[last]);
+        let mut calls: Vec<InstId> =
+            self.alike.iter().copied().filter(|&call| is_inside(tree.stmt_of(call))).collect();
+        calls.sort_unstable();
+        let calls_run: f64 = calls.iter().map(|&call| view.weight(call)).sum();
         Some(Region {
             caller: self.site.caller,
             var: self.var,
@@ -269,8 +258,9 @@ impl<'g, 's, 'a> Grower<'g, 's, 'a> {
             inputs,
             outputs,
             zeroes,
-            copies_run: runs(inputs, cfg.before[first]) + runs(outputs, cfg.after[last]),
-            calls: self.alike.iter().copied().filter(|&call| is_inside(tree.stmt_of(call))).collect(),
+            copies_run,
+            copies_for_each_call: copies_run / calls_run.max(f64::MIN_POSITIVE),
+            calls,
         })
     }
 }

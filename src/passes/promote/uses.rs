@@ -1,6 +1,6 @@
 //! What one mention of an object does to it, and to which of its parts.
 
-use crate::ir::{Body, InstId, Op, Program, Tree, Type};
+use crate::passes::prelude::*;
 
 /// One bit for each member of a struct, and one more for those that only another configuration has.
 /// Any other object is a single part.
@@ -53,8 +53,15 @@ impl Piece {
     }
 
     /// The piece of a place, which is used up.
-    pub fn of(self, program: &Program, body: &mut Body, place: InstId) -> InstId {
-        if let Piece::Member(position) = self { body.member(program, place, position) } else { place }
+    pub fn of(self, edit: &mut Edit, place: InstId) -> InstId {
+        if let Piece::Member(position) = self { edit.member(place, position) } else { place }
+    }
+
+    /// `to.piece = from.piece`, using up both places.
+    pub fn copy(self, edit: &mut Edit, to: InstId, from: InstId) -> InstId {
+        let (to, from) = (self.of(edit, to), self.of(edit, from));
+        let value = edit.load(from);
+        edit.store(to, value)
     }
 }
 
@@ -203,10 +210,6 @@ pub fn addressed_place(body: &Body, argument: InstId) -> Option<InstId> {
 
 pub fn arguments(body: &Body, call: InstId) -> &[InstId] {
     if let Op::Call { args, .. } = &body[call].op { args } else { &[] }
-}
-
-pub fn is_call(body: &Body, inst: InstId) -> bool {
-    matches!(body[inst].op, Op::Call { .. } | Op::Intrinsic { .. })
 }
 
 /// Whether an instruction calls a function that is declared not to return.

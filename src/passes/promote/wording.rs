@@ -1,15 +1,14 @@
 //! Words: the names of the new globals, the reason for a step, and why a parameter or a call was left alone.
 
 use super::candidate::declared_at;
+use super::group::{Group, GroupCall};
 use super::is_users_own;
 use super::object::Root;
-use super::plan::{Form, Plan, Slot};
+use super::plan::{Form, Promotion, Refused, Slot};
 use super::reference::Parameter;
-use super::survey::{Site, Survey};
-use crate::ir::{FuncId, InstId, Journal, Name, Program, Reason, VarId};
 use crate::passes::PromoteMode;
-use crate::passes::shared::counted;
-use rustc_hash::FxHashMap;
+use crate::passes::prelude::*;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 /// A longer list of calls would bury the rest of the evidence.
 const CALLS_SHOWN: usize = 4;
@@ -17,7 +16,7 @@ const CALLS_SHOWN: usize = 4;
 /// For each origin of the plan's global slots.
 pub type GlobalNames = Vec<(VarId, Name)>;
 
-pub fn global_names(program: &Program, plan: &Plan) -> GlobalNames {
+pub fn global_names(program: &Program, plan: &Promotion) -> GlobalNames {
     let mut names = GlobalNames::new();
     let Some(body) = program.body(plan.entry()) else { return names };
     let function = program.function_name(program.functions[plan.entry()].copy_of.unwrap_or(plan.entry()));
@@ -41,8 +40,8 @@ fn listed(items: &[String]) -> String {
     }
 }
 
-pub fn reason(survey: &Survey, plan: &Plan, names: &GlobalNames) -> Reason {
-    let (program, entry) = (survey.program, &plan.members[0]);
+pub fn reason(group: &Group, plan: &Promotion, names: &GlobalNames) -> Reason {
+    let (program, entry) = (group.program, &plan.members[0]);
     let param_name =
         |slot: &Slot| program.body(slot.function).map_or(Name::default(), |it| it[slot.param].name);
     let clause = |(_, slot): (usize, &Slot)| {
@@ -74,7 +73,7 @@ pub fn reason(survey: &Survey, plan: &Plan, names: &GlobalNames) -> Reason {
     let mut reason = Reason::new(program.functions[entry.function].definition.name, message);
     for slot in &plan.slots {
         let (Some(body), Some(candidate)) =
-            (program.body(slot.function), survey.candidate((slot.function, slot.param)))
+            (program.body(slot.function), group.candidate((slot.function, slot.param)))
         else {
             continue;
         };
@@ -89,8 +88,8 @@ pub fn reason(survey: &Survey, plan: &Plan, names: &GlobalNames) -> Reason {
         reason = reason.because(declared_at(body, slot.param), text);
     }
     for call in plan.outer_calls().take(CALLS_SHOWN) {
-        let site = &survey.sites[call.site];
-        let facts = plan.slots_of(call.callee).map(|(_, slot)| why_safe(survey, plan, site, slot));
+        let site = &group.sites[call.site];
+        let facts = plan.slots_of(call.callee).map(|(_, slot)| why_safe(group, plan, site, slot));
         reason = reason.because(site.span(), facts.collect::<Vec<_>>().join("; "));
     }
     if plan.slots.iter().any(|slot| slot.form == Form::Global) {
@@ -106,12 +105,12 @@ pub fn reason(survey: &Survey, plan: &Plan, names: &GlobalNames) -> Reason {
     }
 }
 
-fn why_safe(survey: &Survey, plan: &Plan, site: &Site, slot: &Slot) -> String {
-    let param = survey.program.body(slot.function).map_or(Name::default(), |body| body[slot.param].name);
+fn why_safe(group: &Group, plan: &Promotion, site: &GroupCall, slot: &Slot) -> String {
+    let param = group.program.body(slot.function).map_or(Name::default(), |body| body[slot.param].name);
     match (&slot.form, site.object(slot.param).map(|object| object.root)) {
-        (Form::Named(named), _) => format!("`{param}` is `&{}`", named.text(survey.program)),
-        (_, Ok(root @ Root::Local(var))) if survey.life(site, root).is_ok() => {
-            let is_merged = plan.regions.iter().any(|region| region.serves(site, slot));
+        (Form::Named(named), _) => format!("`{param}` is `&{}`", named.text(group.program)),
+        (_, Ok(root @ Root::Local(var))) if group.life(site, root).is_ok() => {
+            let is_merged = plan.region_for(site, slot).is_some();
             let merged = if is_merged { ", and the global stands for it around the call" } else { "" };
             format!("the address of `{}` is kept nowhere{merged}", site.body[var].name)
         }
@@ -119,56 +118,64 @@ fn why_safe(survey: &Survey, plan: &Plan, site: &Site, slot: &Slot) -> String {
     }
 }
 
-pub fn miss(program: &Program, journal: &mut Journal, (function, param): Parameter, mut reason: Reason) {
-    let Some(body) = program.body(function) else { return };
-    let (name, function_name) = (body[param].name, program.function_name(function));
-    reason.message = format!("`{name}` of `{function_name}` stays a pointer: {}", reason.message);
-    journal.miss(function, reason);
+/// The missed chance of one parameter.
+pub fn miss(program: &Program, (function, param): Parameter, mut reason: Reason) -> (FuncId, Reason) {
+    let name = program.body(function).map_or(Name::default(), |body| body[param].name);
+    reason.message =
+        format!("`{name}` of `{}` stays a pointer: {}", program.function_name(function), reason.message);
+    (function, reason)
 }
 
-/// What the surveys of a group found, kept until it is known what is left unpromoted.
+/// What the drafts of a group found, kept until it is known what is left unpromoted.
 #[derive(Default)]
 pub struct Misses {
     verdicts: FxHashMap<(FuncId, InstId, VarId), Result<(), Reason>>,
     vetoes: FxHashMap<Parameter, Reason>,
     /// The functions whose calls, or some of them, have gone to a new version.
-    pub promoted: Vec<FuncId>,
+    pub promoted: FxHashSet<FuncId>,
 }
 
 impl Misses {
-    pub fn learn(&mut self, survey: &Survey) {
-        for ((site, param), verdict) in survey.verdicts.take() {
-            self.verdicts.insert((survey.sites[site].caller, survey.sites[site].call, param), verdict);
+    pub fn learn(&mut self, group: &Group) {
+        for ((site, param), verdict) in group.verdicts.take() {
+            self.verdicts.insert((group.sites[site].caller, group.sites[site].call, param), verdict);
         }
-        self.vetoes.extend(survey.vetoes.take());
+        self.vetoes.extend(group.vetoes.take());
     }
 
-    pub fn report(&self, survey: &Survey, journal: &mut Journal) {
-        let program = survey.program;
-        for &function in survey.group.iter().filter(|&&function| is_users_own(program, function)) {
+    pub fn learn_refusal(&mut self, entry: FuncId, refused: &Refused) {
+        self.vetoes.extend(refused.wish.iter().map(|it| ((entry, it.0), refused.reason.clone())));
+    }
+
+    pub fn report(&self, group: &Group) -> Vec<(FuncId, Reason)> {
+        let (program, mut misses) = (group.program, Vec::new());
+        for &function in group.functions.iter().filter(|&&function| is_users_own(program, function)) {
             let Some(body) = program.body(function) else { continue };
-            for &(param, _) in survey.own(function) {
-                let is_outer = |site: &&Site| site.callee == function && site.caller != function;
-                let mut sites = survey.sites.iter().filter(is_outer).peekable();
+            for &(param, _) in group.own(function) {
+                let mut sites = group.sites[group.sites_to(function)]
+                    .iter()
+                    .filter(|site| site.caller != function)
+                    .peekable();
                 if sites.peek().is_none() && !self.promoted.contains(&function) {
                     let reason = Reason::new(declared_at(body, param), "no call of the function is in sight")
                         .advise("give the files that call it too, with `--whole-program`");
-                    miss(program, journal, (function, param), reason);
+                    misses.push(miss(program, (function, param), reason));
                 }
-                sites.for_each(|site| {
-                    miss(program, journal, (function, param), self.reason(survey, site, param))
-                });
+                misses.extend(
+                    sites.map(|site| miss(program, (function, param), self.reason(group, site, param))),
+                );
             }
         }
+        misses
     }
 
-    fn reason(&self, survey: &Survey, site: &Site, param: VarId) -> Reason {
+    fn reason(&self, group: &Group, site: &GroupCall, param: VarId) -> Reason {
         let verdict = self.verdicts.get(&(site.caller, site.call, param));
         let (at, veto) = (site.span(), self.vetoes.get(&(site.callee, param)));
         match (site.object(param), verdict, veto) {
             (Err(reason), ..) => reason,
             (_, Some(Err(reason)), _) | (_, _, Some(reason)) => reason.clone(),
-            _ if survey.known.context.promote == PromoteMode::Auto => {
+            _ if group.known.context.promote == PromoteMode::Auto => {
                 Reason::new(at, "no form pays on this compiler")
                     .advise("`--promote global` and `--promote value` promote whatever is safe")
             }

@@ -3,24 +3,29 @@
 use super::candidate::Candidate;
 use super::life::{Course, Life};
 use super::object::{Object, Root};
+use super::plan::Refused;
 use super::reference::{Parameter, Reference};
 use super::uses::{Touch, Use, arguments};
-use super::view::View;
 use super::{Knowledge, PASS};
-use crate::ir::{Body, FuncId, InstId, Obstacle, Program, Reason, Span, VarId};
-use crate::passes::signature::obstacle_to_retarget;
+use crate::edit::obstacle_to_retarget;
+use crate::passes::prelude::*;
 use rustc_hash::FxHashMap;
 use std::cell::RefCell;
+use std::ops::Range;
 use std::rc::Rc;
 
 type KnownLife = Result<Rc<Life>, Reason>;
 
-pub struct Survey<'s, 'a> {
+pub struct Group<'s> {
     pub program: &'s Program,
-    pub known: &'s Knowledge<'a>,
-    /// Functions that hand references to each other.
-    pub group: &'s [FuncId],
-    pub sites: Vec<Site<'s>>,
+    pub known: &'s Knowledge<'s>,
+    /// They hand references to each other. Sorted.
+    pub functions: &'s [FuncId],
+    /// Sorted by callee, then by caller, and then in source order.
+    pub sites: Vec<GroupCall<'s>>,
+    sites_by_caller: FxHashMap<FuncId, Vec<usize>>,
+    /// What the editor has turned down.
+    pub refused: &'s [Refused],
     /// The reference parameters of each function in the group.
     pub candidates: FxHashMap<FuncId, Vec<(VarId, Candidate)>>,
     lives: RefCell<FxHashMap<(FuncId, VarId, bool), KnownLife>>,
@@ -29,12 +34,12 @@ pub struct Survey<'s, 'a> {
     pub vetoes: RefCell<FxHashMap<Parameter, Reason>>,
 }
 
-pub struct Site<'s> {
+pub struct GroupCall<'s> {
     pub caller: FuncId,
     pub callee: FuncId,
     pub call: InstId,
     pub body: &'s Body,
-    pub view: Rc<View>,
+    pub view: Rc<View<'s>>,
     /// For each reference parameter of the callee, with its position.
     pub objects: Vec<(VarId, usize, Result<Object, Reason>)>,
 }
@@ -43,14 +48,14 @@ pub fn blocked_by(obstacle: Obstacle) -> Reason {
     Reason::new(obstacle.at, obstacle.reason)
 }
 
-impl Site<'_> {
+impl GroupCall<'_> {
     pub fn span(&self) -> Span {
         self.body[self.call].span
     }
 
     /// How often it runs in one call of the caller.
     pub fn runs(&self) -> f64 {
-        self.view.frequency(self.body, self.call)
+        self.view.weight(self.call)
     }
 
     pub fn object(&self, param: VarId) -> Result<&Object, Reason> {
@@ -63,42 +68,70 @@ impl Site<'_> {
     }
 }
 
-impl<'s, 'a> Survey<'s, 'a> {
-    pub fn of(program: &'s Program, known: &'s Knowledge<'a>, group: &'s [FuncId]) -> Survey<'s, 'a> {
-        let mut survey = Survey {
+impl<'s> Group<'s> {
+    pub fn of(
+        editor: &'s ProgramEditor,
+        known: &'s Knowledge<'s>,
+        functions: &'s [FuncId],
+        refused: &'s [Refused],
+    ) -> Group<'s> {
+        let (program, (sites, sites_by_caller, candidates, lives, verdicts, vetoes)) =
+            (editor.program(), Default::default());
+        let mut group = Group {
             program,
             known,
-            group,
-            sites: Vec::new(),
-            candidates: FxHashMap::default(),
-            lives: RefCell::default(),
-            verdicts: RefCell::default(),
-            vetoes: RefCell::default(),
+            functions,
+            sites,
+            sites_by_caller,
+            refused,
+            candidates,
+            lives,
+            verdicts,
+            vetoes,
         };
-        for &function in group {
-            let Some(body) = program.body(function) else { continue };
-            let view = known.views.of(program, function, body);
-            let references =
-                body.params.iter().filter(|&&param| known.references.get((function, param)).is_some());
-            let candidate = |&param: &VarId| Some((param, Candidate::of(program, body, &view, param).ok()?));
-            survey.candidates.insert(function, references.filter_map(candidate).collect());
+        for view in functions.iter().filter_map(|&function| editor.view(function)) {
+            let references = view
+                .body
+                .params
+                .iter()
+                .filter(|&&param| known.references.get((view.function, param)).is_some());
+            let candidate = |&param: &VarId| Some((param, Candidate::of(&view, param).ok()?));
+            group.candidates.insert(view.function, references.filter_map(candidate).collect());
         }
-        for &callee in group {
-            for (caller, body) in known.users_of(program, program.functions[callee].global) {
-                let view = known.views.of(program, caller, body);
-                for &call in view.uses_of(program.functions[callee].global) {
+        for &callee in functions {
+            let global = program.functions[callee].global;
+            for caller in known.namers.functions_naming(global) {
+                let (Some(body), Some(view)) = (program.body(caller), editor.view(caller).map(Rc::new))
+                else {
+                    continue;
+                };
+                for call in view.calls_to(global) {
                     let mut site =
-                        Site { caller, callee, call, body, view: view.clone(), objects: Vec::new() };
-                    site.objects = survey.objects_at(&site);
-                    survey.sites.push(site);
+                        GroupCall { caller, callee, call, body, view: view.clone(), objects: Vec::new() };
+                    site.objects = group.objects_at(&site);
+                    group.sites_by_caller.entry(caller).or_default().push(group.sites.len());
+                    group.sites.push(site);
                 }
             }
         }
-        survey
+        group
     }
 
-    fn objects_at(&self, site: &Site) -> Vec<(VarId, usize, Result<Object, Reason>)> {
-        let Site { caller, callee, call, body, .. } = *site;
+    pub fn view(&self, function: FuncId) -> Option<View<'s>> {
+        View::of(self.program, self.known.context, function)
+    }
+
+    pub fn sites_to(&self, callee: FuncId) -> Range<usize> {
+        self.sites.partition_point(|site| site.callee < callee)
+            ..self.sites.partition_point(|site| site.callee <= callee)
+    }
+
+    pub fn sites_in(&self, caller: FuncId) -> &[usize] {
+        self.sites_by_caller.get(&caller).map_or(&[], Vec::as_slice)
+    }
+
+    fn objects_at(&self, site: &GroupCall) -> Vec<(VarId, usize, Result<Object, Reason>)> {
+        let GroupCall { caller, callee, call, body, .. } = *site;
         let obstacle = obstacle_to_retarget(self.program, caller, call, callee, PASS).map(blocked_by);
         let params = self.program.body(callee).map_or(&[][..], |body| &body.params);
         let object = |(position, &param): (usize, &VarId)| {
@@ -128,7 +161,7 @@ impl<'s, 'a> Survey<'s, 'a> {
     }
 
     /// The life of a local or of a reference of the caller, or why other code may reach it.
-    pub fn life(&self, site: &Site, root: Root) -> Result<Rc<Life>, Reason> {
+    pub fn life(&self, site: &GroupCall, root: Root) -> Result<Rc<Life>, Reason> {
         let (Root::Local(var) | Root::Reference(var)) = root else {
             return Err(Reason::new(site.span(), "it is no local variable"));
         };
@@ -137,7 +170,7 @@ impl<'s, 'a> Survey<'s, 'a> {
         self.lives.borrow_mut().entry((site.caller, var, is_local)).or_insert_with(find).clone()
     }
 
-    fn follow(&self, site: &Site, var: VarId, is_local: bool) -> Result<Life, Reason> {
+    fn follow(&self, site: &GroupCall, var: VarId, is_local: bool) -> Result<Life, Reason> {
         let (program, body, view, name) = (self.program, site.body, &*site.view, site.body[var].name);
         let references = &self.known.references;
         if let Some(pinned) = body[var].pinned_for_more_than_reading() {
@@ -146,12 +179,12 @@ impl<'s, 'a> Survey<'s, 'a> {
                 format!("`{name}` has a use that cannot be seen: {}", pinned.reason),
             ));
         }
-        if view.is_exhausted(body) {
+        if self.known.is_exhausted(site.caller, body) {
             return Err(self.too_long(site));
         }
         let (uses, mut course) = if is_local {
-            let used = |&mention: &InstId| Use::of_place(program, body, &view.tree, mention);
-            (view.tree.mentions(var).iter().map(used).collect(), Course::of_local(program, body, view, var))
+            let used = |&mention: &InstId| Use::of_place(program, body, view.tree(), mention);
+            (view.tree().mentions(var).iter().map(used).collect(), Course::of_local(program, body, view, var))
         } else {
             let uses = self.candidate((site.caller, var)).map(|candidate| candidate.uses.clone());
             (uses.unwrap_or_default(), Course::of_reference())
@@ -173,14 +206,15 @@ impl<'s, 'a> Survey<'s, 'a> {
             }
             course.trace.add(used.inst, references.access(program, body, used));
             let callee = body.direct_callee(used.inst).and_then(|callee| program.globals[callee].function);
-            if callee.is_some_and(|callee| self.group.contains(&callee)) {
+            if callee.is_some_and(|callee| self.functions.binary_search(&callee).is_ok()) {
                 course.rewritten.insert(used.inst);
             }
         }
-        Ok(Life::new(program, body, view, uses, course))
+        self.known.count_walk(site.caller);
+        Ok(Life::new(view, uses, course))
     }
 
-    pub fn too_long(&self, site: &Site) -> Reason {
+    pub fn too_long(&self, site: &GroupCall) -> Reason {
         let name = self.program.function_name(site.caller);
         Reason::new(site.span(), format!("`{name}` is too long to follow any more of its variables"))
     }
