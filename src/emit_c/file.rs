@@ -27,6 +27,11 @@ pub struct Rewrite {
 pub enum Content {
     /// The owner's definition. If its declarations had to be put in order, this is the body that was printed.
     Definition(Option<Box<Body>>),
+    /// The owner's definition, with a body that is the source's in its code and in its text. The body begins at
+    /// this offset of the splice.
+    Head {
+        body_start: usize,
+    },
     /// Declarations of these globals, and perhaps of added structs.
     Declarations(Vec<GlobalId>),
     Nothing,
@@ -88,7 +93,13 @@ pub fn function_rewrites(
         Some(body) => {
             let ordered = declarations_first(program, id, body);
             let text = function::definition(program, id, ordered.as_ref().unwrap_or(body), style)?;
-            (Some(text), Content::Definition(ordered.map(Box::new)))
+            let content = match untouched_body(program, id, body).and_then(|old| text.strip_suffix(old)) {
+                Some(head) => {
+                    Content::Head { body_start: heading.len() + with_linkage(global, head.to_owned()).len() }
+                }
+                None => Content::Definition(ordered.map(Box::new)),
+            };
+            (Some(text), content)
         }
         None => (None, Content::Nothing),
     };
@@ -150,6 +161,18 @@ pub fn function_rewrites(
         }
     }
     Ok(rewrites)
+}
+
+/// The text of a function's body, if that stays where it is and only hints were added to it.
+fn untouched_body<'p>(program: &'p Program, function: FuncId, body: &Body) -> Option<&'p str> {
+    let own = &program.functions[function];
+    let old = own.original.as_deref().filter(|_| own.copy_of.is_none())?;
+    let is_same = (&body.params, &body.result, body.root) == (&old.params, &old.result, old.root)
+        && body.insts.values().map(|it| (&it.op, &it.ty)).eq(old.insts.values().map(|it| (&it.op, &it.ty)))
+        && body.stmts.values().map(|it| &it.kind).eq(old.stmts.values().map(|it| &it.kind))
+        && body.vars.values().map(|it| (it.name, &it.ty)).eq(old.vars.values().map(|it| (it.name, &it.ty)));
+    let source = program.source(own.unit());
+    source.bytes(old[old.root].span).filter(|_| is_same).map(|bytes| &source.text[bytes])
 }
 
 /// A declaration from the source, made `static` if a pass did that to its name.

@@ -23,6 +23,7 @@ use crate::front::reread::{Origins, Passage, Selected, reread};
 use crate::ir::{FuncId, GlobalId, Obstacle, Program, Span, UnitId};
 use compare::{Compared, is_same_global};
 use rayon::prelude::*;
+use std::borrow::Cow;
 use std::collections::BTreeMap;
 use types::Types;
 
@@ -76,7 +77,9 @@ fn check_unit(program: &Program, unit: UnitId, mut rewrites: Vec<(&Rewrite, bool
     let all_were_read = problems.is_empty();
     for (index, &(rewrite, is_in_question)) in rewrites.iter().enumerate() {
         match &rewrite.content {
-            Content::Definition(_) if found[index] == 1 => verdict.confirmed.extend(rewrite.owner),
+            Content::Definition(_) | Content::Head { .. } if found[index] == 1 => {
+                verdict.confirmed.extend(rewrite.owner)
+            }
             Content::Declarations(globals) if found[index] == globals.len() => {}
             _ if is_in_question && all_were_read => {
                 problems.push((index, obstacle(index, "a declaration would be lost")))
@@ -103,10 +106,13 @@ fn passage<'a>(program: &Program, rewrite: &'a Rewrite, is_in_question: bool) ->
         Some(copy) => (copy.definition.span, replaces.start - 1),
         None => (*replaces, replaces.start),
     };
-    let text = match splice.text.contains('\0') {
-        true => resolve_line_marks(&splice.text, "\n").into(),
-        false => splice.text.as_str().into(),
+    let mut text = match rewrite.content {
+        Content::Head { body_start } => Cow::Owned(format!("{}{{}}", &splice.text[..body_start])),
+        _ => Cow::Borrowed(splice.text.as_str()),
     };
+    if text.contains('\0') {
+        text = resolve_line_marks(&text, "\n").into();
+    }
     Passage { text, replaces: *replaces, modelled_on, macros_at, is_in_question }
 }
 
@@ -121,6 +127,10 @@ fn judge(
         (Content::Definition(ordered), Some((function, body))) => {
             compare::definition(program, function, ordered.as_deref().unwrap_or(body), selected, origins)
                 .map(|()| 1)
+        }
+        (Content::Head { .. }, Some((function, _))) => {
+            let own = [program.functions[function].global];
+            declarations(program, rewrite, &own, selected, origins).map(|()| selected.globals.len())
         }
         (Content::Declarations(globals), _) => {
             declarations(program, rewrite, globals, selected, origins).map(|()| selected.globals.len())

@@ -124,3 +124,27 @@ fn options_that_change_the_meaning_of_c_keep_derefc_out() {
     assert_eq!(outcome.text(), SWAP_PROGRAM);
     assert!(outcome.stderr.contains("left as it is: `-frounding-math`"), "{}", outcome.stderr);
 }
+
+#[test]
+fn timings_list_the_passes_and_the_phases() {
+    let options = "--timings -q --profile simple --passes inline,dce";
+    let commands = ["opt", "diff", "explain", "verify", "run"];
+    let mut scripts: Vec<String> =
+        commands.iter().map(|command| format!("derefc {command} {options} a.c")).collect();
+    scripts.push(format!("derefc opt --merge {options} a.c"));
+    scripts.push(format!("derefc cc {options} cc -c a.c"));
+    check_all(&scripts, |script| {
+        let table = Project::new(&[("a.c", SWAP_PROGRAM)]).try_script(script)?.stderr;
+        let names: Vec<&str> = table.lines().filter_map(|row| row.split("  ").next()).collect();
+        let mut wanted = vec!["pass", "preprocessing", "front end", "facts", "inline", "dce", "total"];
+        wanted.extend(if script.contains("run") { ["verifier"; 2] } else { ["printing", "read-back"] });
+        let inline = table.lines().find_map(|row| row.strip_prefix("inline")).unwrap_or_default();
+        let has_counts =
+            matches!(inline.split_whitespace().collect::<Vec<_>>()[..], ["1", steps, "3", _] if steps != "0");
+        if has_counts && wanted.iter().all(|name| names.contains(name)) {
+            Ok(())
+        } else {
+            Err(format!("{script}:\n{table}"))
+        }
+    });
+}
