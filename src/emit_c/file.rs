@@ -25,8 +25,8 @@ pub struct Rewrite {
 }
 
 pub enum Content {
-    /// The owner's definition. If its declarations had to be put in order, this is the body that was printed.
-    Definition(Option<Box<Body>>),
+    /// The owner's definition.
+    Definition,
     /// The owner's definition, with a body that is the source's in its code and in its text. The body begins at
     /// this offset of the splice.
     Head {
@@ -97,7 +97,7 @@ pub fn function_rewrites(
                 Some(head) => {
                     Content::Head { body_start: heading.len() + with_linkage(global, head.to_owned()).len() }
                 }
-                None => Content::Definition(ordered.map(Box::new)),
+                None => Content::Definition,
             };
             (Some(text), content)
         }

@@ -16,13 +16,20 @@ use super::runner::{Position, Runner};
 use super::timings::{PRINTING, READ_BACK, VERIFIER};
 use crate::edit::{JournalMark, Step};
 use crate::emit_c::Failure;
-use crate::ir::{FuncId, GlobalId, Initializer, Linkage, Node, Obstacle, Op, Program, StmtKind, verify};
+use crate::ir::{
+    Body, FuncId, GlobalId, Initializer, Linkage, Node, Obstacle, Op, Program, StmtKind, verify,
+};
+use cranelift_entity::SecondaryMap;
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
+use std::sync::Arc;
 
 /// Beyond this many instructions in the functions to check, the check waits for the end of the run. A failure is rare,
 /// and checking a large program at every checkpoint would cost more than the passes do.
 const MOST_TO_CHECK_ON_THE_WAY: usize = 50_000;
+
+/// How many instructions of old bodies are kept only to go back to: some 30 MB.
+const MOST_TO_KEEP: usize = 150_000;
 
 /// A state of the run in which every function has passed the check.
 pub struct Checkpoint {
@@ -33,9 +40,26 @@ pub struct Checkpoint {
 
 /// The earliest state to which a function can go back alone.
 pub struct Baseline {
-    pub program: Program,
+    /// `None` for a function whose body did not fit in [`MOST_TO_KEEP`].
+    bodies: SecondaryMap<FuncId, Option<Arc<Body>>>,
     /// The length of the journal.
-    pub steps: usize,
+    steps: usize,
+}
+
+impl Baseline {
+    /// The bodies that the checkpoint holds too cost nothing.
+    pub fn of(program: &Program, checkpoint: &Program, steps: usize) -> Baseline {
+        let (mut bodies, mut size) = (SecondaryMap::new(), 0);
+        for (function, body) in program.bodies() {
+            let checked = checkpoint.functions.get(function).and_then(|it| it.body.as_ref());
+            let cost =
+                if checked.is_some_and(|checked| Arc::ptr_eq(checked, body)) { 0 } else { body.insts.len() };
+            if size + cost <= MOST_TO_KEEP {
+                (bodies[function], size) = (Some(body.clone()), size + cost);
+            }
+        }
+        Baseline { bodies, steps }
+    }
 }
 
 /// A function that one pass must leave alone.
@@ -55,7 +79,7 @@ pub enum Verdict {
 
 impl Runner<'_> {
     pub fn set_baseline(&mut self) {
-        self.baseline = Baseline { program: self.program.clone(), steps: self.journal.steps.len() };
+        self.baseline = Baseline::of(&self.program, &self.checkpoint.program, self.journal.steps.len());
     }
 
     fn set_checkpoint(&mut self) {
@@ -135,7 +159,9 @@ impl Runner<'_> {
             own.held.is_none() && !own.is_changed() && own.copy_of.is_none()
         };
         let can_go_back_alone = |failure: &Failure| {
-            failure.function.filter(|&it| edited.contains(&it) || is_merely_reprinted(it))
+            failure.function.filter(|&it| {
+                self.baseline.bodies[it].is_some() && (edited.contains(&it) || is_merely_reprinted(it))
+            })
         };
         let Some(functions) = failures.iter().map(can_go_back_alone).collect::<Option<Vec<FuncId>>>() else {
             self.rewind(failures);
@@ -151,7 +177,7 @@ impl Runner<'_> {
     /// Takes back the steps since the baseline that edit these functions, or remove what they need without them.
     pub fn roll_back(&mut self, functions: &[FuncId]) {
         for &function in functions {
-            self.program.functions[function].body.clone_from(&self.baseline.program.functions[function].body);
+            self.program.functions[function].body.clone_from(&self.baseline.bodies[function]);
             self.idle.remove(&function);
         }
         let recent = self.journal.steps.split_off(self.baseline.steps);

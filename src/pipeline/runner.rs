@@ -78,7 +78,7 @@ impl<'a> Runner<'a> {
                 position: Position::default(),
                 journal: journal.mark(),
             },
-            baseline: Baseline { program: start.clone(), steps: 0 },
+            baseline: Baseline::of(start, start, 0),
             journal,
             serials: Vec::new(),
             steps_made: 0,

@@ -19,6 +19,7 @@ mod types;
 
 use super::file::{ADDITIONS_ORDER, Content, Rewrite};
 use super::layout::resolve_line_marks;
+use super::ordering::declarations_first;
 use crate::front::reread::{Origins, Passage, Selected, reread};
 use crate::ir::{FuncId, GlobalId, Obstacle, Program, Span, UnitId};
 use compare::{Compared, is_same_global};
@@ -77,7 +78,7 @@ fn check_unit(program: &Program, unit: UnitId, mut rewrites: Vec<(&Rewrite, bool
     let all_were_read = problems.is_empty();
     for (index, &(rewrite, is_in_question)) in rewrites.iter().enumerate() {
         match &rewrite.content {
-            Content::Definition(_) | Content::Head { .. } if found[index] == 1 => {
+            Content::Definition | Content::Head { .. } if found[index] == 1 => {
                 verdict.confirmed.extend(rewrite.owner)
             }
             Content::Declarations(globals) if found[index] == globals.len() => {}
@@ -124,8 +125,10 @@ fn judge(
     origins: &Origins,
 ) -> Result<usize, Obstacle> {
     match (&rewrite.content, rewrite.owner.and_then(|owner| Some((owner, program.body(owner)?)))) {
-        (Content::Definition(ordered), Some((function, body))) => {
-            compare::definition(program, function, ordered.as_deref().unwrap_or(body), selected, origins)
+        (Content::Definition, Some((function, body))) => {
+            // Done again rather than kept from printing, which would hold a second copy of every body.
+            let ordered = declarations_first(program, function, body);
+            compare::definition(program, function, ordered.as_ref().unwrap_or(body), selected, origins)
                 .map(|()| 1)
         }
         (Content::Head { .. }, Some((function, _))) => {

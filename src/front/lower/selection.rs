@@ -1,7 +1,7 @@
 //! Lowers some of a unit's declarations, with only those others that give their names a meaning.
 
+use super::Lowerer;
 use super::scope::Symbol;
-use super::{Lowerer, PIECES_IN_A_BATCH};
 use crate::front::link::Linker;
 use crate::front::problem::contain_panic;
 use crate::front::syntax::split::{Kind, Outline, Piece};
@@ -10,6 +10,9 @@ use crate::ir::{Body, GlobalId, Name, Program, Span, UnitId};
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 use std::sync::Arc;
+
+/// How many syntax trees are held at once. They come on top of a whole optimized program.
+const PIECES_IN_A_BATCH: usize = 32;
 
 /// One top-level declaration, just after it was lowered.
 pub struct Selected<'a> {
