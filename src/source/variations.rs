@@ -66,12 +66,10 @@ impl Source {
         }
         let bytes_of = |at: u32| {
             let token = Some(self.span(at..at + 1)).filter(|_| (at as usize) < self.tokens.len())?;
-            self.bytes(token)
+            self.location(token).bytes
         };
         let Some(own) = self.location(inner).bytes else { return Vec::new() };
-        let start = before
-            .and_then(bytes_of)
-            .map_or(if inner.start == 0 { 0 } else { own.start }, |bytes| bytes.end.min(own.start));
+        let start = before.and_then(bytes_of).map_or(0, |bytes| bytes.end.min(own.start));
         let end = bytes_of(after).map_or(own.end, |bytes| bytes.start.max(own.end));
         // What stands above a directive belongs to other declarations.
         let (directives, conditionals) = (&self.map.directives, &self.map.conditionals);

@@ -15,7 +15,13 @@ impl<'a> Lowerer<'a> {
     fn macro_roles(&self, specifiers: &Specifiers, declared: &Declared) -> Option<MacroRoles> {
         let (source, start) = (self.text.source, specifiers.span.start);
         let end = if declared.name.is_empty() { declared.span.end } else { declared.name.start };
-        let mut macros = source.varying_macros_between(start.checked_sub(1), specifiers.span.end);
+        // The macros inside a struct's body belong to its members.
+        let tag = specifiers.defines_tag.then(|| self.text.tag_specifiers(specifiers.span).next()).flatten();
+        let body = tag.and_then(|tag| tag.body);
+        let mut macros = source.varying_macros_between(
+            start.checked_sub(1),
+            body.map_or(specifiers.span.end, |body| body.start),
+        );
         macros.extend(source.varying_macros_between(declared.span.start.checked_sub(1), end));
         let own = specifiers.ty.alias.as_ref().map(|alias| alias.name);
         let others = macros.into_iter().filter(|&(name, _)| Some(name) != own);
