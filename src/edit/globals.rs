@@ -188,7 +188,8 @@ fn left_unused(program: &Program, before: &Mentions, now: &Mentions) -> Vec<(Glo
                 },
             )
         };
-        !namers[&id].iter().any(is_sure) && (!program.is_exposed(id) || has_inactive_use())
+        !namers[&id].iter().any(is_sure)
+            && (!program.is_exposed(id) || !namers[&id].is_empty() || has_inactive_use())
     });
     lost.dedup_by_key(|lost| lost.0);
     lost.into_iter().map(|(id, user)| (id, user.filter(|&user| program.body(user).is_some()))).collect()

@@ -36,6 +36,7 @@ mod text;
 mod tidy;
 mod wording;
 
+pub use copy::{check_constant, needs_own_frame, only_result};
 pub use declare::may_undeclare;
 pub use editor::{Edited, Editor, Outcome};
 pub use estimate::Estimate;

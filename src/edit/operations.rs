@@ -86,6 +86,14 @@ impl<'e> Edit<'e> {
         checked.map(|()| made)
     }
 
+    /// Tries a change and undoes it.
+    pub fn allows(&mut self, change: impl FnOnce(&mut Edit<'e>)) -> bool {
+        let savepoint = self.draft.savepoint();
+        let is_allowed = self.attempt(change).is_ok();
+        self.draft.roll_back(savepoint);
+        is_allowed
+    }
+
     pub(super) fn check_since(&mut self, savepoint: Savepoint) -> Checked {
         self.obstacle.take().map_or_else(|| check::changes(self.base, self.draft, savepoint), Err)
     }

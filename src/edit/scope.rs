@@ -83,7 +83,7 @@ impl Changes<'_> {
             format!("`{name}` would be declared twice")
         })?;
         let unit = &program.units[program.functions[self.function].unit()];
-        let outer = tree.parent_stmt(scope).map_or(None, |_| tree.resolve(name, scope));
+        let outer = tree.parent_stmt(scope).and_then(|around| tree.resolve(name, around));
         let may_hide = outer.is_some()
             || tree.declaration(var) != Some(stmt)
             || body.has_local_name(name)
@@ -145,13 +145,14 @@ impl Changes<'_> {
                     require(program.can_spell(&body[var].ty, self.function), span, || {
                         format!("the type of `{}` has no name here", body[var].name)
                     })?;
-                    self.check_type(&body[var].ty, at, span)
+                    self.check_type(&body[var].ty, at, span)?;
+                    self.check_borrowed_words(var, at)
                 }
             },
             Op::Int(value) if is_new => require(body[inst].ty.always_holds(value), span, || {
                 format!("the type may not hold {value} in another configuration")
             }),
-            Op::Convert { explicit, .. } if is_new => {
+            Op::Convert { explicit, .. } if is_new || (!explicit && self.has_new_user(inst)) => {
                 let is_silent = !explicit && (is_assigned(body, tree, inst) || body.is_null(program, inst));
                 if is_silent { Ok(()) } else { self.check_type(&body[inst].ty, at, span) }
             }
@@ -161,6 +162,34 @@ impl Changes<'_> {
             | Op::Intrinsic { .. } => self.check_words(node, &[]),
             _ => Ok(()),
         }
+    }
+
+    /// The printer may have to write a cast for a silent conversion that has come from another function.
+    fn has_new_user(&self, conversion: InstId) -> bool {
+        let Some(from) = origin(self.body, conversion.into()) else { return true };
+        let now = self.tree.parent(conversion).and_then(|parent| origin(self.body, parent));
+        let own = self.program.functions[self.function].definition.span;
+        !own.contains(self.body[conversion].span)
+            && self
+                .source_of(from)
+                .is_some_and(|source| now != source.tree().parent(from.1).map(|was| (from.0, was)))
+    }
+
+    /// A parameter that has become a local is declared with the words that it had in its function's head.
+    fn check_borrowed_words(&self, var: VarId, at: StmtId) -> Checked {
+        let Changes { program, body, tree, .. } = *self;
+        let Some(written) = body[var].written.as_ref().filter(|written| written.ty == body[var].ty) else {
+            return Ok(());
+        };
+        let unit = &program.units[written.name.unit];
+        let spans = [written.specifiers, written.declarator];
+        let tokens =
+            spans.iter().flat_map(|span| span.start..span.end).filter(|&token| token != written.name.start);
+        identifiers(tokens.map(|token| unit.source.tokens[token as usize].text.as_str()))
+            .filter(|(word, is_tag)| *is_tag || unit.file_scope_names.contains(word))
+            .try_for_each(|(word, is_tag)| {
+                require(tree.binding(body, word, is_tag, at).is_none(), written.name, || self.hidden(word))
+            })
     }
 
     fn hidden(&self, word: Name) -> String {

@@ -9,7 +9,7 @@
 //! The editor asks the `obstacle_to_*` functions itself. A pass asks them too, to choose between the two ways.
 
 use super::Edit;
-use super::draft::Note;
+use super::draft::{Note, origin};
 use super::scope::is_function_name;
 use crate::ir::{
     FuncId, GlobalId, InstId, Linkage, Obstacle, Op, Program, Span, Spelling, StmtKind, Type, VarId,
@@ -224,5 +224,23 @@ impl Edit<'_> {
         let result = self[name].ty.signature().map_or(Type::VOID, |signature| signature.result.unqualified());
         let pointer = self.load(name);
         self.rebuild(call, Op::Call { callee: pointer, args }, result);
+    }
+
+    /// Sends a call to a version of its callee that has the arguments at these positions built in. A constant's text,
+    /// with its macros, lives on there.
+    pub fn retarget_without(&mut self, call: InstId, callee: GlobalId, positions: &[usize]) {
+        let Op::Call { ref args, .. } = self[call].op else { return };
+        let (gone, kept): (Vec<_>, Vec<_>) =
+            args.iter().copied().enumerate().partition(|(position, _)| positions.contains(position));
+        let is_constant = |&arg: &InstId| {
+            self.constant_here(self.program, arg).is_some() || self.is_null(self.program, arg)
+        };
+        let constants: Vec<Span> =
+            gone.iter().map(|arg| arg.1).filter(is_constant).map(|arg| self[arg].outer).collect();
+        let (known, own) = (self.draft.notes.len(), origin(self, call.into()));
+        self.retarget(call, callee, kept.into_iter().map(|arg| arg.1).collect());
+        let is_moved = |note: &Note| matches!(*note, Note::TextLeft(from, span) if Some(from) == own || constants.iter().any(|text| text.contains(span)));
+        let notes = self.draft.notes.split_off(known);
+        self.draft.notes.extend(notes.into_iter().filter(|note| !is_moved(note)));
     }
 }

@@ -20,7 +20,7 @@ pub fn run(editor: &mut ProgramEditor) {
     }
     let users = first_users(program);
     let first_mentions: Vec<_> =
-        program.units.keys().map(|unit| program.source(unit).first_mentions()).collect();
+        program.units.keys().map(|unit| program.source(unit).first_mentions().clone()).collect();
     let declared_again: FxHashSet<Item> = program.additions.iter().map(|addition| addition.item).collect();
     let qualifies = |program: &Program, id: GlobalId| {
         let global = &program.globals[id];

@@ -28,9 +28,9 @@ pub struct Pass {
 #[rustfmt::skip]
 pub const PASSES: &[Pass] = &[
     Pass { name: "promote", summary: "Replace reference parameters by globals or by values", run: Run::Whole(passes::promote::run) },
-    Pass { name: "specialize", summary: "Copy functions for callbacks, and for arguments that recursion hands down", run: Run::Program(passes::specialize::run) },
+    Pass { name: "specialize", summary: "Copy functions for callbacks, and for arguments that recursion hands down", run: Run::Whole(passes::specialize::run) },
     Pass { name: "devirtualize", summary: "Call a function directly where a pointer can reach no other", run: Run::Whole(passes::devirtualize::run) },
-    Pass { name: "inline", summary: "Replace calls of small functions by their bodies", run: Run::Program(passes::inline::run) },
+    Pass { name: "inline", summary: "Replace calls of small functions by their bodies", run: Run::Whole(passes::inline::run) },
     Pass { name: "scalarize", summary: "Hold memory in locals through loops, and split local structs", run: Run::Body(passes::scalarize::run) },
     Pass { name: "constprop", summary: "Use known values, and fold the expressions and branches that they decide", run: Run::Body(passes::constprop::run) },
     Pass { name: "copyprop", summary: "Use the sources of copies, and drop the variables that only passed them on", run: Run::Body(passes::copyprop::run) },

@@ -152,6 +152,7 @@ pub struct Map {
     /// The bytes of `#if`-family lines and inactive text, in whole lines, each with the token that follows.
     pub conditionals: Vec<(Range<u32>, u32)>,
     pub branches: OnceLock<branches::Branches>,
+    pub first_mentions: OnceLock<FxHashMap<Name, u32>>,
     /// The bytes of the other active directives, in whole lines.
     pub directives: Vec<Range<u32>>,
     /// The tokens of every call in the file that has parentheses or expands to nothing.
@@ -197,8 +198,9 @@ impl Source {
     }
 
     /// The token at which each word first stands.
-    pub fn first_mentions(&self) -> FxHashMap<Name, u32> {
-        (0..self.tokens.len() as u32).zip(&self.tokens).rev().map(|(at, token)| (token.text, at)).collect()
+    pub fn first_mentions(&self) -> &FxHashMap<Name, u32> {
+        let positions = (0..self.tokens.len() as u32).zip(&self.tokens).rev();
+        self.map.first_mentions.get_or_init(|| positions.map(|(at, token)| (token.text, at)).collect())
     }
 
     /// `inner`, then `inner` with each further pair of parentheses that lies within `outer`.

@@ -28,12 +28,15 @@ struct Entry {
     with_facts: SmallVec<[(FuncId, Arc<WithFacts>); 1]>,
 }
 
+/// A call, how often it runs in one run of its body, and whether it stands in a loop.
+type DirectCall = (InstId, f64, bool);
+
 /// Small enough to keep for every version that is still in use.
 #[derive(Default)]
 struct Counts {
     size: OnceLock<u32>,
     mentions: OnceLock<Arc<[(GlobalId, Mention)]>>,
-    calls: OnceLock<Arc<[(InstId, f64)]>>,
+    calls: OnceLock<Arc<[DirectCall]>>,
 }
 
 /// What follows from the body alone.
@@ -157,8 +160,8 @@ impl Cache {
         self.counts(body).mentions.get_or_init(|| mentions_in(body, value.into()).into()).clone()
     }
 
-    /// The direct calls that can run, operands before their users, each with how often it does in one run of the body.
-    pub fn calls(&self, program: &Program, body: &Arc<Body>) -> Arc<[(InstId, f64)]> {
+    /// The direct calls that can run, operands before their users.
+    pub fn calls(&self, program: &Program, body: &Arc<Body>) -> Arc<[DirectCall]> {
         let find = || {
             let is_call = |inst: &InstId| body.direct_callee(*inst).is_some();
             if !body.insts_in(body.root).any(|inst| is_call(&inst)) {
@@ -167,7 +170,11 @@ impl Cache {
             let structure = self.lock().entry(body).structure.clone();
             let (cfg, frequencies) = (structure.cfg(body), structure.frequencies(program, body));
             let in_block = |&block| {
-                cfg.blocks[block].insts().filter(is_call).map(move |inst| (inst, frequencies.of_block(block)))
+                let is_in_loop = structure.loops(body).innermost(block).is_some();
+                cfg.blocks[block]
+                    .insts()
+                    .filter(is_call)
+                    .map(move |inst| (inst, frequencies.of_block(block), is_in_loop))
             };
             cfg.order.iter().flat_map(in_block).filter(|call| call.1 > 0.0).collect()
         };

@@ -14,6 +14,7 @@ pub struct CallSite {
     pub callee: FuncId,
     /// For each run of the caller. Loop depth raises it, and a block that is not firm has less.
     pub frequency: f64,
+    pub is_in_loop: bool,
     /// The callee is the caller.
     pub is_recursive: bool,
     pub arguments: u32,
@@ -64,7 +65,7 @@ fn warm_up(program: &Program, facts: &Facts, group: &[FuncId], runs: &mut Second
 pub fn calls_in(program: &Program, cache: &Cache, caller: FuncId) -> Vec<CallSite> {
     let Some(body) = program.body(caller) else { return Vec::new() };
     let callee_of = |inst| program.known_definition(body.direct_callee(inst)?);
-    let describe = |&(inst, frequency): &(InstId, f64)| {
+    let describe = |&(inst, frequency, is_in_loop): &(InstId, f64, bool)| {
         let (callee, Op::Call { args, .. }) = (callee_of(inst)?, &body[inst].op) else { return None };
         let is_constant = |arg: &&InstId| {
             body.constant(program, **arg).is_some() || matches!(body[**arg].op, Op::Address(_))
@@ -74,6 +75,7 @@ pub fn calls_in(program: &Program, cache: &Cache, caller: FuncId) -> Vec<CallSit
             inst,
             callee,
             frequency,
+            is_in_loop,
             is_recursive: callee == caller,
             arguments: args.len() as u32,
             constant_arguments,

@@ -3,10 +3,11 @@
 use crate::analysis::Cache;
 use crate::ir::{Body, FuncId, GlobalId, Initializer, Node, Op, Program, StmtKind};
 use cranelift_entity::SecondaryMap;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 use std::sync::Arc;
 
-/// Who names whom among the globals.
+/// A pass keeps it current by telling it of the code that comes and goes.
+#[derive(Default)]
 pub struct Mentions {
     /// What each function's body, or each object's initializer, names. A function names its static locals.
     pub names: SecondaryMap<GlobalId, Vec<GlobalId>>,
@@ -14,6 +15,10 @@ pub struct Mentions {
     pub count: SecondaryMap<GlobalId, u32>,
     /// How many of those mentions only assign to it.
     pub writes: SecondaryMap<GlobalId, u32>,
+    /// The globals that name each one, itself included, in order and each with how often it does.
+    namers: SecondaryMap<GlobalId, Vec<(GlobalId, u32)>>,
+    /// The share of `writes`, by namer and named.
+    writes_by: FxHashMap<(GlobalId, GlobalId), i32>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -46,18 +51,87 @@ impl Mentions {
                 (_, Some(function)) => body_of(function).map(|body| (id, cache.mentions(body))),
                 _ => None,
             });
-        let mut mentions =
-            Mentions { names: SecondaryMap::new(), count: SecondaryMap::new(), writes: SecondaryMap::new() };
-        for (owner, found) in found {
-            for (global, mention) in found.iter().copied().filter(|found| found.0 != owner) {
-                mentions.count[global] += u32::from(mention == Mention::Use);
-                mentions.writes[global] += u32::from(mention == Mention::Write);
-                mentions.names[owner].push(global);
-            }
-            mentions.names[owner].sort_unstable();
-            mentions.names[owner].dedup();
-        }
+        let mut mentions = Mentions::default();
+        found.for_each(|(owner, found)| mentions.change(owner, &found, 1));
         mentions
+    }
+
+    /// Takes note of mentions that `owner` has gained or, with a `sign` of -1, lost.
+    pub fn change(&mut self, owner: GlobalId, found: &[(GlobalId, Mention)], sign: i32) {
+        for &(global, mention) in found {
+            let counter = match mention {
+                Mention::Use => Some(&mut self.count[global]),
+                Mention::Write => Some(&mut self.writes[global]),
+                Mention::Definition => None,
+            };
+            if let Some(counter) = counter.filter(|_| global != owner) {
+                *counter = counter.saturating_add_signed(sign);
+            }
+            match mention {
+                Mention::Write => *self.writes_by.entry((owner, global)).or_default() += sign,
+                _ => self.change_pair(owner, global, sign),
+            }
+        }
+    }
+
+    /// Counts afresh in a function that has been changed, made or removed.
+    pub fn update(&mut self, program: &Program, function: FuncId) {
+        let owner = program.functions[function].global;
+        for global in std::mem::take(&mut self.names[owner]).into_iter().chain([owner]) {
+            let Ok(index) = self.namers[global].binary_search_by_key(&owner, |namer| namer.0) else {
+                continue;
+            };
+            let (_, times) = self.namers[global].remove(index);
+            let writes = self.writes_by.remove(&(owner, global)).unwrap_or(0);
+            if global != owner {
+                self.count[global] = self.count[global].saturating_sub(times);
+                self.writes[global] = self.writes[global].saturating_add_signed(-writes);
+            }
+        }
+        if let Some(body) = program.body(function) {
+            self.change(owner, &mentions_in(body, body.root.into()), 1);
+        }
+    }
+
+    /// The functions that name a global, each once and in order. Initializers and unseen code may name it too.
+    pub fn functions_naming(&self, program: &Program, global: GlobalId) -> Vec<FuncId> {
+        let namers = self.namers(global).iter();
+        let mut functions: Vec<FuncId> =
+            namers.filter_map(|namer| program.globals[namer.0].function).collect();
+        functions.sort_unstable();
+        functions
+    }
+
+    fn change_pair(&mut self, owner: GlobalId, global: GlobalId, sign: i32) {
+        let (namers, names) = (&mut self.namers[global], &mut self.names[owner]);
+        let index = namers.binary_search_by_key(&owner, |namer| namer.0).unwrap_or_else(|index| {
+            namers.insert(index, (owner, 0));
+            index
+        });
+        namers[index].1 = namers[index].1.saturating_add_signed(sign);
+        let is_named = namers[index].1 > 0;
+        if !is_named {
+            namers.remove(index);
+        }
+        match names.binary_search(&global) {
+            Ok(index) if !is_named => _ = names.remove(index),
+            Err(index) if is_named && global != owner => names.insert(index, global),
+            _ => {}
+        }
+    }
+
+    /// The functions and initializers that name a global, itself included, each with how often it does.
+    pub fn namers(&self, global: GlobalId) -> &[(GlobalId, u32)] {
+        &self.namers[global]
+    }
+
+    /// How often a global is named by code outside a group.
+    pub fn count_outside(&self, global: GlobalId, group: &[GlobalId]) -> u32 {
+        let namers = self.namers(global);
+        let inside = group.iter().filter(|&&member| member != global).filter_map(|member| {
+            namers.binary_search_by_key(member, |namer| namer.0).ok().map(|index| namers[index].1)
+        });
+        self.count[global].saturating_sub(inside.sum())
     }
 
     pub fn is_read(&self, global: GlobalId) -> bool {
@@ -85,62 +159,4 @@ pub fn mentions_in(body: &Body, root: Node) -> Vec<(GlobalId, Mention)> {
         }
     }
     found
-}
-
-/// Tell it about each function that a step changes, makes or removes.
-#[derive(Default)]
-pub struct Namers {
-    named_by: FxHashMap<FuncId, Vec<GlobalId>>,
-    /// One entry for each mention.
-    namers: FxHashMap<GlobalId, Vec<FuncId>>,
-    in_initializers: FxHashSet<GlobalId>,
-}
-
-fn as_global(op: &Op) -> Option<GlobalId> {
-    if let Op::Global(global) = op { Some(*global) } else { None }
-}
-
-impl Namers {
-    pub fn of(program: &Program) -> Namers {
-        let mut namers = Namers::default();
-        program.functions.keys().for_each(|function| namers.update(program, function));
-        for global in program.globals.values().filter(|global| !global.removed) {
-            if let Some(Initializer::Lowered(body, value)) = &global.initializer {
-                namers
-                    .in_initializers
-                    .extend(body.insts_in(*value).filter_map(|inst| as_global(&body[inst].op)));
-            }
-        }
-        namers
-    }
-
-    pub fn update(&mut self, program: &Program, function: FuncId) {
-        for global in self.named_by.remove(&function).into_iter().flatten().collect::<FxHashSet<_>>() {
-            self.namers.entry(global).or_default().retain(|&namer| namer != function);
-        }
-        let Some(body) = program.body(function) else { return };
-        let named: Vec<GlobalId> =
-            body.insts_in(body.root).filter_map(|inst| as_global(&body[inst].op)).collect();
-        named.iter().for_each(|&global| self.namers.entry(global).or_default().push(function));
-        self.named_by.insert(function, named);
-    }
-
-    /// In source order, with repeats.
-    pub fn named_by(&self, function: FuncId) -> &[GlobalId] {
-        self.named_by.get(&function).map_or(&[], Vec::as_slice)
-    }
-
-    /// The functions that name a global, each once and in order. Initializers and unseen code may name it too.
-    pub fn functions_naming(&self, global: GlobalId) -> Vec<FuncId> {
-        let mut functions = self.namers.get(&global).cloned().unwrap_or_default();
-        functions.sort_unstable();
-        functions.dedup();
-        functions
-    }
-
-    /// The function around each mention of a global. `None` if an initializer or unseen code may name it too.
-    pub fn all_of(&self, program: &Program, global: GlobalId) -> Option<&[FuncId]> {
-        let is_all = !program.is_exposed(global) && !self.in_initializers.contains(&global);
-        is_all.then(|| self.namers.get(&global).map_or(&[][..], Vec::as_slice))
-    }
 }

@@ -20,6 +20,7 @@ mod reach;
 mod reentry;
 mod region;
 mod scan;
+mod stack;
 mod summaries;
 mod trail;
 
@@ -31,3 +32,4 @@ pub use memory::*;
 pub use mentions::*;
 pub use reentry::Reentry;
 pub use region::Region;
+pub use stack::*;

@@ -20,7 +20,7 @@ impl Facts {
     /// `None` proves that a function is never active twice. For a copy that was made since, this is the answer for the
     /// function that it was copied from.
     pub fn reentry(&self, program: &Program, function: FuncId) -> Option<Reentry> {
-        if !self.is_recursive(self.analyzed_as(program, function)) {
+        if !self.models(program, function).into_iter().any(|model| self.is_recursive(model)) {
             return self.concurrent_reentry(program, function);
         }
         Some(Reentry {
@@ -38,9 +38,25 @@ impl Facts {
         comes_back.then(|| self.reentry(program, function)).flatten()
     }
 
+    /// The function itself or, for a copy that was made since, each version that it may have been copied from.
+    fn models(&self, program: &Program, function: FuncId) -> Vec<FuncId> {
+        let source = self.analyzed_as(program, function);
+        if source == function {
+            return vec![function];
+        }
+        let is_model = |&other: &FuncId| {
+            program.functions[other].copy_of.unwrap_or(other) == source
+                && self.analyzed_as(program, other) == other
+        };
+        program.functions.keys().filter(is_model).collect()
+    }
+
     /// As [`Facts::reentry`] without recursion, for code that saves the global around the calls that recurse.
     pub fn concurrent_reentry(&self, program: &Program, function: FuncId) -> Option<Reentry> {
-        let entry = self.concurrent_entry(program, function)?;
+        let entry = self
+            .models(program, function)
+            .into_iter()
+            .find_map(|model| self.concurrent_entry(program, model))?;
         Some(Reentry {
             is_recursion: false,
             at: entry.at,

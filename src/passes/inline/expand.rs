@@ -1,38 +1,48 @@
 //! Putting a copy of the callee's body in the place of one call.
 
-use super::arguments::{self, Passing, may_rename};
-use super::callee::{Callee, only_result, refuse};
+use super::arguments::{self, Passing};
 use super::guards;
+use super::refuse;
 use super::returns::{Returns, always_returns};
-use super::site::{self, Room};
-use crate::analysis::Memory;
-use crate::ir::{
-    Body, FuncId, InstId, Name, Node, Obstacle, Op, Program, Renaming, Span, StmtId, StmtKind, Tree,
-};
-use crate::ir::{Type, Var, VarId};
-use crate::passes::shared::is_declaration;
+use super::room::{self, Room};
+use crate::edit::only_result;
+use crate::passes::prelude::*;
 use rustc_hash::FxHashSet;
-use std::rc::Rc;
 use std::sync::Arc;
 
-pub struct Expansion {
-    caller: FuncId,
-    call: InstId,
-    callee: Rc<Callee>,
-    passing: Vec<Passing>,
-    form: Form,
-    /// The operators that the call waits for, and that become statements.
-    guards: Vec<InstId>,
-    /// The callee's variables whose names are taken at the call.
-    renamed: FxHashSet<VarId>,
-    frame_bytes: u64,
+/// What is kept of the caller from one expansion to the next.
+pub struct Host {
+    labels: FxHashSet<Name>,
 }
 
-#[derive(Clone, Copy)]
-enum Form {
-    /// The callee returns this, and does nothing else. Arguments are copied in front of it, with commas.
-    Expression(InstId),
-    Statements(Room, Destination),
+impl Host {
+    pub fn of(view: &View) -> Host {
+        Host { labels: labels_of(&view.body).collect() }
+    }
+
+    fn fresh_label(&self, edit: &Edit, stem: &str) -> Name {
+        edit.program.fresh_name(edit.function, stem, |name| self.labels.contains(&name))
+    }
+}
+
+pub struct Expansion {
+    call: InstId,
+    callee: FuncId,
+    pub body: Arc<Body>,
+    /// The best comes first. The next is for when the editor refuses it.
+    pub forms: Vec<Form>,
+}
+
+pub struct Form {
+    shape: Shape,
+    passing: Vec<Passing>,
+}
+
+enum Shape {
+    /// The callee's only expression stands for the call. If `may_copy`, arguments are copied in front of it, with commas.
+    Expression { may_copy: bool },
+    /// `guards` are the operators that the call waits for, and that become statements.
+    Statements { room: Room, guards: Vec<InstId>, destination: Destination },
 }
 
 /// What becomes of the result.
@@ -49,311 +59,333 @@ enum Destination {
     NewVariable,
 }
 
+/// A parameter that the caller has got a variable for, which is not declared yet.
+struct Parameter {
+    var: VarId,
+    arg: InstId,
+    passing: Passing,
+}
+
 impl Expansion {
-    pub fn plan(
-        program: &Program,
-        memory: &Memory,
-        tree: &Tree,
-        caller: FuncId,
-        call: InstId,
-        callee: Rc<Callee>,
-    ) -> Result<Expansion, Obstacle> {
-        let body: &Body = program.body(caller).map_or(&callee.body, |body| body);
-        let (at, stmt, name) = (body[call].span, tree.stmt_of(call), callee.name);
-        site::check_order(program, memory, body, tree, call)?;
-
-        let in_place = only_result(&callee.body)
-            .filter(|&value| fits_in_place(program, memory, body, tree, call, &callee, value));
-        let mut passing = arguments::plan(program, memory, body, call, &callee, in_place.is_some())?;
-        let mut guards = Vec::new();
-        let form = match in_place {
-            Some(value) if !passing.contains(&Passing::Copied) => Form::Expression(value),
-            Some(value) if copies_fit_in_place(program, body, tree, call, &callee, &passing) => {
-                Form::Expression(value)
-            }
-            _ if program.functions[callee.id].held.is_some() => {
-                return refuse(at, format!("`{name}` is defined in a header"));
-            }
-            _ => {
-                passing = arguments::plan(program, memory, body, call, &callee, false)?;
-                let room;
-                (room, guards) = site::find_room(program, body, tree, call)?;
-                for &guard in &guards {
-                    guards::check(program, memory, tree, caller, body, guard)?;
-                }
-                Form::Statements(room, destination(program, memory, body, tree, caller, call, &callee)?)
-            }
-        };
-
-        let mut needed: FxHashSet<Name> = FxHashSet::default();
-        for whole in body[stmt].kind.expressions() {
-            for inst in body.insts_in(whole) {
-                let tokens = program.source(body[inst].span.unit).tokens(body[inst].span);
-                match body[inst].op {
-                    Op::Var(var) | Op::Declare { var, .. } => needed.extend([body[var].name]),
-                    Op::Global(global) => needed.extend([program.globals[global].name]),
-                    Op::Symbolic { .. } | Op::Convert { explicit: true, .. } => {
-                        needed.extend(tokens.iter().map(|token| token.text))
-                    }
-                    _ => {}
-                }
+    pub fn plan(view: &View, call: InstId, callee: &View) -> Result<Expansion, Obstacle> {
+        room::check_order(view, call)?;
+        arguments::check(view, call)?;
+        let (room, mut forms) = (room::find_room(view, call), Vec::new());
+        if let Some(value) =
+            only_result(&callee.body).filter(|&value| fits_in_place(view, call, callee, value))
+        {
+            // Statements read better than `(c = *p, c >= '0')`, unless making room for them reshapes the caller.
+            let may_copy = !room
+                .as_ref()
+                .is_ok_and(|(room, guards)| *room == Room::BeforeStatement && guards.is_empty());
+            let passing = arguments::plan(view, call, callee, Some(value));
+            if may_copy || !passing.contains(&Passing::Copied) {
+                forms.push(Form { shape: Shape::Expression { may_copy }, passing });
             }
         }
-        let (mut renamed, mut frame_bytes) = (FxHashSet::default(), 0);
-        for var in own_variables(&callee, &passing) {
-            let own = &callee.body[var];
-            let is_taken = tree.resolve(own.name, stmt).is_some() || program.added_names.contains(&own.name);
-            if (is_taken || needed.contains(&own.name)) && may_rename(program, &callee, var) {
-                renamed.insert(var);
-            } else if needed.contains(&own.name) {
-                return refuse(
-                    at,
-                    format!(
-                        "the `{}` of `{name}` cannot be renamed, and would hide the one that the call needs",
-                        own.name
-                    ),
-                );
-            }
-            let is_declared_anew = callee.body.params.contains(&var) || own.written.is_none();
-            if is_declared_anew && !program.can_spell(&own.ty, caller) {
-                return refuse(at, format!("the type of `{}` has no name here", own.name));
-            }
-            frame_bytes += program.size_of(&own.ty).unwrap_or_default();
-        }
-        Ok(Expansion { caller, call, callee, passing, form, guards, renamed, frame_bytes })
-    }
-
-    pub fn frame_bytes(&self) -> u64 {
-        self.frame_bytes
-    }
-
-    pub fn callee_body(&self) -> &Arc<Body> {
-        &self.callee.body
-    }
-
-    /// `goes` says that the callee is about to be removed, so that all its comments must come along.
-    pub fn apply(&self, program: &mut Program, tree: &mut Tree, goes: bool) {
-        // The names and types that the edit looks up live in the program, so the body steps out of it meanwhile.
-        program.body_mut(self.caller);
-        let Some(mut shared) = program.functions[self.caller].body.take() else { return };
-        let body = Arc::make_mut(&mut shared);
-        match self.form {
-            Form::Expression(value) => self.as_expression(program, body, tree, value, goes),
-            Form::Statements(room, destination) => {
-                self.as_statements(program, body, tree, room, destination, goes)
-            }
-        }
-        program.functions[self.caller].body = Some(shared);
-    }
-
-    fn as_expression(&self, program: &Program, body: &mut Body, tree: &mut Tree, value: InstId, goes: bool) {
-        let (home, span) = (home_of(program, body, tree, self.call), body[self.call].span);
-        let mut renaming = self.renaming(program, body);
-        let mut copies = Vec::new();
-        let copied = self.with_arguments(body).filter(|(.., passing)| *passing == Passing::Copied);
-        for (param, arg, _) in copied.collect::<Vec<_>>() {
-            let Some((block, stmt)) = home else { continue };
-            // The variable outlives the expression, so its name must be free in all of the block.
-            let stem = std::mem::take(&mut body[renaming.vars[&param]].name);
-            let name = program.fresh_local(self.caller, body, &stem);
-            let var = body.declare_var(name, self.callee.body[param].ty.clone(), block, stmt);
-            renaming.vars.insert(param, var);
-            let place = body.var_place(var, span);
-            copies.push(body.store(place, arg));
-        }
-        let value = body.import_inst(&self.callee.body, value, &renaming);
-        self.substitute(program, body, value.into(), &renaming);
-        let then =
-            |first: InstId, next: InstId| body.add_inst(Op::Comma(first, next), body[next].ty.clone(), span);
-        let whole = copies.into_iter().chain([value]).reduce(then).unwrap_or(value);
-        tree.replace(body, self.call, whole);
-
-        let inner = &self.callee.body;
-        let carried = inner.block(inner.root).iter().filter_map(|&stmt| match inner[stmt].kind {
-            StmtKind::Comment(text) => Some(text),
-            _ => None,
+        let shape = room.and_then(|(room, guards)| {
+            Ok(Shape::Statements { room, guards, destination: destination(view, call, &callee.body)? })
         });
-        let definition = program.functions[self.callee.id].definition.span;
-        let comments = if goes {
-            comments_of(program, self.callee.id, definition).into_iter().chain(carried).collect()
-        } else {
-            Vec::new()
-        };
-        if let Some((_, home)) = home.filter(|_| !comments.is_empty()) {
-            let span = body[home].span;
-            let stmts: Vec<StmtId> = comments
-                .into_iter()
-                .map(|text| body.add_stmt(StmtKind::Comment(text), span))
-                .chain([home])
-                .collect();
-            tree.splice(body, home, &stmts);
+        match shape {
+            Ok(shape) => forms.push(Form { shape, passing: arguments::plan(view, call, callee, None) }),
+            Err(obstacle) if forms.is_empty() => return Err(obstacle),
+            Err(_) => {}
         }
+        Ok(Expansion { call, callee: callee.function, body: callee.body.clone(), forms })
+    }
+
+    /// `goes` says that the callee is about to be removed, so that all its comments must come along. The callee's
+    /// variables may take `spare_bytes`. Returns the bytes that the frame has gained.
+    pub fn apply(
+        &self,
+        edit: &mut Edit,
+        host: &mut Host,
+        form: &Form,
+        goes: bool,
+        spare_bytes: u64,
+    ) -> Option<u64> {
+        let (first_new, at) = (edit.vars.len(), edit[self.call].span);
+        if !edit.tree().holds(self.call) {
+            edit.refuse(at, "this code is gone");
+            return None;
+        }
+        let (renaming, params) = self.add_variables(edit, &form.passing);
+        let first_helper = edit.vars.len();
+        match form.shape {
+            Shape::Expression { may_copy } => self.as_expression(edit, &renaming, params, may_copy, goes)?,
+            Shape::Statements { room, ref guards, destination } => {
+                let renaming = self.with_labels(edit, host, renaming);
+                let root =
+                    edit.copy_body(self.callee, &self.body, edit.tree().stmt_of(self.call), &renaming)?;
+                let destination = self.prepare(edit, room, guards, destination)?;
+                host.labels.extend(renaming.labels.values());
+                self.as_statements(edit, host, root, params, destination, goes)?;
+            }
+        }
+        let bytes = |vars: std::ops::Range<usize>| -> u64 {
+            let declared = vars
+                .map(|index| VarId::from_u32(index as u32))
+                .filter(|&var| edit.tree().declaration(var).is_some());
+            declared
+                .map(|var| edit.program.size_of(&edit[var].ty).unwrap_or_default())
+                .fold(0, u64::saturating_add)
+        };
+        let (copied, all) = (bytes(first_new..first_helper), bytes(first_new..edit.vars.len()));
+        if copied > spare_bytes {
+            let name = edit.program.function_name(edit.function);
+            edit.refuse(at, format!("the stack frame of `{name}` would grow too large"));
+        }
+        Some(all)
+    }
+
+    /// Gives each variable of the callee one in the caller, under the same name for now.
+    fn add_variables(&self, edit: &mut Edit, passing: &[Passing]) -> (Renaming, Vec<Parameter>) {
+        let (inner, mut renaming, mut params) = (&*self.body, Renaming::default(), Vec::new());
+        let args = edit[self.call].op.operands().into_iter().skip(1);
+        for ((&param, arg), &passing) in inner.params.iter().zip(args).zip(passing) {
+            match passing {
+                // No text changes then, so it may stand in a macro.
+                Passing::Variable(var) if edit[var].name == inner[param].name => {
+                    _ = renaming.vars.insert(param, var)
+                }
+                _ => {
+                    let var = edit.add_var(inner[param].clone());
+                    renaming.vars.insert(param, var);
+                    params.push(Parameter { var, arg, passing });
+                }
+            }
+        }
+        for var in inner.stmts_in(inner.root).filter_map(|stmt| inner.declared_by(stmt)) {
+            renaming.vars.insert(var, edit.add_var(inner[var].clone()));
+        }
+        (renaming, params)
+    }
+
+    fn with_labels(&self, edit: &Edit, host: &Host, renaming: Renaming) -> Renaming {
+        let stem = stem(edit.program, self.callee);
+        let mut labels = rustc_hash::FxHashMap::default();
+        for label in labels_of(&self.body) {
+            let is_taken = |name| host.labels.contains(&name) || labels.values().any(|&other| other == name);
+            let new = edit.program.fresh_name(edit.function, &format!("{stem}_{label}"), is_taken);
+            labels.insert(label, new);
+        }
+        Renaming { labels, ..renaming }
+    }
+
+    fn as_expression(
+        &self,
+        edit: &mut Edit,
+        renaming: &Renaming,
+        mut params: Vec<Parameter>,
+        may_copy: bool,
+        goes: bool,
+    ) -> Option<()> {
+        let (program, span, home) = (edit.program, edit[self.call].span, home_of(edit, self.call));
+        let value = edit.copy_result(self.callee, &self.body, edit.tree().stmt_of(self.call), renaming)?;
+        edit.replace(self.call, value);
+        params.retain(|param| !arguments::pass(edit, param.var, param.arg, param.passing));
+        let mut copies = Vec::new();
+        for Parameter { var, arg, .. } in params {
+            let ty = &edit[var].ty;
+            let is_plain = ty.is_scalar() && *ty == ty.unqualified() && !edit.tree().mentions(var).is_empty();
+            let Some(home) = home.filter(|_| may_copy && is_plain) else {
+                edit.refuse(
+                    edit[arg].span,
+                    "this argument needs a variable, and no statement can be put in front of it",
+                );
+                return None;
+            };
+            // The variable outlives the expression, so its name must be free in all of the block.
+            let is_taken = |name| edit.tree().times_declared(name) > 0 || edit.has_local_name(name);
+            let name = program.fresh_name(edit.function, &edit[var].name, is_taken);
+            edit.change_var(var, |var| (var.name, var.written, var.register) = (name, None, false));
+            edit.declare_above(var, home);
+            let place = edit.var_place(var, span);
+            copies.push(edit.store(place, arg));
+        }
+        if !copies.is_empty() {
+            edit.wrap(self.call, |edit, value| {
+                let then = |first: InstId, next: InstId| {
+                    edit.add_inst(Op::Comma(first, next), edit[next].ty.clone(), span)
+                };
+                copies.into_iter().chain([value]).reduce(then).unwrap_or(value)
+            });
+        }
+        if let Some(home) = home.filter(|_| goes) {
+            let carried =
+                self.body.block(self.body.root).iter().filter_map(|&stmt| match self.body[stmt].kind {
+                    StmtKind::Comment(text) => Some(text),
+                    _ => None,
+                });
+            let own = comments_of(program, self.callee, program.functions[self.callee].definition.span);
+            let comments: Vec<StmtId> = own
+                .into_iter()
+                .chain(carried)
+                .map(|text| edit.add_stmt(StmtKind::Comment(text), edit[home].span))
+                .collect();
+            edit.insert(Spot::Before(home), &comments);
+        }
+        Some(())
+    }
+
+    /// Reshapes the caller until statements can stand in front of the call, and returns where its result goes then.
+    fn prepare(
+        &self,
+        edit: &mut Edit,
+        room: Room,
+        guards: &[InstId],
+        destination: Destination,
+    ) -> Option<Destination> {
+        room::make_room(edit, self.call, room);
+        for &guard in guards {
+            (!edit.is_refused()).then(|| guards::unfold(edit, guard, &stem(edit.program, self.callee)))?;
+        }
+        // The variable of the innermost guard may take the result itself.
+        let stmt = (!edit.is_refused()).then(|| edit.tree().stmt_of(self.call))?;
+        let assigned =
+            edit.tree().user(self.call).filter(|_| !guards.is_empty()).and_then(|user| match edit[user].op {
+                Op::Store(place, _)
+                    if edit[user].original.is_none() && edit[stmt].kind == StmtKind::Eval(user) =>
+                {
+                    edit.as_var(place)
+                }
+                _ => None,
+            });
+        Some(assigned.map_or(destination, Destination::Variable))
     }
 
     fn as_statements(
         &self,
-        program: &Program,
-        body: &mut Body,
-        tree: &mut Tree,
-        room: Room,
+        edit: &mut Edit,
+        host: &mut Host,
+        root: StmtId,
+        mut params: Vec<Parameter>,
         destination: Destination,
         goes: bool,
-    ) {
-        let (callee, name) = (&self.callee, self.callee.name);
-        site::make_room(program, body, tree, self.call, room);
-        for &guard in &self.guards {
-            guards::unfold(program, self.caller, body, tree, guard, &stem(program, callee.id));
-        }
-        let stmt = tree.stmt_of(self.call);
-        let span = body[stmt].span;
-        // The variable of the innermost guard may take the result itself.
-        let assigned =
-            tree.user(self.call).filter(|_| !self.guards.is_empty()).and_then(|user| match body[user].op {
-                Op::Store(place, _)
-                    if body[user].original.is_none() && body[stmt].kind == StmtKind::Eval(user) =>
-                {
-                    body.as_var(place)
-                }
-                _ => None,
-            });
-        let destination = assigned.map_or(destination, Destination::Variable);
-        let result = match (destination, tree.block_of(body, stmt)) {
-            (Destination::Variable(var) | Destination::Declared(var), _) => Some(var),
-            (Destination::NewVariable, Some(block)) => {
-                let result =
-                    program.fresh_local(self.caller, body, &format!("{}_result", stem(program, callee.id)));
-                Some(body.declare_var(result, callee.body.result.clone(), block, stmt))
+    ) -> Option<()> {
+        let (stmt, stem) = (edit.tree().stmt_of(self.call), stem(edit.program, self.callee));
+        let (span, needed) = (edit[stmt].span, names_in(edit, stmt));
+        let result = self.put_in(edit, root, destination, goes);
+        let locals: Vec<VarId> = edit.stmts_in(root).filter_map(|stmt| edit.declared_by(stmt)).collect();
+        (!edit.is_refused()).then_some(())?;
+
+        let (block, index) = edit.tree().slot(edit, root)?;
+        let heading = edit.block(block)[index.checked_sub(1)?];
+        // A name that cannot change stays, and the editor refuses the step if it then hides what is needed.
+        let rename = |edit: &mut Edit, var: VarId| {
+            let name = edit[var].name;
+            if edit.tree().resolve(name, heading).is_some()
+                || needed.contains(&name)
+                || edit.program.added_names.contains(&name)
+            {
+                let name = edit.fresh_name(&format!("{stem}_{name}"));
+                let _ = edit.attempt(|edit| edit.change_var(var, |var| var.name = name));
             }
-            _ => None,
         };
-        let mut renaming = self.renaming(program, body);
-        let mut labels: FxHashSet<Name> = labels_of(body).collect();
-        let mut new_label = |wanted: String| {
-            let first = program.fresh_local(self.caller, body, &wanted);
-            let others =
-                (2..).map(|number| program.fresh_local(self.caller, body, &format!("{wanted}_{number}")));
-            std::iter::once(first).chain(others).find(|&label| labels.insert(label)).unwrap_or_default()
-        };
-        renaming.labels = labels_of(&callee.body)
-            .map(|label| (label, new_label(format!("{}_{label}", stem(program, callee.id)))))
-            .collect();
-        let label = new_label(format!("{}_done", stem(program, callee.id)));
+        locals.into_iter().for_each(|var| rename(edit, var));
+        params.retain(|param| !arguments::pass(edit, param.var, param.arg, param.passing));
+        if !params.is_empty() {
+            let start = Span { end: edit[root].span.start, ..edit[root].span };
+            let mut stmts: Vec<StmtId> =
+                params.iter().map(|param| edit.declaration(param.var, Some(param.arg), start)).collect();
+            stmts.extend(edit.block(root));
+            edit.reshape(root, StmtKind::Block { stmts, braced: true });
+            params.iter().for_each(|param| rename(edit, param.var));
+        }
 
-        let root = body.import_stmt(&callee.body, callee.body.root, &renaming);
-        self.substitute(program, body, root.into(), &renaming);
-        let mut returns = Returns { program, result, label, is_label_used: false };
+        let label = host.fresh_label(edit, &format!("{stem}_done"));
+        let mut returns = Returns { result, label, is_label_used: false, shortened: Vec::new() };
         if destination != Destination::Returned {
-            returns.rewrite(body, root);
+            returns.rewrite(edit, root);
         }
-        let start = Span { end: body[root].span.start, ..body[root].span };
-        let copies: Vec<StmtId> = self
-            .with_arguments(body)
-            .filter(|(.., passing)| *passing == Passing::Copied)
-            .collect::<Vec<_>>()
-            .into_iter()
-            .map(|(param, arg, _)| body.declaration(renaming.vars[&param], Some(arg), start))
-            .collect();
-        body.block_mut(root).splice(0..0, copies);
-
-        let head = Span {
-            end: callee.body[callee.body.root].span.start + 1,
-            ..program.functions[callee.id].definition.span
-        };
-        let mut comments = if goes { comments_of(program, callee.id, head) } else { Vec::new() };
-        comments.insert(0, format!("/* {name}(), inlined */").as_str().into());
-        let mut stmts: Vec<StmtId> =
-            comments.into_iter().map(|text| body.add_stmt(StmtKind::Comment(text), span)).collect();
-        let is_bare = callee.id != self.caller
-            && program.source(start.unit).comments(body[root].span).next().is_none()
-            && !body.block(root).iter().any(|&inner| is_declaration(body, inner));
+        if returns.is_label_used {
+            host.labels.insert(label);
+            let label = edit.add_stmt(StmtKind::Label(label), span);
+            edit.insert(Spot::After(root), &[label]);
+        }
+        returns.shortened.into_iter().filter(|&block| block != root).for_each(|block| edit.close_up(block));
+        let is_bare = self.callee != edit.function
+            && edit.tree().holds(root)
+            && edit.program.source(edit[root].span.unit).comments(edit[root].span).next().is_none()
+            && edit
+                .block(root)
+                .iter()
+                .all(|&inner| !is_declaration(edit, inner) && edit.program.may_edit(edit, inner));
         if is_bare {
-            stmts.extend(body.block(root))
-        } else {
-            stmts.push(root)
+            let stmts = edit.block(root).to_vec();
+            edit.splice(root, &stmts);
         }
-        stmts.extend(returns.is_label_used.then(|| body.add_stmt(StmtKind::Label(label), span)));
-        if let (Destination::NewVariable, Some(result)) = (destination, result) {
-            let value = body.load_var(result, body[self.call].span);
-            tree.replace(body, self.call, value);
-            stmts.push(stmt);
-        }
-        if let (Destination::Declared(_), StmtKind::Eval(declare)) = (destination, body[stmt].kind.clone()) {
-            tree.rewrite(body, declare, |body| {
-                if let Op::Declare { init, .. } = &mut body[declare].op {
-                    *init = None;
-                }
-            });
-            stmts.insert(0, stmt);
-        }
-        tree.splice(body, stmt, &stmts);
+        Some(())
     }
 
-    fn with_arguments(&self, body: &Body) -> impl Iterator<Item = (VarId, InstId, Passing)> + use<'_> {
-        let args = body[self.call].op.operands().into_iter().skip(1);
-        self.callee
-            .body
-            .params
-            .iter()
-            .zip(args)
-            .zip(&self.passing)
-            .map(|((&param, arg), &passing)| (param, arg, passing))
-    }
-
-    /// Gives each variable of the callee one in the caller.
-    fn renaming(&self, program: &Program, body: &mut Body) -> Renaming {
-        let (inner, mut renaming) = (&self.callee.body, Renaming::default());
-        for (param, _, passing) in self.with_arguments(body) {
-            let var = match passing {
-                Passing::Variable(var) => var,
-                // It stands in for the argument until `substitute`, and is never declared.
-                Passing::Substituted => body.vars.push(Var::new(Name::default(), Type::VOID)),
-                Passing::Copied => continue,
-            };
-            renaming.vars.insert(param, var);
-        }
-        let own = own_variables(&self.callee, &self.passing);
-        for &var in &own {
-            renaming.vars.insert(var, body.vars.push(inner[var].clone()));
-        }
-        for var in own.into_iter().filter(|var| self.renamed.contains(var)) {
-            let wanted = format!("{}_{}", stem(program, self.callee.id), inner[var].name);
-            body[renaming.vars[&var]].name = program.fresh_local(self.caller, body, &wanted);
-        }
-        renaming
-    }
-
-    fn substitute(&self, program: &Program, body: &mut Body, copy: Node, renaming: &Renaming) {
-        let insts: Vec<InstId> = body.insts_in(copy).collect();
-        for (param, arg, _) in
-            self.with_arguments(body).filter(|(.., passing)| *passing == Passing::Substituted)
-        {
-            arguments::substitute(program, body, &insts, renaming.vars[&param], arg);
+    /// Puts the copy, below its comments, where the call was. Returns the variable that is to take the result.
+    fn put_in(&self, edit: &mut Edit, root: StmtId, destination: Destination, goes: bool) -> Option<VarId> {
+        let (program, stmt) = (edit.program, edit.tree().stmt_of(self.call));
+        let head = Span {
+            end: self.body[self.body.root].span.start + 1,
+            ..program.functions[self.callee].definition.span
+        };
+        let mut comments = if goes { comments_of(program, self.callee, head) } else { Vec::new() };
+        comments
+            .insert(0, format!("/* {}(), inlined */", program.function_name(self.callee)).as_str().into());
+        let mut stmts: Vec<StmtId> = comments
+            .into_iter()
+            .map(|text| edit.add_stmt(StmtKind::Comment(text), edit[stmt].span))
+            .collect();
+        stmts.push(root);
+        match destination {
+            Destination::NewVariable => {
+                let name = edit.fresh_name(&format!("{}_result", stem(program, self.callee)));
+                let result = edit.add_var(Var::new(name, self.body.result.unqualified()));
+                edit.declare_above(result, stmt);
+                let value = edit.load_var(result, edit[self.call].span);
+                edit.replace(self.call, value);
+                edit.insert(Spot::Before(stmt), &stmts);
+                Some(result)
+            }
+            Destination::Declared(var) => {
+                edit.dismiss(self.call);
+                edit.drop_initializer(edit.tree().full_expression(self.call));
+                edit.insert(Spot::After(stmt), &stmts);
+                Some(var)
+            }
+            _ => {
+                edit.dismiss(stmt);
+                edit.splice(stmt, &stmts);
+                if let Destination::Variable(var) = destination { Some(var) } else { None }
+            }
         }
     }
 }
 
-/// The callee's variables that the inlined code declares.
-fn own_variables(callee: &Callee, passing: &[Passing]) -> Vec<VarId> {
-    let copied = callee.body.params.iter().zip(passing).filter(|(_, passing)| **passing == Passing::Copied);
-    let declared = callee.body.stmts_in(callee.body.root).filter_map(|stmt| callee.body.declared_by(stmt));
-    copied.map(|(&param, _)| param).chain(declared).collect()
+/// The identifiers in a statement's own expressions.
+fn names_in(edit: &Edit, stmt: StmtId) -> FxHashSet<Name> {
+    let mut names = FxHashSet::default();
+    for inst in edit[stmt].kind.expressions().into_iter().flat_map(|whole| edit.insts_in(whole)) {
+        match edit[inst].op {
+            Op::Var(var) | Op::Declare { var, .. } => names.extend([edit[var].name]),
+            Op::Global(global) => names.extend([edit.program.globals[global].name]),
+            Op::Symbolic { .. } | Op::Convert { explicit: true, .. } => names.extend(
+                edit.program
+                    .source(edit[inst].span.unit)
+                    .tokens(edit[inst].span)
+                    .iter()
+                    .map(|token| token.text),
+            ),
+            _ => {}
+        }
+    }
+    names
 }
 
 /// Whether the returned expression can simply stand where the call does.
-fn fits_in_place(
-    program: &Program,
-    memory: &Memory,
-    body: &Body,
-    tree: &Tree,
-    call: InstId,
-    callee: &Callee,
-    value: InstId,
-) -> bool {
-    let inner = &callee.body;
+fn fits_in_place(view: &View, call: InstId, callee: &View, value: InstId) -> bool {
+    let ((_, body, tree), inner) = (view.parts(), &*callee.body);
     let is_rounded = inner.result.is_float() && !matches!(inner[value].op, Op::Load(_));
     // A call finishes its stores before anything else is stored; an operand need not.
     let stores = inner.insts_in(value).any(|inst| inner[inst].op.written_place().is_some());
-    let is_stored = |above| matches!(above, Node::Inst(inst) if body[inst].op.written_place().is_some_and(|place| !body.as_var(place).is_some_and(|var| memory.is_private(var))));
+    let is_private = |place| body.as_var(place).is_some_and(|var| view.is_private(var));
+    let is_stored = |above| matches!(above, Node::Inst(inst) if body[inst].op.written_place().is_some_and(|place| !is_private(place)));
     let has_block =
         inner.insts_in(value).any(|inst| matches!(inner[inst].op, Op::Statements(_) | Op::Literal(_)));
     tree.is_value_used(body, call)
@@ -361,107 +393,49 @@ fn fits_in_place(
         && !is_rounded
         && !has_block
         && !(stores && tree.ancestors(call).any(is_stored))
-        && program.may_edit_alike(inner, value)
 }
 
-/// The nearest statement around a call that others can be put beside, and its block.
-fn home_of(program: &Program, body: &Body, tree: &Tree, call: InstId) -> Option<(StmtId, StmtId)> {
-    let around = std::iter::successors(Some(tree.stmt_of(call)), |&stmt| tree.parent_stmt(stmt));
-    let mut open = around.filter(|&stmt| program.may_edit(body, stmt) && !is_else_if(body, tree, stmt));
-    open.find_map(|stmt| Some((tree.block_of(body, stmt)?, stmt)))
+/// The nearest statement around a call that others can be put beside.
+fn home_of(edit: &Edit, call: InstId) -> Option<StmtId> {
+    let tree = edit.tree();
+    let is_alone = |block: StmtId| matches!(edit[block].kind, StmtKind::Block { braced: false, .. });
+    tree.stmts_around(tree.stmt_of(call)).find(|&stmt| {
+        edit.program.may_edit(edit, stmt) && tree.block_of(edit, stmt).is_some_and(|block| !is_alone(block))
+    })
 }
 
-/// Whether to write `(c = *p, c >= '0')`. Statements read better, unless making room for them reshapes the caller.
-fn copies_fit_in_place(
-    program: &Program,
-    body: &Body,
-    tree: &Tree,
-    call: InstId,
-    callee: &Callee,
-    passing: &[Passing],
-) -> bool {
-    let has_room = site::find_room(program, body, tree, call)
-        .is_ok_and(|(room, guards)| room == Room::BeforeStatement && guards.is_empty());
-    let is_plain = |param: VarId| {
-        let is_read = callee.tree.mentions(param).iter().any(|&mention| {
-            callee.tree.user(mention).is_some_and(|user| matches!(callee.body[user].op, Op::Load(_)))
-        });
-        let ty = &callee.body[param].ty;
-        is_read && ty.is_scalar() && *ty == ty.unqualified() && may_rename(program, callee, param)
-    };
-    let is_free = |block: StmtId| {
-        program.may_edit(body, block) && body.block(block).iter().all(|&stmt| program.may_edit(body, stmt))
-    };
-    !has_room
-        && own_variables(callee, passing).into_iter().all(is_plain)
-        && home_of(program, body, tree, call).is_some_and(|(block, _)| is_free(block))
-}
-
-fn destination(
-    program: &Program,
-    memory: &Memory,
-    body: &Body,
-    tree: &Tree,
-    caller: FuncId,
-    call: InstId,
-    callee: &Callee,
-) -> Result<Destination, Obstacle> {
-    let (stmt, inner, name) = (tree.stmt_of(call), &callee.body, callee.name);
-    let whole = tree.full_expression(call);
-    let is_only_cast =
-        |inst: InstId| body.without_conversions(inst) == call && (inst == call || body[inst].ty.is_void());
-    let is_open = program.may_edit(body, whole);
+fn destination(view: &View, call: InstId, inner: &Body) -> Result<Destination, Obstacle> {
+    let (program, body, tree) = view.parts();
+    let (stmt, whole) = (tree.stmt_of(call), tree.full_expression(call));
+    let is_assignable = |ty: &Type| !program.any_part(ty, &|part| part.qualifiers.is_const);
+    let is_dropped = body.without_conversions(whole) == call && (whole == call || body[whole].ty.is_void());
     let destination = match (&body[stmt].kind, &body[whole].op) {
-        (StmtKind::Eval(_), _) if is_only_cast(whole) && is_open => Destination::Nowhere,
         (StmtKind::Return(_), _) if whole == call && always_returns(inner, inner.root) => {
-            return Ok(Destination::Returned);
+            Destination::Returned
         }
-        (StmtKind::Eval(_), &Op::Store(place, value))
-            if value == call && is_open && program.may_edit(body, place) =>
-        {
+        _ if !program.may_edit(body, whole) => Destination::NewVariable,
+        (StmtKind::Eval(_), _) if is_dropped => Destination::Nowhere,
+        (StmtKind::Eval(_), &Op::Store(place, value)) if value == call && program.may_delete(body, place) => {
             body.as_var(place)
-                .filter(|&var| memory.is_private(var))
+                .filter(|&var| view.is_private(var))
                 .map_or(Destination::NewVariable, Destination::Variable)
         }
         (StmtKind::Eval(_), &Op::Declare { var, init, .. })
-            if init == Some(call)
-                && is_open
-                && memory.is_private(var)
-                && !program.any_part(&body[var].ty, &|part| part.qualifiers.is_const) =>
+            if init == Some(call) && view.is_private(var) && is_assignable(&body[var].ty) =>
         {
             Destination::Declared(var)
         }
         _ => Destination::NewVariable,
     };
-    let is_assignable = !program.any_part(&inner.result, &|part| part.qualifiers.is_const);
-    if destination == Destination::NewVariable
-        && (inner.result.is_void() || !is_assignable || !program.can_spell(&inner.result, caller))
-    {
+    if destination == Destination::NewVariable && (inner.result.is_void() || !is_assignable(&inner.result)) {
         return refuse(body[call].span, "no variable can hold its result");
     }
-    let is_fixed = |&stmt: &StmtId| {
-        let is_jump =
-            matches!(inner[stmt].kind, StmtKind::Return(_) | StmtKind::Goto(_) | StmtKind::Label(_));
-        let parts = inner[stmt].kind.expressions();
-        is_jump
-            && !(program.may_edit(inner, stmt)
-                && parts.into_iter().all(|part| program.may_edit_alike(inner, part)))
-    };
-    match inner.stmts_in(inner.root).find(is_fixed) {
-        Some(jump) => refuse(inner[jump].span, format!("a macro in `{name}` returns or jumps")),
-        None => Ok(destination),
-    }
+    Ok(destination)
 }
 
 fn labels_of(body: &Body) -> impl Iterator<Item = Name> + '_ {
-    body.stmts
-        .values()
-        .filter_map(|stmt| if let StmtKind::Label(name) = stmt.kind { Some(name) } else { None })
-}
-
-fn is_else_if(body: &Body, tree: &Tree, stmt: StmtId) -> bool {
-    tree.parent_stmt(stmt)
-        .is_some_and(|block| matches!(body[block].kind, StmtKind::Block { braced: false, .. }))
+    body.stmts_in(body.root)
+        .filter_map(|stmt| if let StmtKind::Label(name) = body[stmt].kind { Some(name) } else { None })
 }
 
 /// What new names begin with: the name that the source gives the function.

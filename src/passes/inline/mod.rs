@@ -15,87 +15,62 @@
 //! call. Needs the call graph, loops and effects.
 
 mod arguments;
-mod callee;
 mod expand;
 mod guards;
 mod payoff;
 mod returns;
-mod site;
+mod room;
 mod tail;
 
-use super::shared::{Call, Mention, calls_in, quote};
-use super::signature::{obstacle_to_retarget, remove_function};
-use super::{Context, Goal};
-use crate::analysis::Memory;
-use crate::ir::{Body, FuncId, GlobalId, InstId, Journal, Linkage, Obstacle, Program, Reason, Tree};
-use callee::{Callee, FirstMentions};
-use cranelift_entity::SecondaryMap;
-use expand::Expansion;
+use crate::analysis::{CallSite, Mention, Mentions, SpareStack, calls_in};
+use crate::edit::{Outcome, obstacle_to_retarget};
+use crate::passes::prelude::*;
+use expand::{Expansion, Host};
 use payoff::Budget;
-use rustc_hash::{FxHashMap, FxHashSet};
-use std::rc::Rc;
-use std::sync::Arc;
+use rustc_hash::FxHashSet;
 
+const PASS: &str = "inline";
 /// One statement has one call expanded at a time, so `f(g(x), h(y))` takes three.
 const ROUNDS_PER_CALLER: usize = 6;
 
-pub fn run(program: &mut Program, journal: &mut Journal, context: Context) {
-    for function in program.functions.keys().filter(|_| !context.costs.allocates_registers) {
-        if context.facts.in_one_cycle(function, function) && program.may_change(function, "inline") {
-            tail::run(program, journal, context, function);
+pub fn run(editor: &mut ProgramEditor) {
+    let context = editor.context;
+    for function in editor.open_functions().into_iter().filter(|_| !context.costs.allocates_registers) {
+        if context.facts.in_one_cycle(function, function) {
+            tail::run(editor, function);
         }
     }
-    let mut mentions = SecondaryMap::new();
-    program.bodies().for_each(|(_, body)| count_mentions(context, body, &mut mentions, 1));
-    let budget = Budget::of(program, context, &mentions);
-    let mut inliner = Inliner {
-        context,
-        budget,
-        mentions,
-        callees: FxHashMap::default(),
-        first_mentions: FirstMentions::default(),
-    };
+    let mentions = Mentions::of(editor.program(), context.cache);
+    let mut inliner = Inliner { budget: Budget::of(editor.program(), context, &mentions), mentions };
     for &caller in context.facts.bottom_up().iter().flatten() {
         let mut turned_down = FxHashSet::default();
         for _ in 0..ROUNDS_PER_CALLER {
-            let is_open = program.may_change(caller, "inline") && !journal.is_full();
-            if !is_open || !inliner.expand_calls_in(program, journal, caller, &mut turned_down) {
+            let is_open = editor.program().may_change(caller, PASS) && !editor.is_full();
+            if !is_open || !inliner.expand_calls_in(editor, caller, &mut turned_down) {
                 break;
             }
-            inliner.callees.remove(&caller);
         }
     }
 }
 
-fn count_mentions(context: Context, body: &Arc<Body>, mentions: &mut SecondaryMap<GlobalId, i64>, sign: i64) {
-    for &(global, _) in context.cache.mentions(body).iter().filter(|found| found.1 == Mention::Use) {
-        mentions[global] += sign;
-    }
-}
-
-struct Inliner<'a> {
-    context: Context<'a>,
+struct Inliner {
     budget: Budget,
-    /// How often the bodies name each global.
-    mentions: SecondaryMap<GlobalId, i64>,
-    callees: FxHashMap<FuncId, Result<Rc<Callee>, Obstacle>>,
-    first_mentions: FirstMentions,
+    mentions: Mentions,
 }
 
-impl Inliner<'_> {
-    /// Returns whether it expanded any.
+impl Inliner {
+    /// Returns whether another round may find more: a call that was tried has kept others in its statement waiting.
     fn expand_calls_in(
         &mut self,
-        program: &mut Program,
-        journal: &mut Journal,
+        editor: &mut ProgramEditor,
         caller: FuncId,
         turned_down: &mut FxHashSet<InstId>,
     ) -> bool {
-        let Some(body) = program.body(caller) else { return false };
-        let mut calls = calls_in(program, self.context.cache, caller);
+        let (program, context) = (editor.program(), editor.context);
+        let mut calls = calls_in(program, context.cache, caller);
         calls.retain(|call| {
             !turned_down.contains(&call.inst)
-                && self.budget.wants(program, self.context, &self.mentions, caller, call)
+                && self.budget.wants(program, context, &self.mentions, caller, call)
         });
         // A copy of the function itself comes last, when its body has settled.
         if calls.iter().any(|call| !call.is_recursive) {
@@ -103,118 +78,130 @@ impl Inliner<'_> {
         } else if calls.is_empty() || program.functions[caller].unrolled {
             return false;
         }
-        let mut tree = Tree::of(body);
-        let memory = Memory::of(program, self.context.facts, caller, body);
-        let mut busy_stmts = FxHashSet::default();
-        let mut planned = Vec::new();
+        let Some(view) = editor.view(caller) else { return false };
+        let mut host = Host::of(&view);
+        let (mut busy_stmts, mut planned) = (FxHashSet::default(), Vec::new());
         for call in calls {
-            if busy_stmts.contains(&tree.stmt_of(call.inst)) {
-                continue;
-            }
-            match self.plan(program, &memory, &tree, caller, &call) {
-                Ok(expansion) => {
-                    busy_stmts.insert(tree.stmt_of(call.inst));
-                    planned.push((call, expansion));
-                }
-                Err(Obstacle { at, reason }) => {
-                    turned_down.insert(call.inst);
-                    let line = program.location(body[call.inst].span).line;
-                    let name = program.function_name(call.callee);
-                    journal.miss(
-                        call.callee,
-                        Reason::new(at, format!("The call of `{name}` on line {line} stays: {reason}")),
-                    );
-                }
+            let stmt = view.tree().stmt_of(call.inst);
+            if !busy_stmts.contains(&stmt) {
+                let expansion = plan(&view, &call);
+                busy_stmts.extend(expansion.is_ok().then_some(stmt));
+                planned.push((view.body[call.inst].span, call, expansion));
             }
         }
-        let mut has_expanded = false;
-        for (call, expansion) in planned {
-            let is_done = self.expand(program, journal, &mut tree, caller, &call, &expansion);
-            has_expanded |= is_done;
-            turned_down.extend((!is_done).then_some(call.inst));
+        let mut stack = SpareStack::of(&view);
+        drop(view);
+
+        let has_progress = !busy_stmts.is_empty();
+        for (at, call, expansion) in planned {
+            let outcome = match expansion {
+                Ok(expansion) => self.expand(editor, (caller, &mut host, &mut stack), &call, &expansion),
+                Err(obstacle) => Outcome::Refused(obstacle),
+            };
+            turned_down.extend((!outcome.is_made()).then_some(call.inst));
+            if let Some(obstacle) = outcome.obstacle() {
+                let (line, name) =
+                    (editor.program().location(at).line, editor.program().function_name(call.callee));
+                let message = format!("The call of `{name}` on line {line} stays: {}", obstacle.reason);
+                editor.miss(call.callee, Reason::new(obstacle.at, message));
+            }
         }
-        has_expanded
+        has_progress
     }
 
-    fn plan(
-        &mut self,
-        program: &Program,
-        memory: &Memory,
-        tree: &Tree,
-        caller: FuncId,
-        call: &Call,
-    ) -> Result<Expansion, Obstacle> {
-        let describe = || Callee::of(program, call.callee).map(Rc::new);
-        let callee = self.callees.entry(call.callee).or_insert_with(describe).clone()?;
-        if let Some(obstacle) = obstacle_to_retarget(program, caller, call.inst, call.callee, "inline") {
-            return Err(obstacle);
-        }
-        callee.check_move(program, &mut self.first_mentions, caller, tree, call.inst)?;
-        Expansion::plan(program, memory, tree, caller, call.inst, callee)
-    }
-
+    /// A call that does not pay after all counts as vetoed.
     fn expand(
         &mut self,
-        program: &mut Program,
-        journal: &mut Journal,
-        tree: &mut Tree,
-        caller: FuncId,
-        call: &Call,
+        editor: &mut ProgramEditor,
+        (caller, host, stack): (FuncId, &mut Host, &mut SpareStack),
+        call: &CallSite,
         expansion: &Expansion,
-    ) -> bool {
-        let global = program.functions[call.callee].global;
-        let Some(body) = program.body(caller) else { return false };
+    ) -> Outcome {
+        let (program, context) = (editor.program(), editor.context);
+        let [owner, global] = [caller, call.callee].map(|function| program.functions[function].global);
         let own = &program.globals[global];
         // A name in an inactive branch counts as a taken address, yet the compiler would warn that it is unused.
-        let is_in_a_table = self.context.facts.is_address_taken(call.callee) && own.unknown_use.is_none();
-        let is_last = !call.is_recursive && self.mentions[global] == 1 && !is_in_a_table;
+        let is_in_a_table = context.facts.is_address_taken(call.callee) && own.unknown_use.is_none();
+        let is_last = !call.is_recursive && self.mentions.count[global] == 1 && !is_in_a_table;
         let goes = is_last && program.may_remove(global);
         let would_be_unused =
             is_last && !goes && own.linkage != Linkage::External && !own.attributes.is_inline;
-        // In a recursive caller each added byte of stack counts many times.
-        let allowed = self.context.costs.inline_frame_bytes
-            / if self.context.facts.in_one_cycle(caller, caller) { 8 } else { 1 };
-        let is_too_deep = payoff::frame_bytes(program, body) + expansion.frame_bytes() > allowed;
-        if would_be_unused
-            || (is_too_deep && expansion.frame_bytes() > 0)
-            || !self.budget.spend(program, self.context, &self.mentions, call)
-        {
-            return false;
-        }
-        let (name, at) = (own.name, body[call.inst].span);
-        let why = match self.context.goal {
-            _ if call.is_recursive => "one level of the recursion then needs no call",
-            _ if goes => "nothing else calls it, so it goes",
-            Goal::Speed if call.frequency > 1.0 => "the call stands in a loop, and the function is small",
-            Goal::Speed => "the function is small, and the call costs much of its time",
-            Goal::Size => "its code is no larger than the call",
+        let growth = payoff::growth(program, context, &self.mentions, call).max(0);
+        let reason = explain(program, context, caller, call, goes);
+        let Some(reason) = reason.filter(|_| !would_be_unused && growth <= self.budget.left) else {
+            return Outcome::Vetoed;
         };
-        let reason = Reason::new(
-            at,
-            format!(
-                "Inline {} into `{}`: {why}",
-                quote(program, body, call.inst),
-                program.function_name(caller)
-            ),
-        )
-        .because(
-            program.functions[call.callee].definition.name,
-            format!("`{name}` is defined here, and nothing in it depends on a frame of its own"),
-        );
-        let is_done = journal.step(program, call.callee, reason, |program| {
-            expansion.apply(program, tree, goes);
-            program.functions[caller].unrolled |= call.is_recursive;
-            if goes {
-                remove_function(program, call.callee);
-            }
-        });
-        if is_done {
-            self.mentions[global] -= 1;
-            count_mentions(self.context, expansion.callee_body(), &mut self.mentions, i64::from(!goes));
-            if goes {
-                self.callees.remove(&call.callee);
+        let spare = if context.facts.in_one_cycle(caller, call.callee) {
+            stack.from_cycle
+        } else {
+            stack.from_others
+        };
+        let (mut outcome, mut frame_bytes) = (Outcome::Vetoed, 0);
+        for form in &expansion.forms {
+            outcome = editor.step(call.callee, reason.clone(), |program| {
+                program.body(caller, |edit| {
+                    frame_bytes = expansion.apply(edit, host, form, goes, spare).unwrap_or_default();
+                    edit.saves(payoff::saving(context, call));
+                });
+                if call.is_recursive {
+                    program.note_unrolled(caller);
+                } else if goes {
+                    program.remove(global);
+                }
+            });
+            if !matches!(outcome, Outcome::Refused(_)) {
+                break;
             }
         }
-        is_done
+        if outcome.is_made() {
+            let copied = context.cache.mentions(&expansion.body);
+            self.mentions.change(owner, &copied, 1);
+            self.mentions.change(owner, &[(global, Mention::Use)], -1);
+            self.mentions.change(global, if goes { &copied } else { &[] }, -1);
+            self.budget.left -= growth;
+            stack.spend(frame_bytes);
+        }
+        outcome
     }
+}
+
+fn plan(view: &View, call: &CallSite) -> Result<Expansion, Obstacle> {
+    let (program, at) = (view.program, view.body[call.inst].span);
+    let callee =
+        View::of(program, view.context, call.callee).ok_or_else(|| Obstacle::new(at, "it is opaque"))?;
+    let (own, name) = (&program.functions[call.callee], program.function_name(call.callee));
+    if own.barred_passes.iter().any(|pass| *pass == PASS) {
+        return refuse(own.definition.name, format!("`{name}` is marked not to be inlined"));
+    } else if program.globals[own.global].ty.signature().is_some_and(|signature| signature.variadic) {
+        return refuse(own.definition.name, format!("`{name}` has no fixed list of parameters"));
+    }
+    obstacle_to_retarget(program, view.function, call.inst, call.callee, PASS).map_or(Ok(()), Err)?;
+    Expansion::plan(view, call.inst, &callee)
+}
+
+fn refuse<T>(at: Span, reason: impl Into<String>) -> Result<T, Obstacle> {
+    Err(Obstacle::new(at, reason))
+}
+
+fn explain(
+    program: &Program,
+    context: Context,
+    caller: FuncId,
+    call: &CallSite,
+    goes: bool,
+) -> Option<Reason> {
+    let (body, name) = (program.body(caller)?, program.function_name(call.callee));
+    let why = match context.goal {
+        _ if call.is_recursive => "one level of the recursion then needs no call",
+        _ if goes => "nothing else calls it, so it goes",
+        Goal::Speed if call.is_in_loop => "the call stands in a loop, and the function is small",
+        Goal::Speed => "the function is small, and the call costs much of its time",
+        Goal::Size => "its code is no larger than the call",
+    };
+    let message =
+        format!("Inline {} into `{}`: {why}", quote(program, body, call.inst), program.function_name(caller));
+    Some(Reason::new(body[call.inst].span, message).because(
+        program.functions[call.callee].definition.name,
+        format!("`{name}` is defined here, and nothing in it depends on a frame of its own"),
+    ))
 }

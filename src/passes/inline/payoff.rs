@@ -1,28 +1,22 @@
 //! Which calls are worth their size.
 
-use crate::ir::{Body, FuncId, GlobalId, Program};
-use crate::passes::shared::{Call, Heat};
-use crate::passes::{Context, Goal};
+use crate::analysis::{CallSite, Heat, Mentions};
+use crate::passes::prelude::*;
 use cranelift_entity::SecondaryMap;
 
-type Mentions = SecondaryMap<GlobalId, i64>;
-
-/// A function that is called less often than this, in the whole run, is not worth a longer diff.
+/// A function that is called less often than this, in the whole run, is not worth a longer diff, unless the call
+/// stands in a loop: the guess at its rounds and branches is too rough to rule that out.
 const WARM: f64 = 2.0;
 /// So that a small file can grow at all.
 const LEAST_BUDGET: i64 = 600;
-
-/// The size of a body's variables, as if none shared its space.
-pub fn frame_bytes(program: &Program, body: &Body) -> u64 {
-    body.vars.values().map(|var| program.size_of(&var.ty).unwrap_or_default()).sum()
-}
 
 pub struct Budget {
     /// How often each function runs, roughly.
     heat: SecondaryMap<FuncId, f64>,
     /// Calls with a lower payoff would not have fitted.
     least_payoff: f64,
-    left: i64,
+    /// The size that may still be added.
+    pub left: i64,
 }
 
 impl Budget {
@@ -58,13 +52,9 @@ impl Budget {
         budget
     }
 
-    /// Time saved for each unit of code added. A constant argument or an address lets other passes save more.
-    fn payoff(&self, context: Context, caller: FuncId, call: &Call, growth: i64) -> f64 {
-        let costs = context.costs;
-        let saved = costs.call
-            + costs.argument * call.arguments
-            + 2 * (costs.local + costs.indirect) * call.constant_arguments;
-        f64::from(saved) * self.heat[caller] * call.frequency / growth.max(1) as f64
+    /// Time saved for each unit of code added.
+    fn payoff(&self, context: Context, caller: FuncId, call: &CallSite, growth: i64) -> f64 {
+        saving(context, call) * self.heat[caller] / growth.max(1) as f64
     }
 
     pub fn wants(
@@ -73,7 +63,7 @@ impl Budget {
         context: Context,
         mentions: &Mentions,
         caller: FuncId,
-        call: &Call,
+        call: &CallSite,
     ) -> bool {
         let callee = &program.globals[program.functions[call.callee].global];
         let Some(body) = program.body(call.callee) else { return false };
@@ -100,7 +90,8 @@ impl Budget {
             return false;
         }
         let growth = growth(program, context, mentions, call);
-        let is_warm = self.heat[caller] * call.frequency >= WARM;
+        let is_warm =
+            self.heat[caller] * call.frequency >= WARM || (call.is_in_loop && self.heat[caller] >= 1.0);
         match context.goal {
             Goal::Size => growth <= 0,
             Goal::Speed => {
@@ -108,22 +99,23 @@ impl Budget {
             }
         }
     }
-
-    /// Returns whether there was enough.
-    pub fn spend(&mut self, program: &Program, context: Context, mentions: &Mentions, call: &Call) -> bool {
-        let growth = growth(program, context, mentions, call).max(0);
-        let fits = growth <= self.left;
-        self.left -= if fits { growth } else { 0 };
-        fits
-    }
 }
 
-fn is_only_call(program: &Program, mentions: &Mentions, call: &Call) -> bool {
+/// In one run of the caller. A constant argument or an address lets other passes save more.
+pub fn saving(context: Context, call: &CallSite) -> f64 {
+    let costs = context.costs;
+    let saved = costs.call
+        + costs.argument * call.arguments
+        + 2 * (costs.local + costs.indirect) * call.constant_arguments;
+    f64::from(saved) * call.frequency
+}
+
+fn is_only_call(program: &Program, mentions: &Mentions, call: &CallSite) -> bool {
     let global = program.functions[call.callee].global;
-    !call.is_recursive && mentions[global] == 1 && program.may_remove(global)
+    !call.is_recursive && mentions.count[global] == 1 && program.may_remove(global)
 }
 
-fn growth(program: &Program, context: Context, mentions: &Mentions, call: &Call) -> i64 {
+pub fn growth(program: &Program, context: Context, mentions: &Mentions, call: &CallSite) -> i64 {
     let size = program.body(call.callee).map_or(0, |body| context.cache.size(body));
     let added = if is_only_call(program, mentions, call) { 0 } else { size };
     i64::from(added) - i64::from(2 + 2 * call.arguments)

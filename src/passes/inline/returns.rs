@@ -9,15 +9,15 @@
 //!
 //! A `return` in the last loop becomes `break`. `goto` is left for the rest.
 
-use crate::ir::{Body, InstId, Name, Op, Program, StmtId, StmtKind, Type, VarId};
-use crate::passes::shared::negated;
+use crate::passes::prelude::*;
 
-pub struct Returns<'a> {
-    pub program: &'a Program,
+pub struct Returns {
     /// Takes the result, if anything does.
     pub result: Option<VarId>,
     pub label: Name,
     pub is_label_used: bool,
+    /// The blocks that have lost a `return`, and may be empty.
+    pub shortened: Vec<StmtId>,
 }
 
 /// What follows the end of a statement.
@@ -45,106 +45,88 @@ pub fn always_returns(body: &Body, stmt: StmtId) -> bool {
     }
 }
 
-impl Returns<'_> {
-    pub fn rewrite(&mut self, body: &mut Body, root: StmtId) {
-        self.block(body, root, Position { is_last: true, break_ends: false });
+impl Returns {
+    pub fn rewrite(&mut self, edit: &mut Edit, root: StmtId) {
+        self.block(edit, root, Position { is_last: true, break_ends: false });
     }
 
-    fn block(&mut self, body: &mut Body, block: StmtId, position: Position) {
+    fn block(&mut self, edit: &mut Edit, block: StmtId, position: Position) {
         if position.is_last {
-            self.move_rest_into_else(body, block);
+            move_rest_into_else(edit, block);
         }
-        let stmts = std::mem::take(body.block_mut(block));
-        let last = stmts.iter().rposition(|&stmt| body[stmt].kind != StmtKind::Return(None)).unwrap_or(0);
-        for (index, &stmt) in stmts.iter().enumerate() {
+        let stmts = edit.block(block).to_vec();
+        let last = stmts.iter().rposition(|&stmt| edit[stmt].kind != StmtKind::Return(None)).unwrap_or(0);
+        for (index, stmt) in stmts.into_iter().enumerate() {
             let position = Position { is_last: position.is_last && index >= last, ..position };
-            let rewritten = self.stmt(body, stmt, position);
-            body.block_mut(block).extend(rewritten);
+            let (arms, inner) = match &edit[stmt].kind {
+                &StmtKind::Return(value) => {
+                    self.leave(edit, stmt, value, position);
+                    self.shortened.push(block);
+                    continue;
+                }
+                StmtKind::Block { .. } => (vec![stmt], position),
+                kind @ StmtKind::If { .. } => (kind.children().to_vec(), position),
+                kind => (kind.children().to_vec(), Position { is_last: false, break_ends: position.is_last }),
+            };
+            arms.into_iter().for_each(|arm| self.block(edit, arm, inner));
         }
-    }
-
-    /// After `if (c) return ...;`, the rest of a block runs only otherwise.
-    fn move_rest_into_else(&self, body: &mut Body, block: StmtId) {
-        let stmts = body.block(block);
-        let Some(index) = stmts.iter().position(|&stmt| has_return(body, stmt)) else { return };
-        let (stmt, rest) = (stmts[index], &stmts[index + 1..]);
-        let StmtKind::If { condition, then, otherwise: None } = body[stmt].kind else { return };
-        let is_open =
-            [stmt, then, block].iter().chain(rest.first()).all(|&part| self.program.may_edit(body, part));
-        if rest.is_empty()
-            || !is_open
-            || !always_returns(body, then)
-            || rest.iter().any(|&next| body[next].kind.is_label())
-        {
-            return;
-        }
-        let rest = body.block_mut(block).split_off(index + 1);
-        let rest = body.add_stmt(StmtKind::Block { stmts: rest, braced: false }, body[stmt].span);
-        let only_leaves = matches!(body.block(then), &[only] if body[only].kind == StmtKind::Return(None));
-        body[stmt].kind = if only_leaves
-            && self.program.may_edit(body, condition)
-            && self.program.may_delete(body, then)
-        {
-            StmtKind::If { condition: negated(self.program, body, condition), then: rest, otherwise: None }
-        } else {
-            StmtKind::If { condition, then, otherwise: Some(rest) }
-        };
-    }
-
-    fn stmt(&mut self, body: &mut Body, stmt: StmtId, position: Position) -> Vec<StmtId> {
-        let kind = body[stmt].kind.clone();
-        let inner = match kind {
-            StmtKind::Return(value) => return self.leave(body, stmt, value, position),
-            StmtKind::Block { .. } => {
-                self.block(body, stmt, position);
-                return vec![stmt];
-            }
-            StmtKind::If { .. } => position,
-            _ => Position { is_last: false, break_ends: position.is_last },
-        };
-        for child in kind.children() {
-            if matches!(body[child].kind, StmtKind::Block { .. }) {
-                self.block(body, child, inner);
-            }
-        }
-        vec![stmt]
     }
 
     /// The statement keeps its identity, and so its comments.
-    fn leave(
-        &mut self,
-        body: &mut Body,
-        stmt: StmtId,
-        value: Option<InstId>,
-        position: Position,
-    ) -> Vec<StmtId> {
-        let span = body[stmt].span;
-        let delivery = value.and_then(|value| match self.result {
-            Some(result) => {
-                let place = body.var_place(result, span);
-                Some(body.store(place, value))
-            }
-            None => self.discarded(body, value),
-        });
+    fn leave(&mut self, edit: &mut Edit, stmt: StmtId, value: Option<InstId>, position: Position) {
         self.is_label_used |= !position.is_last && !position.break_ends;
         let jump = if position.break_ends { StmtKind::Break } else { StmtKind::Goto(self.label) };
-        let mut kinds = delivery.map(StmtKind::Eval).into_iter().chain((!position.is_last).then_some(jump));
-        let Some(first) = kinds.next() else { return Vec::new() };
-        body[stmt].kind = first;
-        std::iter::once(stmt).chain(kinds.next().map(|second| body.add_stmt(second, span))).collect()
-    }
-
-    /// What is left of a result that nobody takes.
-    fn discarded(&self, body: &mut Body, value: InstId) -> Option<InstId> {
-        let inner = body.without_conversions(value);
-        match body[inner].op {
-            Op::Int(_) | Op::Symbolic { local: false, .. } => None,
-            Op::Call { .. } | Op::Store(..) | Op::Update { .. }
-                if self.program.may_edit_alike(body, inner) =>
-            {
-                Some(inner)
-            }
-            _ => Some(body.add_inst(Op::Convert { value, explicit: true }, Type::VOID, body[value].span)),
+        let jump = (!position.is_last).then_some(jump);
+        let only_leave = |edit: &mut Edit| match jump.clone() {
+            Some(jump) => edit.reshape(stmt, jump),
+            None => edit.remove(stmt),
+        };
+        let Some(value) = value else { return only_leave(edit) };
+        let is_needless = match self.result {
+            Some(result) => edit.loaded_var(value) == Some(result),
+            None => is_pure(edit.program, edit, value),
+        };
+        if is_needless && edit.attempt(only_leave).is_ok() {
+            return;
         }
+        let (span, core) = (edit[stmt].span, edit.without_conversions(value));
+        let evaluate = |edit: &mut Edit, inst| edit.alike(|edit| edit.reshape(stmt, StmtKind::Eval(inst)));
+        let stands_alone = matches!(edit[core].op, Op::Call { .. } | Op::Store(..) | Op::Update { .. });
+        if !edit.program.may_edit(edit, stmt) {
+            return edit.refuse(span, "a macro returns here");
+        }
+        if let Some(result) = self.result {
+            let place = edit.var_place(result, span);
+            let store = edit.store(place, value);
+            evaluate(edit, store);
+        } else if !stands_alone || edit.attempt(|edit| evaluate(edit, core)).is_err() {
+            let cast = edit.add_inst(Op::Convert { value, explicit: true }, Type::VOID, edit[value].span);
+            evaluate(edit, cast);
+        }
+        let jump = jump.map(|jump| edit.add_stmt(jump, span));
+        edit.insert(Spot::After(stmt), jump.as_slice());
     }
+}
+
+/// After `if (c) return ...;`, the rest of a block runs only otherwise.
+fn move_rest_into_else(edit: &mut Edit, block: StmtId) {
+    let StmtKind::Block { mut stmts, braced } = edit[block].kind.clone() else { return };
+    let Some(index) = stmts.iter().position(|&stmt| has_return(edit, stmt)) else { return };
+    let (stmt, rest) = (stmts[index], stmts.split_off(index + 1));
+    let StmtKind::If { condition, then, otherwise: None } = edit[stmt].kind else { return };
+    if rest.is_empty() || !always_returns(edit, then) || rest.iter().any(|&next| edit[next].kind.is_label()) {
+        return;
+    }
+    let only_leaves = matches!(edit.block(then), &[only] if edit[only].kind == StmtKind::Return(None))
+        && edit.program.may_edit(edit, condition)
+        && edit.program.may_delete(edit, then);
+    let _ = edit.attempt(|edit| {
+        edit.reshape(block, StmtKind::Block { stmts, braced });
+        let rest = edit.new_block(rest, false, edit[stmt].span);
+        let choice = match only_leaves {
+            true => StmtKind::If { condition: edit.negated(condition), then: rest, otherwise: None },
+            false => StmtKind::If { condition, then, otherwise: Some(rest) },
+        };
+        edit.reshape(stmt, choice);
+    });
 }

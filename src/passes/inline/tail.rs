@@ -9,36 +9,30 @@
 //!                                      }
 //! ```
 
-use super::site::commute;
-use crate::analysis::{Locals, Memory};
-use crate::ir::{Body, FuncId, InstId, Journal, Op, Program, Reason, Span, StmtId, StmtKind, Tree, VarId};
-use crate::passes::Context;
-use crate::passes::shared::{can_complete, last_code, may_unwrap, returns_twice};
-use crate::passes::signature::obstacle_to_retarget;
+use super::PASS;
+use crate::edit::{needs_own_frame, obstacle_to_retarget};
+use crate::passes::prelude::*;
 
 /// A statement that is only the call, and the parameters that it changes, in an order in which they can be assigned.
 struct TailCall {
     stmt: StmtId,
     changes: Vec<(VarId, InstId)>,
+    saving: f64,
 }
 
-pub fn run(program: &mut Program, journal: &mut Journal, context: Context, function: FuncId) {
-    let Some(body) = program.body(function) else { return };
-    let own = program.functions[function].global;
-    let is_own_call = |call: InstId| body.direct_callee(call) == Some(own);
+pub fn run(editor: &mut ProgramEditor, function: FuncId) {
+    let Some(view) = editor.view(function) else { return };
+    let (program, body) = (view.program, &*view.body);
     let mut candidates = Vec::new();
     find_last_calls(body, body.root, body.result.is_void(), &mut candidates);
-    candidates.retain(|&(_, call)| is_own_call(call));
-    if candidates.is_empty() || !can_share_frame(program, function, body) {
+    candidates.retain(|&(_, call)| body.direct_callee(call) == Some(program.functions[function].global));
+    if candidates.is_empty() || !can_share_frame(&view) {
         return;
     }
-    let (tree, memory) = (Tree::of(body), Memory::of(program, context.facts, function, body));
+    candidates.retain(|&(_, call)| obstacle_to_retarget(program, function, call, function, PASS).is_none());
     let plan = |&(stmt, call): &(StmtId, InstId)| {
-        let is_open = program.may_edit(body, stmt)
-            && tree.block_of(body, stmt).is_some()
-            && obstacle_to_retarget(program, function, call, function, "inline").is_none();
-        is_open
-            .then(|| Some(TailCall { stmt, changes: changes(program, &memory, body, &tree, stmt, call)? }))?
+        let saving = f64::from(view.costs().call) * view.weight(call);
+        Some(TailCall { stmt, changes: changes(&view, call)?, saving })
     };
     let calls: Vec<TailCall> = candidates.iter().filter_map(plan).collect();
     let Some(first) = calls.first() else { return };
@@ -47,7 +41,8 @@ pub fn run(program: &mut Program, journal: &mut Journal, context: Context, funct
         format!("Turn the last call of `{name}` to itself into a loop: nothing is left to do after it");
     let reason = Reason::new(body[first.stmt].span, message)
         .because(program.functions[function].definition.name, "no variable here has its address taken");
-    journal.step(program, function, reason, |program| make_loop(program.body_mut(function), &tree, &calls));
+    drop(view);
+    editor.step_in(function, reason, |edit| make_loop(edit, &calls));
 }
 
 /// Collects the calls after which the function only returns, outside of loops. `is_last` says that running off the
@@ -70,56 +65,37 @@ fn find_last_calls(body: &Body, stmt: StmtId, is_last: bool, found: &mut Vec<(St
     }
 }
 
-/// Whether nothing of one activation can be seen from the next, and the body can move into a loop.
-fn can_share_frame(program: &Program, function: FuncId, body: &Body) -> bool {
-    let (own, locals) = (&program.functions[function], Locals::of(program, body));
-    let (global, span) = (&program.globals[own.global], own.definition.span);
+/// Whether nothing of one activation can be seen from the next.
+fn can_share_frame(view: &View) -> bool {
+    let (program, body, own) = (view.program, &*view.body, &view.program.functions[view.function]);
+    let (attributes, span) = (&program.globals[own.global].attributes, own.definition.span);
     let is_frame_bound = |inst: InstId| {
         matches!(
             body[inst].op,
             Op::Literal(_) | Op::Temporary(_) | Op::Intrinsic { .. } | Op::LabelAddress(..)
-        ) || returns_twice(program, body, inst)
-            || super::callee::needs_own_frame(program, body, inst)
+        ) || needs_own_frame(program, body, inst)
     };
     let declared = body.stmts_in(body.root).filter_map(|stmt| body.declared_by(stmt));
-    program.known_definition(own.global) == Some(function)
-        && !(global.attributes.no_inline || global.attributes.unusual)
+    program.known_definition(own.global) == Some(view.function)
+        && !(attributes.no_inline || attributes.unusual)
         && !program.source(span.unit).has_directive(span)
-        && may_unwrap(program, body, body.root)
         && (body.result.is_void() || !can_complete(body, body.root))
-        && declared.chain(body.params.iter().copied()).all(|var| locals.is_private(var))
+        && declared.chain(body.params.iter().copied()).all(|var| view.is_private(var))
         && !body.insts_in(body.root).any(is_frame_bound)
 }
 
 /// Each parameter is assigned only when no argument that is still to come reads it.
-fn changes(
-    program: &Program,
-    memory: &Memory,
-    body: &Body,
-    tree: &Tree,
-    stmt: StmtId,
-    call: InstId,
-) -> Option<Vec<(VarId, InstId)>> {
-    let args = &body[call].op.operands()[1..];
-    let pairs = body.params.iter().copied().zip(args.iter().copied());
-    let (kept, mut pending): (Vec<_>, Vec<_>) =
-        pairs.partition(|&(param, arg)| body.loaded_var(arg) == Some(param));
-    let is_assignable = |&(param, _): &(VarId, InstId)| {
-        body[param].ty.is_scalar()
-            && !body[param].ty.qualifiers.is_const
-            && tree.is_visible(body, param, stmt)
-    };
-    let are_independent = args.iter().enumerate().all(|(position, &arg)| {
-        args[..position].iter().all(|&earlier| commute(program, memory, body, earlier, arg))
-    });
+fn changes(view: &View, call: InstId) -> Option<Vec<(VarId, InstId)>> {
+    let body = &*view.body;
+    super::arguments::check(view, call).ok()?;
+    let pairs = body.params.iter().copied().zip(body[call].op.operands().into_iter().skip(1));
+    let mut pending: Vec<_> = pairs.filter(|&(param, arg)| body.loaded_var(arg) != Some(param)).collect();
+    let is_assignable =
+        |&(param, _): &(VarId, InstId)| body[param].ty.is_scalar() && !body[param].ty.qualifiers.is_const;
     let writes_variable = |inst: InstId| {
         body[inst].op.written_place().is_some_and(|place| body.as_var(body.base_place(place)).is_some())
     };
-    if !pending.iter().all(is_assignable)
-        || !are_independent
-        || body.insts_in(call).any(writes_variable)
-        || !kept.iter().all(|&(_, arg)| program.may_delete(body, arg))
-    {
+    if !pending.iter().all(is_assignable) || body.insts_in(call).any(writes_variable) {
         return None;
     }
     let mut ordered = Vec::new();
@@ -134,29 +110,38 @@ fn changes(
     Some(ordered)
 }
 
-fn make_loop(body: &mut Body, tree: &Tree, calls: &[TailCall]) {
-    let root = body.root;
-    let span = body[root].span;
-    let ends_body = last_code(body, body.block(root));
-    for TailCall { stmt, changes } in calls {
-        let at = body[*stmt].span;
-        let mut stmts: Vec<StmtId> =
-            changes.iter().map(|&(param, arg)| body.assign(param, arg, at)).collect();
-        if Some(*stmt) != ends_body {
-            stmts.push(body.add_stmt(StmtKind::Continue, at));
-            let siblings = tree.block_of(body, *stmt).map_or(&[][..], |block| body.block(block));
-            let next = siblings.iter().skip_while(|&sibling| sibling != stmt).nth(1).copied();
-            if let Some(unreached) = next.filter(|&next| body[next].kind == StmtKind::Return(None)) {
-                body.splice(tree, unreached, &[]);
-            }
+fn make_loop(edit: &mut Edit, calls: &[TailCall]) {
+    let (root, span) = (edit.root, edit[edit.root].span);
+    let ends_body = last_code(edit, edit.block(root));
+    edit.repeat_body();
+    let mut replaced = Vec::new();
+    for call in calls {
+        if edit.attempt(|edit| jump_to_top(edit, call, Some(call.stmt) == ends_body)).is_ok() {
+            replaced.push(call.stmt);
+            edit.saves(call.saving);
         }
-        body.splice(tree, *stmt, &stmts);
     }
-    if calls.iter().all(|call| Some(call.stmt) != ends_body) && can_complete(body, root) {
-        let leave = body.add_stmt(StmtKind::Return(None), Span { start: span.end - 1, ..span });
-        body.block_mut(root).push(leave);
+    if replaced.is_empty() {
+        edit.refuse(span, "no call can be replaced");
+    } else if !ends_body.is_some_and(|last| replaced.contains(&last)) && can_complete(edit, root) {
+        let leave = edit.add_stmt(StmtKind::Return(None), Span { start: span.end - 1, ..span });
+        edit.insert(Spot::End(root), &[leave]);
     }
-    let again =
-        body.add_stmt(StmtKind::For { init: Vec::new(), condition: None, step: None, body: root }, span);
-    body.root = body.add_stmt(StmtKind::Block { stmts: vec![again], braced: true }, span);
+}
+
+fn jump_to_top(edit: &mut Edit, TailCall { stmt, changes, .. }: &TailCall, ends_body: bool) {
+    let at = edit[*stmt].span;
+    let mut stmts: Vec<StmtId> = changes.iter().map(|&(param, arg)| edit.assign(param, arg, at)).collect();
+    if !ends_body {
+        stmts.push(edit.add_stmt(StmtKind::Continue, at));
+        let next = edit
+            .tree()
+            .slot(edit, *stmt)
+            .and_then(|(block, index)| edit.block(block).get(index + 1).copied());
+        if let Some(unreached) = next.filter(|&next| edit[next].kind == StmtKind::Return(None)) {
+            let _ = edit.attempt(|edit| edit.remove(unreached));
+        }
+    }
+    edit.dismiss(*stmt);
+    edit.splice(*stmt, &stmts);
 }

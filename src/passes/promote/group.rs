@@ -100,7 +100,7 @@ impl<'s> Group<'s> {
         }
         for &callee in functions {
             let global = program.functions[callee].global;
-            for caller in known.namers.functions_naming(global) {
+            for caller in known.namers.functions_naming(program, global) {
                 let (Some(body), Some(view)) = (program.body(caller), editor.view(caller).map(Rc::new))
                 else {
                     continue;

@@ -43,7 +43,7 @@ mod region;
 mod uses;
 mod wording;
 
-use crate::analysis::{Heat, Namers};
+use crate::analysis::{Heat, Mentions};
 use crate::edit::Outcome;
 use crate::passes::prelude::*;
 use crate::target::PromoteMode;
@@ -79,7 +79,7 @@ struct Knowledge<'a> {
     context: Context<'a>,
     oracle: Oracle<'a>,
     references: References,
-    namers: Namers,
+    namers: Mentions,
     /// How often each function of the source runs.
     runs: SecondaryMap<FuncId, f64>,
     walks: RefCell<SecondaryMap<FuncId, usize>>,
@@ -110,8 +110,11 @@ pub fn run(editor: &mut ProgramEditor) {
         (PromoteMode::Auto, Goal::Size) => 0,
         _ => u32::MAX,
     };
-    let (oracle, namers, runs) =
-        (Oracle::new(&before, context), Namers::of(&before), Heat::of(&before, context).runs);
+    let (oracle, namers, runs) = (
+        Oracle::new(&before, context),
+        Mentions::of(&before, context.cache),
+        Heat::of(&before, context).runs,
+    );
     let mut known = Knowledge { context, oracle, references, namers, runs, walks: RefCell::default(), room };
     for functions in groups {
         if !editor.is_full() {
@@ -156,7 +159,7 @@ impl Knowledge<'_> {
     /// A group's globals take their names from the function that the rest of the program calls.
     fn outermost_first(&self, program: &Program, functions: &[FuncId]) -> Vec<FuncId> {
         let is_inner = |function: &FuncId| {
-            let namers = self.namers.functions_naming(program.functions[*function].global);
+            let namers = self.namers.functions_naming(program, program.functions[*function].global);
             namers.iter().all(|namer| functions.binary_search(namer).is_ok())
         };
         let mut sorted = functions.to_vec();

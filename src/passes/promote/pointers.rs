@@ -36,7 +36,7 @@ pub fn see_through_copies(editor: &mut ProgramEditor, known: &mut Knowledge, gro
         {
             continue;
         }
-        for caller in known.namers.functions_naming(program.functions[callee].global) {
+        for caller in known.namers.functions_naming(program, program.functions[callee].global) {
             let Some((spreads, reason)) = find(editor, known, caller, callee) else { continue };
             let change =
                 |program: &mut ProgramEdit| _ = program.body(caller, |edit| substitute(edit, &spreads));

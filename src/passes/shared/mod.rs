@@ -21,7 +21,7 @@ pub use values::*;
 pub use warnings::*;
 mod old;
 pub use crate::analysis::{
-    Cache as Census, CallSite as Call, Heat, Mention, Mentions, Namers, calls_in, mentions_in, size_of_code,
+    Cache as Census, CallSite as Call, Heat, Mention, Mentions, calls_in, mentions_in, size_of_code,
 };
 pub use crate::edit::{counted, name_for, quote};
 pub use crate::ir::{

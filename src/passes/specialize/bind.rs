@@ -4,159 +4,98 @@
 //! `by_name(a, b)`. Anywhere else it could read badly or draw a warning, as `if (&total)` does. For those uses the
 //! parameter lives on as a local that starts out with the value.
 
+use super::choice::Version;
 use super::value::Value;
-use crate::ir::{BinaryOp, Body, FuncId, InstId, Length, Op, Program, Span, Tree, Type, TypeKind, VarId};
+use crate::passes::prelude::*;
 
-/// The instructions that give way to one parameter's value.
-pub struct Binding {
-    var: VarId,
-    value: Value,
-    /// Each is a pointer or number that becomes the value.
-    values: Vec<InstId>,
-    /// Each is a `*p` that becomes the object.
-    objects: Vec<InstId>,
-    pub needs_local: bool,
+/// Takes the version's parameters out of the function's head, and returns them.
+pub fn drop_parameters(edit: &mut Edit, version: &Version) -> Vec<VarId> {
+    let gone: Vec<VarId> = version.values.iter().map(|(position, _)| edit.params[*position]).collect();
+    edit.set_parameters(edit.params.iter().copied().filter(|param| !gone.contains(param)).collect());
+    gone
 }
 
-impl Binding {
-    /// `object` is the type of what the value points at, if it is the address of something.
-    pub fn plan(
-        program: &Program,
-        body: &Body,
-        tree: &Tree,
-        var: VarId,
-        value: &Value,
-        object: Option<&Type>,
-    ) -> Binding {
-        let needs_local = body[var].quoted.is_some();
-        let mut binding =
-            Binding { var, value: value.clone(), values: Vec::new(), objects: Vec::new(), needs_local };
-        for load in tree.mentions(var).iter().filter_map(|&mention| tree.user(mention)) {
-            let site = Site { program, body, tree };
-            match site.replacement(load, object) {
-                Some(Replaced::Value(inst)) => binding.values.push(inst),
-                Some(Replaced::Object(inst)) => binding.objects.push(inst),
-                None => binding.needs_local = true,
-            }
+/// Gives the former parameters their values. What that saves is counted at the calls.
+pub fn bind(edit: &mut Edit, version: &Version, params: &[VarId]) {
+    for (&param, (_, value)) in params.iter().zip(&version.values).rev() {
+        for mention in edit.tree().mentions(param).to_vec() {
+            let _ = edit.attempt(|edit| substitute(edit, mention, value));
         }
-        binding
-    }
-
-    /// `body` is a copy of the one that the plan was made for, and is to belong to `function`.
-    pub fn apply(&self, program: &Program, function: FuncId, body: &mut Body) {
-        for &old in &self.values {
-            let new = self.value.build(program, function, body, body[old].span);
-            let ty = body[old].ty.clone();
-            // Whatever takes the value as an argument converts it unasked.
-            let is_alike =
-                body[new].ty.pointee().zip(ty.pointee()).is_some_and(|(new, old)| new.kind == old.kind);
-            let new = if is_alike { new } else { body.convert(new, &ty) };
-            body.replace(old, new);
-        }
-        for &old in &self.objects {
-            let address = self.value.build(program, function, body, body[old].span);
-            body.replace(old, body[address].op.operands()[0]);
-        }
-        if self.needs_local {
-            let (root, span) = (body.root, body[body.root].span);
-            let span = Span { end: span.start, ..span };
-            let value = self.value.build(program, function, body, span);
-            let declaration = body.declaration(self.var, Some(value), span);
-            body.block_mut(root).insert(0, declaration);
+        if edit[param].quoted.is_some() || !edit.tree().mentions(param).is_empty() {
+            declare(edit, param, value);
         }
     }
+    edit.saves(0.0);
 }
 
-enum Replaced {
-    Value(InstId),
-    Object(InstId),
+fn declare(edit: &mut Edit, var: VarId, value: &Value) {
+    if matches!(value, Value::Global(global) if edit.program.globals[*global].name == edit[var].name) {
+        let name = edit.fresh_name(&format!("{}_ptr", edit[var].name));
+        edit.change_var(var, |var| var.name = name);
+    }
+    let (root, span) = (edit.root, Span { end: edit[edit.root].span.start, ..edit[edit.root].span });
+    let value = value.build(edit, span);
+    let declaration = edit.declaration(var, Some(value), span);
+    edit.insert(Spot::Start(root), &[declaration]);
 }
 
-struct Site<'a> {
-    program: &'a Program,
-    body: &'a Body,
-    tree: &'a Tree,
+/// Puts the value in the place of one read of the parameter, if it reads well there.
+fn substitute(edit: &mut Edit, mention: InstId, value: &Value) -> Option<()> {
+    let program = edit.program;
+    let object = if let Value::Global(global) = value { Some(&program.globals[*global].ty) } else { None };
+    let mut old = edit.tree().user(mention)?;
+    while let Some(user) =
+        edit.tree().user(old).filter(|&user| object.is_some_and(|object| adds_nothing(edit, user, object)))
+    {
+        old = user;
+    }
+    let (user, ty) = (edit.tree().user(old)?, edit[old].ty.clone());
+    let pointee = object.map(|object| object.element().unwrap_or(object));
+    let has_own_type = ty.pointee().zip(pointee).is_some_and(|(seen, own)| seen.kind == own.kind);
+    let names_object = match edit[user].op {
+        Op::Call { callee, .. } if callee == old && has_own_type => false,
+        Op::Call { callee, .. } if callee != old && takes_anything(edit, user) => false,
+        _ if !has_own_type => return None,
+        Op::Deref(_) | Op::Index(..) | Op::Binary(BinaryOp::Add, ..) if object?.is_array() => false,
+        Op::Deref(_) if !may_be_reordered(edit, user) => true,
+        _ => return None,
+    };
+    let new = value.build(edit, edit[if names_object { user } else { old }].span);
+    if names_object {
+        edit.replace(user, edit[new].op.operands()[0]);
+    } else {
+        // Whatever takes the value as an argument converts it unasked.
+        let new = if has_own_type { new } else { edit.convert(new, &ty) };
+        edit.replace(old, new);
+    }
+    Some(())
 }
 
-impl Site<'_> {
-    /// What can give way to the value, at one read of the parameter.
-    fn replacement(&self, load: InstId, object: Option<&Type>) -> Option<Replaced> {
-        let Site { body, tree, .. } = *self;
-        let mut value = load;
-        while let Some(user) = tree.user(value).filter(|&user| self.adds_nothing(user, object)) {
-            value = user;
+/// A conversion between pointers, or the `*` of `(*f)(x)`, that the address of such an object has no need of.
+fn adds_nothing(edit: &Edit, inst: InstId, object: &Type) -> bool {
+    let pointee = object.element().unwrap_or(object);
+    let keeps_access = |seen: &Type| {
+        (seen.kind == pointee.kind || seen.is_void())
+            && !edit.program.is_volatile_type(seen)
+            && (seen.qualifiers.is_const || !pointee.qualifiers.is_const)
+    };
+    edit.program.may_edit(edit, inst)
+        && match edit[inst].op {
+            Op::Convert { .. } => edit[inst].ty.pointee().is_some_and(keeps_access),
+            Op::Deref(_) | Op::Decay(_) => object.is_function(),
+            _ => false,
         }
-        let user = tree.user(value)?;
-        let pointee = object.map(|object| object.element().unwrap_or(object));
-        let has_own_type =
-            body[value].ty.pointee().zip(pointee).is_some_and(|(seen, own)| seen.kind == own.kind);
-        let replaced = match body[user].op {
-            Op::Call { callee, .. } if callee == value && has_own_type => Replaced::Value(value),
-            Op::Call { callee, .. } if callee != value && self.takes_anything(user) => Replaced::Value(value),
-            _ if !has_own_type => return None,
-            Op::Deref(_) | Op::Index(..) | Op::Binary(BinaryOp::Add, ..) if object?.is_array() => {
-                self.is_in_bounds(user, value, object?).then_some(Replaced::Value(value))?
-            }
-            Op::Deref(_) if !self.may_be_reordered(user) && self.is_own_text(user) => Replaced::Object(user),
-            _ => return None,
-        };
-        self.is_own_text(value).then_some(replaced)
-    }
+}
 
-    /// A conversion between pointers, or the `*` of `(*f)(x)`, that the value has no need of.
-    fn adds_nothing(&self, inst: InstId, object: Option<&Type>) -> bool {
-        let (own, Some(object)) = (&self.body[inst], object) else { return false };
-        let pointee = object.element().unwrap_or(object);
-        let keeps_access = |seen: &Type| {
-            (seen.kind == pointee.kind || seen.is_void())
-                && !self.program.is_volatile_type(seen)
-                && (seen.qualifiers.is_const || !pointee.qualifiers.is_const)
-        };
-        self.is_own_text(inst)
-            && match own.op {
-                Op::Convert { .. } => own.ty.pointee().is_some_and(keeps_access),
-                Op::Deref(_) | Op::Decay(_) => object.is_function(),
-                _ => false,
-            }
-    }
+/// Compilers hold the size of a named object against what a library function is to write there, even where it never runs.
+fn takes_anything(edit: &Edit, call: InstId) -> bool {
+    let signature = edit[edit[call].op.operands()[0]].ty.signature();
+    signature.is_some_and(|seen| seen.prototyped && !seen.variadic)
+        && edit.direct_callee(call).is_none_or(|callee| edit.program.globals[callee].function.is_some())
+}
 
-    /// Compilers check what goes to a library function, and warn about `free(&total)` even where it never runs.
-    fn takes_anything(&self, call: InstId) -> bool {
-        let is_prototyped = |callee: InstId| {
-            self.body[callee].ty.signature().is_some_and(|seen| seen.prototyped && !seen.variadic)
-        };
-        is_prototyped(self.body[call].op.operands()[0])
-            && self
-                .body
-                .direct_callee(call)
-                .is_none_or(|callee| self.program.globals[callee].function.is_some())
-    }
-
-    /// Compilers warn about a constant subscript outside an array, even where it never runs.
-    fn is_in_bounds(&self, user: InstId, array: InstId, ty: &Type) -> bool {
-        let index = self.body[user].op.operands().into_iter().find(|&operand| operand != array);
-        match (index.and_then(|index| self.body.constant_here(self.program, index)), &ty.kind) {
-            (Some(index), TypeKind::Array(_, Length::Fixed(length))) => {
-                (0..i128::from(*length)).contains(&index)
-            }
-            (index, _) => index.is_none(),
-        }
-    }
-
-    /// C leaves the order in `*p + f()` open, but gcc reads `*p` before the call and a plain variable after it.
-    fn may_be_reordered(&self, place: InstId) -> bool {
-        let Site { program, body, tree } = *self;
-        tree.user(place).is_some_and(|user| matches!(body[user].op, Op::Load(_)))
-            && tree.unsequenced_with(body, place).iter().any(|&other| body.has_side_effects(program, other))
-    }
-
-    /// With the member access that turns from `->` to `.`, if there is one.
-    fn is_own_text(&self, inst: InstId) -> bool {
-        let Site { program, body, tree } = *self;
-        let members = std::iter::successors(tree.user(inst), |&user| tree.user(user));
-        let mut members = members.take_while(|&user| matches!(body[user].op, Op::Field(..)));
-        let first_named =
-            members.find(|&member| body.field(program, member).is_some_and(|field| field.name.is_some()));
-        program.may_edit(body, inst) && first_named.is_none_or(|member| program.may_edit(body, member))
-    }
+/// C leaves the order in `*p + f()` open, but gcc reads `*p` before the call and a plain variable after it.
+fn may_be_reordered(edit: &Edit, place: InstId) -> bool {
+    edit.tree().user(place).is_some_and(|user| matches!(edit[user].op, Op::Load(_)))
+        && edit.tree().unsequenced_with(edit, place).iter().any(|&other| !is_pure(edit.program, edit, other))
 }

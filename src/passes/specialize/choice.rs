@@ -1,11 +1,10 @@
 //! Which copy a call should go to, and whether there is room for it.
 
+use super::parameters::{Argument, CallEdge, Summaries, Summary};
 use super::reasons;
-use super::survey::{Argument, Call, Survey};
 use super::value::Value;
-use crate::ir::{FuncId, InstId, Obstacle, Program, Reason};
-use crate::passes::shared::Namers;
-use crate::passes::{Context, Goal};
+use crate::analysis::{Mentions, RECURSIVE_CALLS};
+use crate::passes::prelude::*;
 use rustc_hash::FxHashMap;
 
 /// A callback that one run of the outer caller calls less often than this is not worth a copy.
@@ -44,37 +43,68 @@ impl Version {
 }
 
 pub struct Chooser<'a> {
-    pub survey: &'a Survey,
+    pub summaries: &'a Summaries,
     context: Context<'a>,
     /// A version has a second copy only if another file cannot name the first.
     copies: FxHashMap<Version, Vec<FuncId>>,
+    /// What each new copy was made from; itself for a function that changed in place. Their instructions share ids.
+    pub models: FxHashMap<FuncId, FuncId>,
+    copy_counts: FxHashMap<FuncId, usize>,
     /// The size that may still be added.
     budget: i64,
 }
 
 impl<'a> Chooser<'a> {
-    pub fn new(survey: &'a Survey, context: Context<'a>) -> Chooser<'a> {
-        let size: i64 = survey.values().map(|summary| i64::from(summary.size)).sum();
+    pub fn new(summaries: &'a Summaries, context: Context<'a>) -> Chooser<'a> {
+        let size: i64 = summaries.values().map(|summary| i64::from(summary.size)).sum();
         let budget = match context.goal {
             Goal::Speed => {
                 (size * i64::from(context.costs.specialize_growth_percent) / 100).max(LEAST_BUDGET)
             }
             Goal::Size => 0,
         };
-        Chooser { survey, context, copies: FxHashMap::default(), budget }
+        let (copies, models, copy_counts) = Default::default();
+        Chooser { summaries, context, copies, models, copy_counts, budget }
     }
 
-    /// How often a call runs. A copy is only made because it runs often, so all its calls do.
-    pub fn repeats(&self, caller: FuncId, inst: InstId) -> f64 {
-        let summary = &self.survey[caller];
-        let surveyed = summary.calls.iter().find(|call| call.inst == inst);
-        surveyed.map_or(HOT, |call| call.repeats * if summary.is_recursive { HOT } else { 1.0 })
+    /// Of a function, or of what it was copied from.
+    pub fn summary(&self, function: FuncId) -> &'a Summary {
+        &self.summaries[self.models.get(&function).copied().unwrap_or(function)]
+    }
+
+    pub fn copies_of(&self, function: FuncId) -> usize {
+        self.copy_counts.get(&function).copied().unwrap_or(0)
+    }
+
+    /// A summarized call with the arguments that it has now, unless it goes to a version already.
+    pub fn current(&self, program: &Program, caller: FuncId, call: &CallEdge) -> Option<CallEdge> {
+        let (body, &CallEdge { inst, callee, .. }) = (program.body(caller)?, call);
+        (program.known_definition(body.direct_callee(inst)?)? == callee
+            && !self.models.contains_key(&callee))
+        .then_some(())?;
+        let arguments =
+            body[inst].op.operands()[1..].iter().map(|&arg| Argument::of(program, body, arg)).collect();
+        // A copy is only made because it runs often, so all its calls do.
+        let repeats = match self.models.get(&caller) {
+            Some(&model) if model != caller => HOT,
+            _ => call.repeats * if self.summaries[caller].is_recursive { HOT } else { 1.0 },
+        };
+        Some(CallEdge { inst, callee, arguments, repeats })
+    }
+
+    /// What sending a call to a version saves in one run of the caller.
+    pub fn saving(&self, call: &CallEdge, version: &Version) -> f64 {
+        let summary = &self.summaries[version.function];
+        let passing = f64::from(self.context.costs.argument);
+        let once: f64 =
+            version.values.iter().map(|(position, _)| summary.parameters[*position].saving + passing).sum();
+        once * call.repeats * if summary.is_recursive { RECURSIVE_CALLS } else { 1.0 }
     }
 
     /// The version that suits a call's arguments, apart from those at the `refused` positions, if any pays.
-    pub fn for_call(&self, program: &Program, call: &Call, refused: &[usize]) -> Option<Version> {
+    pub fn for_call(&self, program: &Program, call: &CallEdge, refused: &[usize]) -> Option<Version> {
         let (mut values, mut pays) = (Vec::new(), false);
-        let pairs = self.survey[call.callee].parameters.iter().zip(&call.arguments).enumerate();
+        let pairs = self.summaries[call.callee].parameters.iter().zip(&call.arguments).enumerate();
         for (position, (parameter, argument)) in pairs.filter(|(position, _)| !refused.contains(position)) {
             let Argument::Value(value) = argument else { continue };
             let is_hot =
@@ -106,8 +136,8 @@ impl<'a> Chooser<'a> {
     }
 
     /// The missed chances of callbacks that would pay if the callee left them alone.
-    pub fn changed_callbacks(&self, program: &Program, call: &Call) -> impl Iterator<Item = Reason> {
-        let pairs = self.survey[call.callee].parameters.iter().zip(&call.arguments).enumerate();
+    pub fn changed_callbacks(&self, program: &Program, call: &CallEdge) -> impl Iterator<Item = Reason> {
+        let pairs = self.summaries[call.callee].parameters.iter().zip(&call.arguments).enumerate();
         pairs.filter_map(move |(position, (parameter, argument))| {
             let is_function = matches!(argument, Argument::Value(value) if value.is_function(program));
             let at = parameter.changed_at.filter(|_| is_function && parameter.calls * call.repeats >= HOT)?;
@@ -120,9 +150,21 @@ impl<'a> Chooser<'a> {
         self.copies.get(version)?.iter().copied().find(can_name)
     }
 
-    pub fn record(&mut self, version: Version, copy: FuncId) {
+    pub fn record(&mut self, version: &Version, copy: FuncId) {
         self.budget -= self.size(version.function);
-        self.copies.entry(version).or_default().push(copy);
+        *self.copy_counts.entry(version.function).or_default() += 1;
+        self.models.insert(copy, version.function);
+        self.copies.entry(version.clone()).or_default().push(copy);
+    }
+
+    /// For the last copy that was recorded, if its step was not made.
+    pub fn forget(&mut self, version: &Version, copy: FuncId) {
+        self.refund(version.function);
+        self.copy_counts.entry(version.function).and_modify(|count| *count -= 1);
+        self.models.remove(&copy);
+        let mut others = self.copies.remove(version).unwrap_or_default();
+        others.pop();
+        self.copies.extend((!others.is_empty()).then(|| (version.clone(), others)));
     }
 
     pub fn refund(&mut self, removed: FuncId) {
@@ -130,33 +172,26 @@ impl<'a> Chooser<'a> {
     }
 
     fn size(&self, function: FuncId) -> i64 {
-        self.survey[function].size.into()
+        self.summaries[function].size.into()
     }
 
-    /// `model` is what the caller was copied from, if it is a new copy.
     pub fn obstacle_of_size(
         &self,
         program: &Program,
-        namers: &Namers,
-        model: Option<&FuncId>,
+        mentions: &Mentions,
+        caller: FuncId,
         version: &Version,
     ) -> Option<Obstacle> {
-        let (family, group) = (self.family(program, version), &self.survey[version.function].group);
+        let (family, group) = (self.family(program, version), &self.summaries[version.function].group);
         // The originals go if this is their only call from outside.
-        let outer_mentions = group.iter().try_fold(0, |count, &member| {
-            let global =
-                Some(program.functions[member].global).filter(|&global| program.may_remove(global))?;
-            Some(
-                count + namers.all_of(program, global)?.iter().filter(|namer| !group.contains(namer)).count(),
-            )
-        });
+        let outer_mentions = outer_mentions(program, mentions, group);
         let freed: i64 =
             group.iter().filter(|_| outer_mentions == Some(1)).map(|&member| self.size(member)).sum();
         let growth = family.iter().map(|version| self.size(version.function)).sum::<i64>() - freed;
         // The outer call's family had room for the rest of its recursion.
-        let is_begun = model.is_some_and(|model| group.contains(model));
+        let is_begun = self.models.get(&caller).is_some_and(|model| group.contains(model));
         let has_callback = version.values.iter().any(|(_, value)| value.is_function(program));
-        let copies = self.copies.keys().filter(|other| other.function == version.function).count();
+        let copies = self.copies_of(version.function);
         let reason = if !is_begun && !has_callback && !family.is_empty() && copies >= MOST_COPIES_FOR_DATA {
             format!("it has {copies} copies already")
         } else if family.len() > LARGEST_FAMILY {
@@ -182,9 +217,12 @@ impl<'a> Chooser<'a> {
                 Argument::Value(Value::Local(_)) => Argument::Other,
                 _ => argument.clone(),
             };
-            for call in &self.survey[version.function].calls {
-                let call =
-                    Call { arguments: call.arguments.iter().map(in_copy).collect(), repeats: HOT, ..*call };
+            for call in &self.summaries[version.function].calls {
+                let call = CallEdge {
+                    arguments: call.arguments.iter().map(in_copy).collect(),
+                    repeats: HOT,
+                    ..*call
+                };
                 let next = self.for_call(program, &call, &[]);
                 family.extend(next.filter(|next| !self.copies.contains_key(next) && !family.contains(next)));
             }
@@ -192,4 +230,14 @@ impl<'a> Chooser<'a> {
         }
         family
     }
+}
+
+/// How often other code names the functions of a group. `None` unless they could all be removed.
+pub fn outer_mentions(program: &Program, mentions: &Mentions, group: &[FuncId]) -> Option<u32> {
+    let globals: Vec<GlobalId> = group.iter().map(|&member| program.functions[member].global).collect();
+    let count = |&global: &GlobalId| {
+        (!program.globals[global].removed && program.may_remove(global))
+            .then(|| mentions.count_outside(global, &globals))
+    };
+    globals.iter().map(count).sum()
 }

@@ -1,32 +1,32 @@
 //! When every call asks for the same version, the function itself becomes that version and keeps its name.
 
 use super::PASS;
-use super::choice::Version;
+use super::choice::{Chooser, Version};
 use super::value::Value;
-use crate::ir::{FuncId, InstId, Program};
-use crate::passes::shared::Namers;
-use crate::passes::signature::{obstacle_to_new_signature, obstacle_to_retarget};
+use crate::analysis::Mentions;
+use crate::edit::{obstacle_to_new_signature, obstacle_to_retarget};
+use crate::passes::prelude::*;
 
 /// All calls of the version's function, if nothing else names it and each can do without the version's values.
 /// `caller` is the function that any local among those values belongs to.
 pub fn all_calls(
     program: &Program,
-    namers: &Namers,
+    mentions: &Mentions,
+    chooser: &Chooser,
     caller: FuncId,
     version: &Version,
 ) -> Option<Vec<(FuncId, InstId)>> {
     let callee = version.function;
     let global = program.functions[callee].global;
-    let mentions = namers
-        .all_of(program, global)
-        .filter(|_| obstacle_to_new_signature(program, callee, PASS).is_none())?;
-    let mut users = mentions.to_vec();
-    users.sort();
-    users.dedup();
+    // Beside its copies, a changed original would keep a name that no longer says what it does.
+    if chooser.copies_of(callee) > 0 || obstacle_to_new_signature(program, callee, PASS).is_some() {
+        return None;
+    }
     let mut calls = Vec::new();
-    for user in users {
-        let body = program.body(user)?;
-        for call in body.insts_in(body.root).filter(|&inst| body.direct_callee(inst) == Some(global)) {
+    for &(namer, times) in mentions.namers(global) {
+        let user = program.globals[namer].function?;
+        let (body, known) = (program.body(user)?, calls.len());
+        for call in chooser.summary(user).calls_of(callee).map(|call| call.inst) {
             let operands = body[call].op.operands();
             let agrees = |(position, value): &(usize, Value)| {
                 let argument = operands[position + 1];
@@ -42,6 +42,7 @@ pub fn all_calls(
             }
             calls.push((user, call));
         }
+        (calls.len() - known == times as usize).then_some(())?;
     }
-    (calls.len() == mentions.len()).then_some(calls)
+    Some(calls)
 }

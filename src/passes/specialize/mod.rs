@@ -18,43 +18,35 @@
 mod bind;
 mod choice;
 mod in_place;
+mod parameters;
 mod reasons;
 mod statics;
-mod survey;
 mod value;
 
-use super::Context;
-use super::shared::Namers;
-use super::signature::{
-    copy_function, drop_arguments, drop_parameters, linkage_for, remove_function, retarget,
-};
-use crate::ir::{FuncId, InstId, Journal, Program, Reason, Tree, VarId};
-use bind::Binding;
+use crate::analysis::{Mention, Mentions, mentions_in};
+use crate::edit::{Outcome, linkage_for};
+use crate::passes::prelude::*;
 use choice::{Chooser, Version};
+use parameters::{Argument, CallEdge, Parameter};
 use reasons::Target;
-use rustc_hash::FxHashMap;
+use rustc_hash::FxHashSet;
 use std::cmp::Reverse;
-use std::sync::Arc;
-use survey::{Argument, Call, Parameter};
 use value::Value;
 
 const PASS: &str = "specialize";
 
-pub fn run(program: &mut Program, journal: &mut Journal, context: Context) {
-    let survey = survey::survey(program, context.costs);
+pub fn run(editor: &mut ProgramEditor) {
+    let context = editor.context;
+    let summaries = parameters::summarize_all(editor.program(), context);
     let is_wanted = |(parameter, argument): (&Parameter, &Argument)| {
         (parameter.drives || parameter.calls > 0.0) && matches!(argument, Argument::Value(_))
     };
     let mut outer_calls = Vec::new();
-    for (caller, summary) in survey.iter() {
+    for (caller, summary) in summaries.iter() {
         for call in summary.calls.iter().filter(|call| !summary.group.contains(&call.callee)) {
-            let parameters = &survey[call.callee].parameters;
+            let parameters = &summaries[call.callee].parameters;
             if parameters.iter().zip(&call.arguments).any(is_wanted) {
-                outer_calls.push((
-                    parameters.iter().all(|parameter| parameter.calls == 0.0),
-                    caller,
-                    call.inst,
-                ));
+                outer_calls.push((parameters.iter().all(|parameter| parameter.calls == 0.0), caller, call));
             }
         }
     }
@@ -63,30 +55,35 @@ pub fn run(program: &mut Program, journal: &mut Journal, context: Context) {
     }
     // Callbacks gain most, so they have the first claim on the budget. Callers go before their callees, whose
     // own calls may then learn more.
-    outer_calls.sort_by_key(|&(has_no_callback, caller, _)| (has_no_callback, Reverse(survey[caller].rank)));
-    let (chooser, namers) = (Chooser::new(&survey, context), Namers::of(program));
-    let mut specializer =
-        Specializer { context, chooser, namers, models: FxHashMap::default(), vetoed: Vec::new() };
+    outer_calls
+        .sort_by_key(|&(has_no_callback, caller, _)| (has_no_callback, Reverse(summaries[caller].rank)));
+    let mut specializer = Specializer {
+        chooser: Chooser::new(&summaries, context),
+        mentions: Mentions::of(editor.program(), context.cache),
+        open_changes: Vec::new(),
+        vetoed: FxHashSet::default(),
+    };
     for (_, caller, call) in outer_calls {
         let mut pending = vec![(caller, call)];
-        while let Some((caller, call)) = pending.pop().filter(|_| !journal.is_full()) {
-            if let Some(copy) = specializer.specialize(program, journal, caller, call) {
-                pending.extend(
-                    survey[specializer.models[&copy]].calls.iter().rev().map(|call| (copy, call.inst)),
-                );
+        while let Some((caller, call)) = pending.pop().filter(|_| !editor.is_full()) {
+            editor.look_at(caller);
+            if let Some(copy) = specializer.specialize(editor, caller, call) {
+                pending.extend(specializer.chooser.summary(copy).calls.iter().rev().map(|call| (copy, call)));
             }
         }
     }
 }
 
+/// The mentions that a global has gained or, with a sign of -1, lost.
+type MentionChange = (GlobalId, Vec<(GlobalId, Mention)>, i32);
+
 struct Specializer<'a> {
-    context: Context<'a>,
     chooser: Chooser<'a>,
-    namers: Namers,
-    /// What each new copy was made from; itself for a function that changed in place. Their instructions share ids.
-    models: FxHashMap<FuncId, FuncId>,
+    mentions: Mentions,
+    /// To be taken back if the open step is not made.
+    open_changes: Vec<MentionChange>,
     /// The versions that the user turned down, for one caller or for all. The next call must not ask again.
-    vetoed: Vec<(Option<FuncId>, Version)>,
+    vetoed: FxHashSet<(Option<FuncId>, Version)>,
 }
 
 /// What must happen before a call can be sent to a version.
@@ -100,235 +97,262 @@ struct Needs {
 
 impl Specializer<'_> {
     /// Sends a call to the version that suits it. Returns that version's function if it is new.
-    fn specialize(
-        &mut self,
-        program: &mut Program,
-        journal: &mut Journal,
-        caller: FuncId,
-        inst: InstId,
-    ) -> Option<FuncId> {
+    fn specialize(&mut self, editor: &mut ProgramEditor, caller: FuncId, call: &CallEdge) -> Option<FuncId> {
         let mut refused = Vec::new();
         loop {
-            let call = self.current_call(program, caller, inst)?;
-            self.chooser
-                .changed_callbacks(program, &call)
-                .for_each(|reason| journal.miss(call.callee, reason));
+            let call = self.chooser.current(editor.program(), caller, call)?;
+            for reason in self.chooser.changed_callbacks(editor.program(), &call).collect::<Vec<_>>() {
+                editor.miss(call.callee, reason);
+            }
+            let program = editor.program();
             let version = self.chooser.for_call(program, &call, &refused)?;
-            if self
-                .vetoed
-                .iter()
-                .any(|(user, vetoed)| *vetoed == version && user.is_none_or(|user| user == caller))
-            {
+            if [None, Some(caller)].into_iter().any(|user| self.vetoed.contains(&(user, version.clone()))) {
                 return None;
             }
-            // Beside its copies, a changed original would keep a name that no longer says what it does.
-            let is_alone = !self.models.values().any(|model| *model == call.callee);
-            let all_calls = in_place::all_calls(program, &self.namers, caller, &version).filter(|_| is_alone);
+            let all_calls = in_place::all_calls(program, &self.mentions, &self.chooser, caller, &version);
             let to_copy = || {
-                reasons::obstacle_to_copying(program, &self.namers, caller, &call).or_else(|| {
-                    self.chooser.obstacle_of_size(program, &self.namers, self.models.get(&caller), &version)
-                })
+                reasons::obstacle_to_copying(program, &self.mentions, caller, &call)
+                    .or_else(|| self.chooser.obstacle_of_size(program, &self.mentions, caller, &version))
             };
             let obstacle = reasons::obstacle_to_values(program, caller, &call)
                 .or_else(|| all_calls.is_none().then(to_copy)?);
             if let Some(obstacle) = obstacle {
-                journal.miss(call.callee, reasons::not_copied(program, caller, &call, obstacle));
+                editor.miss(call.callee, reasons::not_copied(program, caller, &call, obstacle));
                 return None;
             }
-            let Needs { moves, refusals } = self.needs(program, caller, inst, &version)?;
+            let Needs { moves, refusals } = needs(editor, caller, call.inst, &version)?;
             if !refusals.is_empty() {
                 for (position, reason) in refusals {
                     refused.push(position);
-                    journal.miss(call.callee, reason);
+                    editor.miss(call.callee, reason);
                 }
                 continue;
             }
             if moves.is_empty() {
                 return match all_calls {
-                    Some(calls) => self.rewrite(program, journal, (caller, inst), &version, &calls),
-                    None => self.send(program, journal, caller, inst, &version),
+                    Some(calls) => self.rewrite(editor, caller, &call, &version, &calls),
+                    None => self.send(editor, caller, &call, &version),
                 };
             }
             for (var, reason) in moves {
-                if !journal.step(program, call.callee, reason, |program| statics::apply(program, caller, var))
-                {
-                    let held = version.values.iter().filter(|(_, value)| *value == Value::Local(var));
-                    refused.extend(held.map(|(position, _)| *position));
-                }
+                let outcome = self.step(editor, call.callee, reason, |this, program| {
+                    this.note_body(program.program(), caller, -1);
+                    statics::apply(program, caller, var);
+                    this.note_body(program.program(), caller, 1);
+                });
+                let held = version
+                    .values
+                    .iter()
+                    .filter(|(_, value)| !outcome.is_made() && *value == Value::Local(var));
+                refused.extend(held.map(|(position, _)| *position));
             }
         }
     }
 
-    /// A call with the arguments that it has now, unless it goes to a copy already.
-    fn current_call(&self, program: &Program, caller: FuncId, inst: InstId) -> Option<Call> {
-        let body = program.body(caller)?;
-        let callee = program
-            .known_definition(body.direct_callee(inst)?)
-            .filter(|callee| !self.models.contains_key(callee))?;
-        let classify =
-            |&argument: &InstId| Value::of(program, body, argument).map_or(Argument::Other, Argument::Value);
-        let arguments = body[inst].op.operands()[1..].iter().map(classify).collect();
-        Some(Call { inst, callee, arguments, repeats: self.chooser.repeats(caller, inst) })
+    /// A step during which `mentions` follows the program.
+    fn step(
+        &mut self,
+        editor: &mut ProgramEditor,
+        function: FuncId,
+        reason: Reason,
+        change: impl FnOnce(&mut Self, &mut ProgramEdit),
+    ) -> Outcome {
+        let outcome = editor.step(function, reason, |program| change(self, program));
+        for (owner, found, sign) in self.open_changes.drain(..).rev().filter(|_| !outcome.is_made()) {
+            self.mentions.change(owner, &found, -sign);
+        }
+        outcome
     }
 
-    fn needs(&self, program: &Program, caller: FuncId, call: InstId, version: &Version) -> Option<Needs> {
-        let (callee, mut needs) = (version.function, Needs::default());
-        let (body, callee_body) = (program.body(caller)?, program.body(callee)?);
-        for ((position, value), binding) in version.values.iter().zip(bindings(program, caller, version)) {
-            let var = callee_body.params[*position];
-            let problem = if binding.needs_local && !program.can_spell(&callee_body[var].ty, callee) {
-                Some("no local variable could be given its type".to_owned())
-            } else {
-                value.obstacle(program, callee, Some(var).filter(|_| !binding.needs_local))
-            };
-            if let Some(problem) = problem {
-                let at = body[body[call].op.operands()[position + 1]].span;
-                needs.refusals.push((*position, reasons::stays(program, (callee, *position), at, &problem)));
-            } else if let Value::Local(local) = *value {
-                let model = self.models.get(&caller).copied().unwrap_or(caller);
-                match statics::check(program, self.context.facts, (caller, model), local, callee) {
-                    Ok(_) if needs.moves.iter().any(|(moved, _)| *moved == local) => {}
-                    Ok(reason) => needs.moves.push((local, reason)),
-                    Err(reason) => needs.refusals.push((*position, reason)),
-                }
-            }
-        }
-        Some(needs)
+    fn note(&mut self, change: MentionChange) {
+        self.mentions.change(change.0, &change.1, change.2);
+        self.open_changes.push(change);
+    }
+
+    fn note_body(&mut self, program: &Program, function: FuncId, sign: i32) {
+        let found = program.body(function).map(|body| mentions_in(body, body.root.into()));
+        self.note((program.functions[function].global, found.unwrap_or_default(), sign));
+    }
+
+    /// Makes a call go to `target`, which is that version of its callee.
+    fn retarget(&mut self, edit: &mut Edit, call: InstId, target: FuncId, version: &Version) {
+        let [owner, target] = [edit.function, target].map(|function| edit.program.functions[function].global);
+        let before = mentions_in(edit, call.into());
+        edit.retarget_without(call, target, &version.positions());
+        self.note((owner, mentions_in(edit, call.into()), 1));
+        self.note((owner, before, -1));
     }
 
     fn send(
         &mut self,
-        program: &mut Program,
-        journal: &mut Journal,
+        editor: &mut ProgramEditor,
         caller: FuncId,
-        call: InstId,
+        call: &CallEdge,
         version: &Version,
     ) -> Option<FuncId> {
-        let existing = self.chooser.copy_for(program, version, caller);
+        let existing = self.chooser.copy_for(editor.program(), version, caller);
         let target = existing.map_or(Target::NewCopy, Target::Copy);
-        let reason = reasons::for_step(program, self.chooser.survey, caller, call, version, target)?;
-        let mut made = None;
-        let is_done = journal.step(program, version.function, reason, |program| {
-            let copy = existing.unwrap_or_else(|| *made.insert(self.make_copy(program, caller, version)));
-            redirect(program, caller, call, copy, version);
+        let reason = reasons::for_step(editor, self.chooser.summaries, caller, call.inst, version, target)?;
+        let (mut made, mut removed) = (None, Vec::new());
+        let outcome = self.step(editor, version.function, reason, |this, program| {
+            let copy = existing.unwrap_or_else(|| *made.insert(this.make_copy(program, caller, version)));
+            this.redirect(program, caller, call, copy, version);
             let mut left = vec![version.function];
-            left.extend(self.connect(program, caller, Some(copy)));
-            if let Some(copy) = made {
-                left.extend(self.connect(program, copy, None));
-                self.namers.update(program, copy);
+            for other in this.chooser.summary(caller).calls_of(version.function) {
+                this.connect(program, caller, other, Some(copy));
             }
-            self.namers.update(program, caller);
-            self.remove_unused(program, left);
+            for own in made.iter().flat_map(|_| &this.chooser.summaries[version.function].calls) {
+                left.extend(this.connect(program, copy, own, None));
+            }
+            removed = this.remove_unused(program, left);
         });
-        self.vetoed.extend((!is_done).then(|| (existing.map(|_| caller), version.clone())));
-        made
+        if outcome.is_made() {
+            removed.into_iter().for_each(|function| self.chooser.refund(function));
+            return made;
+        }
+        made.into_iter().for_each(|copy| self.chooser.forget(version, copy));
+        self.give_up(editor, outcome, caller, call, (existing.map(|_| caller), version.clone()));
+        None
     }
 
     /// Makes the function itself the version.
     fn rewrite(
         &mut self,
-        program: &mut Program,
-        journal: &mut Journal,
-        (caller, call): (FuncId, InstId),
+        editor: &mut ProgramEditor,
+        caller: FuncId,
+        call: &CallEdge,
         version: &Version,
         calls: &[(FuncId, InstId)],
     ) -> Option<FuncId> {
-        let function = version.function;
-        let reason = reasons::for_step(program, self.chooser.survey, caller, call, version, Target::InPlace)?;
-        let is_done = journal.step(program, function, reason, |program| {
+        let (function, saving) = (version.function, self.chooser.saving(call, version));
+        let reason =
+            reasons::for_step(editor, self.chooser.summaries, caller, call.inst, version, Target::InPlace)?;
+        let outcome = self.step(editor, function, reason, |this, program| {
+            let params = program.body(function, |edit| bind::drop_parameters(edit, version));
             // The recursive calls go first, so that their arguments do not count as uses.
-            calls
-                .iter()
-                .for_each(|&(user, call)| drop_arguments(program.body_mut(user), call, &version.positions()));
-            bind(program, function, &bindings(program, caller, version), version);
             for &(user, call) in calls {
-                retarget(program, user, call, function);
-                self.namers.update(program, user);
+                program.body(user, |edit| this.retarget(edit, call, function, version));
             }
-            self.namers.update(program, function);
-            self.models.insert(function, function);
+            program.body(caller, |edit| edit.saves(saving));
+            this.note_body(program.program(), function, -1);
+            program.body(function, |edit| bind::bind(edit, version, &params.unwrap_or_default()));
+            this.note_body(program.program(), function, 1);
         });
-        self.vetoed.extend((!is_done).then(|| (None, version.clone())));
-        is_done.then_some(function)
+        if outcome.is_made() {
+            self.chooser.models.insert(function, function);
+            return Some(function);
+        }
+        self.give_up(editor, outcome, caller, call, (None, version.clone()));
+        None
     }
 
-    fn make_copy(&mut self, program: &mut Program, caller: FuncId, version: &Version) -> FuncId {
-        let (model, bindings) = (version.function, bindings(program, caller, version));
-        let linkage = linkage_for(program, model, [caller].into_iter());
-        let copy = copy_function(program, model, &version.suffix(program), linkage);
-        bind(program, copy, &bindings, version);
-        self.models.insert(copy, model);
-        self.chooser.record(version.clone(), copy);
+    fn give_up(
+        &mut self,
+        editor: &mut ProgramEditor,
+        outcome: Outcome,
+        caller: FuncId,
+        call: &CallEdge,
+        veto: (Option<FuncId>, Version),
+    ) {
+        match outcome.obstacle() {
+            Some(obstacle) => {
+                editor.miss(call.callee, reasons::not_copied(editor.program(), caller, call, obstacle))
+            }
+            None => _ = self.vetoed.insert(veto),
+        }
+    }
+
+    fn make_copy(&mut self, program: &mut ProgramEdit, caller: FuncId, version: &Version) -> FuncId {
+        let linkage = linkage_for(program.program(), version.function, [caller].into_iter());
+        let copy = program.copy_function(version.function, &version.suffix(program.program()), linkage);
+        program.body(copy, |edit| {
+            let params = bind::drop_parameters(edit, version);
+            bind::bind(edit, version, &params);
+        });
+        self.note_body(program.program(), copy, 1);
+        self.chooser.record(version, copy);
         copy
     }
 
-    /// Sends the calls in a function to the copies that exist, or to `only` one. Returns what they called before.
-    fn connect(&self, program: &mut Program, caller: FuncId, only: Option<FuncId>) -> Vec<FuncId> {
-        let mut left = Vec::new();
-        let surveyed = &self.chooser.survey[self.models.get(&caller).copied().unwrap_or(caller)];
-        let is_meant = |call: &&Call| only.is_none_or(|only| self.models[&only] == call.callee);
-        for inst in surveyed.calls.iter().filter(is_meant).map(|call| call.inst) {
-            let Some(call) = self.current_call(program, caller, inst) else { continue };
-            let Some(version) = self.chooser.for_call(program, &call, &[]) else { continue };
-            if let Some(target) = self.chooser.copy_for(program, &version, caller)
-                && only.is_none_or(|only| only == target)
-                && reasons::obstacle_to_copying(program, &self.namers, caller, &call).is_none()
-            {
-                redirect(program, caller, inst, target, &version);
-                left.push(call.callee);
-            }
-        }
-        left
+    fn redirect(
+        &mut self,
+        program: &mut ProgramEdit,
+        caller: FuncId,
+        call: &CallEdge,
+        copy: FuncId,
+        version: &Version,
+    ) {
+        // The saving of the call that begins a recursion counts all its levels.
+        let is_inner = self.chooser.summary(caller).group.contains(&version.function);
+        let saving = if is_inner { 0.0 } else { self.chooser.saving(call, version) };
+        program.body(caller, |edit| {
+            self.retarget(edit, call.inst, copy, version);
+            edit.saves(saving);
+        });
+    }
+
+    /// Sends a call to a copy that exists, or to `only` one. Returns what it called before.
+    fn connect(
+        &mut self,
+        program: &mut ProgramEdit,
+        caller: FuncId,
+        call: &CallEdge,
+        only: Option<FuncId>,
+    ) -> Option<FuncId> {
+        let now = program.program();
+        let call = self.chooser.current(now, caller, call)?;
+        let version = self.chooser.for_call(now, &call, &[])?;
+        let copy = self
+            .chooser
+            .copy_for(now, &version, caller)
+            .filter(|&copy| only.is_none_or(|only| only == copy))?;
+        reasons::obstacle_to_copying(now, &self.mentions, caller, &call).is_none().then_some(())?;
+        // One call that cannot change must not hold the others back.
+        let target = now.functions[copy].global;
+        let try_it = |edit: &mut Edit| {
+            edit.allows(|edit| edit.retarget_without(call.inst, target, &version.positions()))
+        };
+        program.body(caller, try_it)?.then(|| self.redirect(program, caller, &call, copy, &version))?;
+        Some(call.callee)
     }
 
     /// Removes those of the functions that only their own group still names, and whatever that leaves unused.
-    fn remove_unused(&mut self, program: &mut Program, mut suspects: Vec<FuncId>) {
+    fn remove_unused(&mut self, program: &mut ProgramEdit, mut suspects: Vec<FuncId>) -> Vec<FuncId> {
+        let mut removed = Vec::new();
         while let Some(suspect) = suspects.pop() {
-            let group = &self.chooser.survey[suspect].group;
-            let is_unused = |&member: &FuncId| {
-                let global = program.functions[member].global;
-                let namers = self.namers.all_of(program, global);
-                program.body(member).is_some()
-                    && program.may_remove(global)
-                    && namers.is_some_and(|namers| namers.iter().all(|namer| group.contains(namer)))
-            };
-            for &member in if group.iter().all(is_unused) { &group[..] } else { &[] } {
-                remove_function(program, member);
+            let group = &self.chooser.summaries[suspect].group;
+            if choice::outer_mentions(program.program(), &self.mentions, group) != Some(0) {
+                continue;
+            }
+            for &member in group {
+                let (now, global) = (program.program(), program.program().functions[member].global);
                 suspects.extend(
-                    self.namers.named_by(member).iter().filter_map(|&named| program.globals[named].function),
+                    self.mentions.names[global].iter().filter_map(|&named| now.globals[named].function),
                 );
-                self.namers.update(program, member);
-                self.chooser.refund(member);
+                self.note_body(now, member, -1);
+                program.remove(global);
+                removed.push(member);
             }
         }
+        removed
     }
 }
 
-/// One for each of the version's values.
-fn bindings(program: &Program, caller: FuncId, version: &Version) -> Vec<Binding> {
-    let (Some(body), Some(caller)) = (program.body(version.function), program.body(caller)) else {
-        return Vec::new();
-    };
-    let tree = Tree::of(body);
-    let plan = |(position, value): &(usize, Value)| {
-        let object = match value {
-            Value::Global(global) => Some(&program.globals[*global].ty),
-            Value::Local(var) => Some(&caller[*var].ty),
-            Value::Constant(_) => None,
-        };
-        Binding::plan(program, body, &tree, body.params[*position], value, object)
-    };
-    version.values.iter().map(plan).collect()
-}
-
-fn bind(program: &mut Program, function: FuncId, bindings: &[Binding], version: &Version) {
-    let mut body = program.body_mut(function).clone();
-    bindings.iter().rev().for_each(|binding| binding.apply(program, function, &mut body));
-    program.functions[function].body = Some(Arc::new(body));
-    drop_parameters(program, function, &version.positions());
-}
-
-fn redirect(program: &mut Program, caller: FuncId, call: InstId, copy: FuncId, version: &Version) {
-    retarget(program, caller, call, copy);
-    drop_arguments(program.body_mut(caller), call, &version.positions());
+fn needs(editor: &mut ProgramEditor, caller: FuncId, call: InstId, version: &Version) -> Option<Needs> {
+    let (callee, mut needs) = (version.function, Needs::default());
+    for (position, value) in &version.values {
+        let program = editor.program();
+        if let Some(problem) = value.obstacle(program, callee, program.body(callee)?.params[*position]) {
+            let body = program.body(caller)?;
+            let at = body[body[call].op.operands()[position + 1]].span;
+            needs.refusals.push((*position, reasons::stays(program, (callee, *position), at, &problem)));
+        } else if let Value::Local(local) = *value {
+            match statics::check(editor, caller, local, callee)? {
+                Ok(_) if needs.moves.iter().any(|(moved, _)| *moved == local) => {}
+                Ok(reason) => needs.moves.push((local, reason)),
+                Err(reason) => needs.refusals.push((*position, reason)),
+            }
+        }
+    }
+    Some(needs)
 }

@@ -2,10 +2,10 @@
 
 use super::PASS;
 use super::choice::Version;
-use super::survey::{Argument, Call, Slot, Survey};
-use crate::ir::{FuncId, InstId, Linkage, Obstacle, Op, Program, Reason, Span, Tree};
-use crate::passes::shared::{Namers, counted, is_compiled_with, quote};
-use crate::passes::signature::{obstacle_to_copy, obstacle_to_retarget};
+use super::parameters::{Argument, CallEdge, Slot, Summaries};
+use crate::analysis::Mentions;
+use crate::edit::{obstacle_to_copy, obstacle_to_retarget};
+use crate::passes::prelude::*;
 
 /// Where a step sends a call.
 #[derive(Clone, Copy, PartialEq)]
@@ -18,9 +18,9 @@ pub enum Target {
 /// What keeps a call from going to any copy of its callee.
 pub fn obstacle_to_copying(
     program: &Program,
-    namers: &Namers,
+    mentions: &Mentions,
     caller: FuncId,
-    call: &Call,
+    call: &CallEdge,
 ) -> Option<Obstacle> {
     let callee = call.callee;
     if let Some(obstacle) = obstacle_to_copy(program, callee, PASS)
@@ -30,10 +30,12 @@ pub fn obstacle_to_copying(
     }
     let id = program.functions[callee].global;
     let own = &program.globals[id];
+    let is_in_initializer =
+        || mentions.namers(id).iter().any(|namer| program.globals[namer.0].function.is_none());
     let could_be_left_unused = own.linkage != Linkage::External
         && !own.attributes.is_inline
         && !program.may_remove(id)
-        && (own.unknown_use.is_some() || namers.all_of(program, id).is_some());
+        && (own.unknown_use.is_some() || (!program.is_exposed(id) && !is_in_initializer()));
     let [here, there] = [caller, callee].map(|function| &program.functions[function].definition);
     let is_below = here.span.unit == there.span.unit && there.span.start <= here.span.start;
     if could_be_left_unused {
@@ -52,7 +54,7 @@ pub fn obstacle_to_copying(
 }
 
 /// What the caller names may not exist in a configuration that leaves the caller out.
-pub fn obstacle_to_values(program: &Program, caller: FuncId, call: &Call) -> Option<Obstacle> {
+pub fn obstacle_to_values(program: &Program, caller: FuncId, call: &CallEdge) -> Option<Obstacle> {
     let body = program.body(caller)?;
     let [here, there] = [caller, call.callee].map(|function| program.functions[function].definition.span);
     let has_name = |(&inst, argument): (&InstId, &Argument)| {
@@ -72,7 +74,7 @@ pub fn obstacle_to_values(program: &Program, caller: FuncId, call: &Call) -> Opt
 pub fn not_copied(
     program: &Program,
     caller: FuncId,
-    call: &Call,
+    call: &CallEdge,
     Obstacle { at, reason }: Obstacle,
 ) -> Reason {
     let site = program.body(caller).map_or(at, |body| body[call.inst].span);
@@ -88,15 +90,16 @@ pub fn stays(program: &Program, (function, position): Slot, at: Span, why: &str)
 }
 
 pub fn for_step(
-    program: &Program,
-    survey: &Survey,
+    editor: &ProgramEditor,
+    summaries: &Summaries,
     caller: FuncId,
     call: InstId,
     version: &Version,
     target: Target,
 ) -> Option<Reason> {
+    let program = editor.program();
     let (body, callee_body) = (program.body(caller)?, program.body(version.function)?);
-    let (name, summary) = (program.function_name(version.function), &survey[version.function]);
+    let (name, summary) = (program.function_name(version.function), &summaries[version.function]);
     let operands = body[call].op.operands();
     let describe = |(position, value): &(usize, super::Value)| {
         let shown = value.shown(program).unwrap_or_else(|| quote(program, body, operands[position + 1]));
@@ -128,7 +131,7 @@ pub fn for_step(
         _ => format!("Make a copy of `{name}` in which {facts}: {gain}"),
     };
     let mut reason = Reason::new(body[call].span, message);
-    let tree = Tree::of(callee_body);
+    let tree = editor.tree(version.function)?;
     for position in version.positions() {
         let var = callee_body.params[position];
         let own = &callee_body[var];

@@ -1,9 +1,7 @@
 //! What an argument is known to be, wherever it is evaluated.
 
-use crate::ir::{
-    Body, FuncId, GlobalId, InstId, Name, Op, Program, Renaming, Span, TokenKind, Type, TypeKind, VarId,
-};
-use crate::passes::shared::{obstacle_to_name, quote};
+use crate::edit::{check_constant, obstacle_to_name};
+use crate::passes::prelude::*;
 use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
@@ -19,6 +17,7 @@ pub enum Value {
 /// An integer or a null pointer, with the text that it had where it was found.
 #[derive(Clone)]
 pub struct Constant {
+    /// Holds nothing else, so that the function which it came from can be changed in place.
     body: Arc<Body>,
     inst: InstId,
     identity: Identity,
@@ -46,7 +45,7 @@ impl Hash for Constant {
 }
 
 impl Value {
-    pub fn of(program: &Program, body: &Arc<Body>, argument: InstId) -> Option<Value> {
+    pub fn of(program: &Program, body: &Body, argument: InstId) -> Option<Value> {
         let ty = &body[argument].ty;
         if ty.is_int() || body.is_null(program, argument) {
             return Constant::of(program, body, argument).map(Value::Constant);
@@ -71,14 +70,17 @@ impl Value {
         }
     }
 
-    /// Why a copy of `function` cannot hold this value. The copy has no variable `gone`.
-    pub fn obstacle(&self, program: &Program, function: FuncId, gone: Option<VarId>) -> Option<String> {
+    /// Why a copy of `function` could not hold this value, where it has no variable `gone`. Asking first lets the other
+    /// values of a version go ahead without this one.
+    pub fn obstacle(&self, program: &Program, function: FuncId, gone: VarId) -> Option<String> {
         match self {
             Value::Global(global) => {
-                let name = program.globals[*global].name;
-                let is_hidden =
-                    program.body(function)?.vars.iter().any(|(id, var)| var.name == name && Some(id) != gone);
-                obstacle_to_name(program, *global, function, is_hidden)
+                let (name, body) = (program.globals[*global].name, program.body(function)?);
+                let is_hidden = body.has_local_name(name)
+                    || body.vars.iter().any(|(id, var)| var.name == name && id != gone);
+                let hidden =
+                    || format!("`{name}` means something else inside `{}`", program.function_name(function));
+                obstacle_to_name(program, *global, function).or_else(|| is_hidden.then(hidden))
             }
             Value::Local(_) => None,
             Value::Constant(constant)
@@ -94,17 +96,17 @@ impl Value {
         }
     }
 
-    /// The value as an expression of `body`, which belongs to `function`. A pointer has its object's own type.
-    pub fn build(&self, program: &Program, function: FuncId, body: &mut Body, span: Span) -> InstId {
+    /// The value as an expression. A pointer has its object's own type.
+    pub fn build(&self, edit: &mut Edit, span: Span) -> InstId {
         let place = match self {
-            Value::Global(global) => body.global_place(*global, program.globals[*global].ty.clone(), span),
-            Value::Local(var) => body.var_place(*var, span),
-            Value::Constant(constant) => return constant.build(program, function, body, span),
+            Value::Global(global) => edit.global_place(*global, span),
+            Value::Local(var) => edit.var_place(*var, span),
+            Value::Constant(constant) => return constant.build(edit, span),
         };
-        if body[place].ty.is_array() || body[place].ty.is_function() {
-            body.load(place)
+        if edit[place].ty.is_array() || edit[place].ty.is_function() {
+            edit.load(place)
         } else {
-            body.address(place)
+            edit.address(place)
         }
     }
 
@@ -161,7 +163,7 @@ fn text_at(program: &Program, span: Span) -> &str {
 }
 
 impl Constant {
-    fn of(program: &Program, body: &Arc<Body>, inst: InstId) -> Option<Constant> {
+    fn of(program: &Program, body: &Body, inst: InstId) -> Option<Constant> {
         let known = if body[inst].ty.is_pointer() { Some(0) } else { body.constant(program, inst) };
         let describe = |part: InstId| {
             let is_symbolic = matches!(body[part].op, Op::Symbolic { .. });
@@ -176,74 +178,36 @@ impl Constant {
         };
         // `0 && f()` has a value, and `1 ? 2 : x` too, but neither can be written elsewhere.
         let is_closed = !body.insts_in(inst).any(|part| body[part].op.is_place());
-        is_closed.then(|| Constant { body: body.clone(), inst, identity })
+        is_closed.then(|| {
+            let mut own = Body::new(Type::VOID, body[inst].span);
+            let inst = own.import_inst(body, inst, &Renaming::default());
+            Constant { body: Arc::new(own), inst, identity }
+        })
     }
 
     fn number(&self) -> Option<i128> {
         if let Identity::Number(number) = self.identity { Some(number) } else { None }
     }
 
-    fn build(&self, program: &Program, function: FuncId, body: &mut Body, span: Span) -> InstId {
-        let ty = &self.body[self.inst].ty;
-        match self.number().filter(|_| !self.can_move(program, function)) {
-            Some(number) if ty.is_int() => body.int(number, ty.clone(), span),
-            Some(_) => {
-                let zero = body.int(0, Type::INT, span);
-                body.convert(zero, ty)
-            }
-            None => body.import_inst(&self.body, self.inst, &Renaming::default()),
+    fn build(&self, edit: &mut Edit, span: Span) -> InstId {
+        match self.number().filter(|_| !self.can_move(edit.program, edit.function)) {
+            Some(number) => edit.number(number, &self.body[self.inst].ty, span),
+            None => edit.copy_constant(&self.body, self.inst),
         }
     }
 
-    /// Whether its text means the same inside `function`.
+    /// Whether its text means the same inside `function`, and at every call that has it.
     fn can_move(&self, program: &Program, function: FuncId) -> bool {
-        let (span, there) = (self.body[self.inst].outer, program.functions[function].definition.span);
+        let span = self.body[self.inst].outer;
         let (source, Some(host)) = (program.source(span.unit), program.body(function)) else { return false };
-        let is_written_here = |part: InstId| {
-            !matches!(self.body[part].op, Op::Symbolic { local: true, .. })
-                && (self.body[part].original.is_some() || matches!(self.body[part].op, Op::Convert { .. }))
-                && span.contains(self.body[part].span)
-        };
-        let is_shadowed = |word: Name| {
-            [&self.body, host].iter().any(|body| body.has_local_name(word))
+        let stays = |at: u32| {
+            let word = source.tokens[at as usize].text;
+            source.map.origins[at as usize].holds_line
+                || host.has_local_name(word)
                 || host.vars.values().any(|var| var.name == word)
         };
-        let token_moves = |at: u32| {
-            let token = source.tokens[at as usize];
-            !source.map.origins[at as usize].holds_line
-                && (token.kind != TokenKind::Identifier
-                    || (!is_shadowed(token.text) && is_declared_above(program, at, function)))
-        };
-        span.unit == there.unit
-            && source.bytes(span).is_some()
-            && self.body.insts_in(self.inst).all(is_written_here)
-            && (span.start..span.end).all(token_moves)
-            && [there.start, there.end - 1].iter().all(|&at| source.means_the_same(span, source, at))
+        span.unit == program.functions[function].unit()
+            && !(span.start..span.end).any(stays)
+            && check_constant(program, &self.body, self.inst, function).is_ok()
     }
-}
-
-/// Whether the word at a token of a constant is a keyword, or else a type or enumerator that `function` sees too.
-fn is_declared_above(program: &Program, at: u32, function: FuncId) -> bool {
-    let there = program.functions[function].definition.span;
-    let unit = &program.units[there.unit];
-    let (tokens, word) = (&unit.source.tokens, unit.source.tokens[at as usize].text);
-    if at > 0 && matches!(tokens[at as usize - 1].text.as_str(), "struct" | "union" | "enum") {
-        let record = unit.tags.get(&word).map(|(record, _)| Type::new(TypeKind::Record(*record)));
-        return record.is_some_and(|ty| program.can_spell(&ty, function));
-    }
-    if let Some((ty, declared)) = unit.typedefs.get(&word) {
-        return declared.end <= there.start && (ty.as_record().is_none() || program.can_spell(ty, function));
-    }
-    if !unit.file_scope_names.contains(&word) {
-        return true;
-    }
-    // A name that the unit mentions first inside the braces of an `enum` is declared there.
-    let above = &tokens[..there.start as usize];
-    let first = above.iter().position(|token| token.text == word);
-    let brace = first
-        .and_then(|first| above[..first].iter().rposition(|token| matches!(token.text.as_str(), "{" | "}")));
-    brace.is_some_and(|brace| {
-        above[brace].text == "{"
-            && above[brace.saturating_sub(2)..brace].iter().any(|token| token.text == "enum")
-    })
 }

@@ -5,18 +5,14 @@
 //! the outer call.
 
 use super::value::Value;
-use crate::ir::{BinaryOp, Body, FuncId, InstId, Node, Op, Program, Span, StmtId, StmtKind, Tree, VarId};
-use crate::passes::Costs;
-use crate::passes::shared::size_of_code;
+use crate::analysis::{RECURSIVE_CALLS, calls_in};
+use crate::passes::prelude::*;
 use cranelift_entity::SecondaryMap;
 use petgraph::algo::tarjan_scc;
 use petgraph::graphmap::DiGraphMap;
 use rayon::prelude::*;
-use rustc_hash::FxHashMap;
-use std::sync::Arc;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-/// How often a loop is taken to go round, and a recursive function to call itself.
-const REPEATS: f64 = 8.0;
 /// A larger cycle, such as a whole interpreter, is never copied as one.
 const LARGEST_GROUP: usize = 8;
 
@@ -31,9 +27,15 @@ pub enum Argument {
     Other,
 }
 
-/// A direct call of a function whose body is known.
+impl Argument {
+    pub fn of(program: &Program, body: &Body, argument: InstId) -> Argument {
+        Value::of(program, body, argument).map_or(Argument::Other, Argument::Value)
+    }
+}
+
+/// A direct call of a function whose body is known, with what is known of its arguments.
 #[derive(Clone)]
-pub struct Call {
+pub struct CallEdge {
     pub inst: InstId,
     pub callee: FuncId,
     pub arguments: Vec<Argument>,
@@ -56,7 +58,7 @@ pub struct Parameter {
     /// Something does more with it than hand it on.
     is_used: bool,
     /// The time that knowing it saves in one run, apart from not passing it.
-    saving: f64,
+    pub saving: f64,
     is_scaling: bool,
     is_data_pointer: bool,
 }
@@ -64,55 +66,63 @@ pub struct Parameter {
 #[derive(Clone, Default)]
 pub struct Summary {
     pub parameters: Vec<Parameter>,
-    pub calls: Vec<Call>,
+    pub calls: Vec<CallEdge>,
+    /// Positions in `calls`, by callee.
+    calls_by_callee: FxHashMap<FuncId, Vec<usize>>,
     /// The function itself, with those that it is mutually recursive with.
     pub group: Vec<FuncId>,
     pub is_recursive: bool,
     pub size: u32,
     /// Greater than that of its callees outside its cycle.
     pub rank: usize,
-    /// One run, without callees.
+    /// One run, without callees. Only worked out for a function in a cycle.
     time: f64,
 }
 
-pub type Survey = SecondaryMap<FuncId, Summary>;
+impl Summary {
+    pub fn calls_of(&self, callee: FuncId) -> impl Iterator<Item = &CallEdge> {
+        self.calls_by_callee.get(&callee).into_iter().flatten().map(|&position| &self.calls[position])
+    }
+}
 
-pub fn survey(program: &Program, costs: &Costs) -> Survey {
-    let bodies: Vec<_> = program.bodies().collect();
-    let summaries: Vec<_> =
-        bodies.par_iter().map(|&(function, body)| (function, summarize(program, costs, body))).collect();
-    let mut survey = Survey::new();
+pub type Summaries = SecondaryMap<FuncId, Summary>;
+
+pub fn summarize_all(program: &Program, context: Context) -> Summaries {
+    let functions: Vec<FuncId> = program.functions.keys().collect();
+    let summarize = |function| Some((function, summarize(&View::of(program, context, function)?)));
+    let found: Vec<_> = functions.into_par_iter().filter_map(summarize).collect();
+    let mut summaries = Summaries::new();
     let mut graph = DiGraphMap::<FuncId, ()>::new();
-    for (function, summary) in summaries {
+    for (function, summary) in found {
         graph.add_node(function);
         graph.extend(summary.calls.iter().map(|call| (function, call.callee)));
-        survey[function] = summary;
+        summaries[function] = summary;
     }
     for (rank, mut cycle) in tarjan_scc(&graph).into_iter().enumerate() {
         cycle.sort();
         for group in cycle.chunks(if cycle.len() > LARGEST_GROUP { 1 } else { cycle.len() }) {
             for &function in group {
-                (survey[function].group, survey[function].rank) = (group.to_vec(), rank);
-                survey[function].is_recursive = group.len() > 1 || graph.contains_edge(function, function);
+                (summaries[function].group, summaries[function].rank) = (group.to_vec(), rank);
+                summaries[function].is_recursive = group.len() > 1 || graph.contains_edge(function, function);
             }
-            find_unsteady(&mut survey, group);
+            find_unsteady(&mut summaries, group);
         }
     }
-    follow_parameters(program, costs, &mut survey);
-    find_agreed_pointers(&mut survey);
-    survey
+    follow_parameters(program, context.costs, &mut summaries);
+    find_agreed_pointers(&mut summaries);
+    summaries
 }
 
-fn find_unsteady(survey: &mut Survey, group: &[FuncId]) {
+fn find_unsteady(summaries: &mut Summaries, group: &[FuncId]) {
     loop {
         let unsteady = group.iter().find_map(|&caller| {
             let is_steady = |argument: &Argument| match argument {
-                Argument::Parameter(position) => survey[caller].parameters[*position].is_steady,
+                Argument::Parameter(position) => summaries[caller].parameters[*position].is_steady,
                 Argument::Value(value) => !matches!(value, Value::Local(_)),
                 Argument::Other => false,
             };
-            survey[caller].calls.iter().filter(|call| group.contains(&call.callee)).find_map(|call| {
-                let mut pairs = survey[call.callee].parameters.iter().zip(&call.arguments);
+            summaries[caller].calls.iter().filter(|call| group.contains(&call.callee)).find_map(|call| {
+                let mut pairs = summaries[call.callee].parameters.iter().zip(&call.arguments);
                 Some((
                     call.callee,
                     pairs.position(|(parameter, argument)| parameter.is_steady && !is_steady(argument))?,
@@ -120,14 +130,14 @@ fn find_unsteady(survey: &mut Survey, group: &[FuncId]) {
             })
         });
         let Some((function, position)) = unsteady else { return };
-        survey[function].parameters[position].is_steady = false;
+        summaries[function].parameters[position].is_steady = false;
     }
 }
 
 /// Lets each parameter inherit from those that it is handed to.
-fn follow_parameters(program: &Program, costs: &Costs, survey: &mut Survey) {
+fn follow_parameters(program: &Program, costs: &Costs, summaries: &mut Summaries) {
     let mut handed = DiGraphMap::<Slot, f64>::new();
-    for (function, summary) in survey.iter() {
+    for (function, summary) in summaries.iter() {
         (0..summary.parameters.len()).for_each(|position| _ = handed.add_node((function, position)));
         for call in &summary.calls {
             for (position, argument) in call.arguments.iter().enumerate() {
@@ -142,9 +152,9 @@ fn follow_parameters(program: &Program, costs: &Costs, survey: &mut Survey) {
     for cycle in tarjan_scc(&handed) {
         let goes_round = cycle.len() > 1 || handed.contains_edge(cycle[0], cycle[0]);
         let mut shared = Parameter::default();
-        let mut pays = false;
+        let (mut pays, members) = (false, FxHashSet::from_iter(cycle.iter().copied()));
         for &(function, position) in &cycle {
-            let (summary, Some(body)) = (&survey[function], program.body(function)) else { continue };
+            let (summary, Some(body)) = (&summaries[function], program.body(function)) else { continue };
             let (own, ty) = (summary.parameters[position], &body[body.params[position]].ty);
             shared.calls += own.calls;
             shared.is_used |= own.is_used;
@@ -155,9 +165,9 @@ fn follow_parameters(program: &Program, costs: &Costs, survey: &mut Survey) {
             pays |= is_recurring
                 && (own.saving + passing) * 100.0 >= summary.time * f64::from(costs.specialize_gain_percent);
             for (_, (callee, received), repeats) in handed.edges((function, position)) {
-                let receiver = survey[callee].parameters[received];
+                let receiver = summaries[callee].parameters[received];
                 shared.is_used |= receiver.is_used;
-                if !cycle.contains(&(callee, received)) {
+                if !members.contains(&(callee, received)) {
                     shared.calls += repeats * receiver.calls;
                     shared.drives |= receiver.drives;
                     shared.rides |= receiver.rides;
@@ -165,8 +175,8 @@ fn follow_parameters(program: &Program, costs: &Costs, survey: &mut Survey) {
             }
         }
         for &(function, position) in &cycle {
-            let repeats = if survey[function].is_recursive { REPEATS } else { 1.0 };
-            let own = &mut survey[function].parameters[position];
+            let repeats = if summaries[function].is_recursive { RECURSIVE_CALLS } else { 1.0 };
+            let own = &mut summaries[function].parameters[position];
             own.is_used = shared.is_used;
             own.calls = if own.is_fixed { shared.calls * repeats } else { own.calls * repeats };
             own.drives = own.is_steady && shared.is_used && (shared.drives || pays);
@@ -176,9 +186,9 @@ fn follow_parameters(program: &Program, costs: &Costs, survey: &mut Survey) {
 }
 
 /// Knowing a pointer that no call gives another value costs no further copy.
-fn find_agreed_pointers(survey: &mut Survey) {
+fn find_agreed_pointers(summaries: &mut Summaries) {
     let mut given: FxHashMap<Slot, Option<Argument>> = FxHashMap::default();
-    for call in survey.values().flat_map(|summary| &summary.calls) {
+    for call in summaries.values().flat_map(|summary| &summary.calls) {
         for (position, argument) in call.arguments.iter().enumerate() {
             let argument = match argument {
                 Argument::Parameter(_) => Some(Argument::Parameter(0)),
@@ -190,70 +200,54 @@ fn find_agreed_pointers(survey: &mut Survey) {
         }
     }
     for ((function, position), _) in given.into_iter().filter(|(_, agreed)| agreed.is_some()) {
-        let parameter = &mut survey[function].parameters[position];
+        let parameter = &mut summaries[function].parameters[position];
         parameter.rides |= parameter.is_steady && parameter.is_used && parameter.is_data_pointer;
     }
 }
 
-/// How often each instruction runs in one run of the body, by the loops around it.
-fn repeats(body: &Body, tree: &Tree, inst: InstId) -> f64 {
-    let is_loop = |node: &Node| matches!(*node, Node::Stmt(stmt) if body[stmt].kind.is_loop() && !runs_once(body, stmt));
-    REPEATS.powi(tree.ancestors(inst).filter(is_loop).count().min(4) as i32)
+/// How often an instruction runs in one run of the body, whatever the goal.
+fn runs(view: &View, inst: InstId) -> f64 {
+    view.cfg().inst_at[inst].map_or(0.0, |at| view.frequencies().of_block(at.block))
 }
 
-/// The `do { ... } while (0)` of a macro.
-fn runs_once(body: &Body, stmt: StmtId) -> bool {
-    matches!(body[stmt].kind, StmtKind::DoWhile { condition, .. } if matches!(body[condition].op, Op::Int(0) | Op::Symbolic { value: 0, .. }))
-}
-
-fn summarize(program: &Program, costs: &Costs, body: &Arc<Body>) -> Summary {
-    let tree = Tree::of(body);
-    let mut parameters: Vec<Parameter> =
-        body.params.iter().map(|&var| describe(program, costs, body, &tree, var)).collect();
-    let calls = calls_in(program, body, &tree, |position| parameters[position].is_fixed);
-    for (position, parameter) in parameters.iter_mut().enumerate() {
-        let arguments = calls.iter().flat_map(|call| &call.arguments);
-        let handed_on = arguments.filter(|&argument| *argument == Argument::Parameter(position)).count();
-        parameter.is_used = tree.mentions(body.params[position]).len() > handed_on;
-    }
-    let expressions = body.stmts_in(body.root).flat_map(|stmt| body[stmt].kind.expressions());
-    let time: f64 =
-        expressions.map(|inst| repeats(body, &tree, inst) * f64::from(costs.of(program, body, inst))).sum();
-    Summary {
-        parameters,
-        calls,
-        size: size_of_code(body, body.root),
-        time: time + f64::from(costs.call),
-        ..Summary::default()
-    }
-}
-
-/// `is_fixed` tells of the parameter at a position.
-fn calls_in(program: &Program, body: &Arc<Body>, tree: &Tree, is_fixed: impl Fn(usize) -> bool) -> Vec<Call> {
+fn summarize(view: &View) -> Summary {
+    let (program, body, Context { cache, costs, facts, .. }) = (view.program, &*view.body, view.context);
+    let mut parameters: Vec<Parameter> = body.params.iter().map(|&var| describe(view, var)).collect();
     let classify = |&argument: &InstId| {
         let position = body
             .loaded_var(without_pointer_conversions(body, argument))
             .and_then(|var| body.params.iter().position(|&param| param == var));
         match position {
-            Some(position) if is_fixed(position) => Argument::Parameter(position),
-            _ => Value::of(program, body, argument).map_or(Argument::Other, Argument::Value),
+            Some(position) if parameters[position].is_fixed => Argument::Parameter(position),
+            _ => Argument::of(program, body, argument),
         }
     };
-    let describe = |inst: InstId| {
-        let (callee, Op::Call { args, .. }) =
-            (program.known_definition(body.direct_callee(inst)?)?, &body[inst].op)
-        else {
-            return None;
-        };
-        let arguments = args.iter().map(classify).collect();
-        (program.body(callee)?.params.len() == args.len()).then(|| Call {
-            inst,
-            callee,
-            arguments,
-            repeats: repeats(body, tree, inst),
-        })
-    };
-    body.insts_in(body.root).filter_map(describe).collect()
+    let mut summary = Summary { size: cache.size(&view.body), ..Summary::default() };
+    for call in calls_in(program, cache, view.function) {
+        let args = &body[call.inst].op.operands()[1..];
+        if program.body(call.callee).is_some_and(|callee| callee.params.len() == args.len()) {
+            summary.calls_by_callee.entry(call.callee).or_default().push(summary.calls.len());
+            let arguments = args.iter().map(classify).collect();
+            summary.calls.push(CallEdge {
+                inst: call.inst,
+                callee: call.callee,
+                arguments,
+                repeats: call.frequency,
+            });
+        }
+    }
+    for (position, parameter) in parameters.iter_mut().enumerate() {
+        let arguments = summary.calls.iter().flat_map(|call| &call.arguments);
+        let handed_on = arguments.filter(|&argument| *argument == Argument::Parameter(position)).count();
+        parameter.is_used = view.tree().mentions(body.params[position]).len() > handed_on;
+    }
+    if facts.in_one_cycle(view.function, view.function) {
+        let expressions = body.stmts_in(body.root).flat_map(|stmt| body[stmt].kind.expressions());
+        let first_to_run = |whole| body.insts_in(whole).map(|inst| runs(view, inst)).fold(0.0, f64::max);
+        summary.time = f64::from(costs.call)
+            + expressions.map(|whole| first_to_run(whole) * view.price(whole)).sum::<f64>();
+    }
+    Summary { parameters, ..summary }
 }
 
 fn without_pointer_conversions(body: &Body, mut value: InstId) -> InstId {
@@ -266,7 +260,8 @@ fn without_pointer_conversions(body: &Body, mut value: InstId) -> InstId {
     value
 }
 
-fn describe(program: &Program, costs: &Costs, body: &Body, tree: &Tree, var: VarId) -> Parameter {
+fn describe(view: &View, var: VarId) -> Parameter {
+    let ((program, body, tree), costs) = (view.parts(), view.costs());
     let mut parameter = Parameter::default();
     for &mention in tree.mentions(var) {
         let Some(load) = tree.user(mention).filter(|&user| matches!(body[user].op, Op::Load(_))) else {
@@ -277,7 +272,7 @@ fn describe(program: &Program, costs: &Costs, body: &Body, tree: &Tree, var: Var
         while let Some(user) = tree.user(value).filter(|&user| is_transparent(body, user)) {
             value = user;
         }
-        let repeats = repeats(body, tree, load);
+        let repeats = runs(view, load);
         let saving = match tree.user(value).map(|user| &body[user].op) {
             Some(&Op::Call { callee, .. }) if callee == value => {
                 parameter.calls += repeats;
@@ -300,7 +295,9 @@ fn describe(program: &Program, costs: &Costs, body: &Body, tree: &Tree, var: Var
                 parameter.is_scaling = true;
                 costs.local + costs.call
             }
-            None if body[var].ty.is_int() && is_tested(body, tree, value) => costs.local + costs.branch,
+            None if body[var].ty.is_int() && !body[tree.stmt_of(value)].kind.children().is_empty() => {
+                costs.local + costs.branch
+            }
             _ => costs.local,
         };
         parameter.saving += repeats * f64::from(saving);
@@ -325,10 +322,6 @@ fn is_transparent(body: &Body, inst: InstId) -> bool {
         }
         _ => false,
     }
-}
-
-fn is_tested(body: &Body, tree: &Tree, value: InstId) -> bool {
-    matches!(body[tree.stmt_of(value)].kind, StmtKind::If { .. } | StmtKind::Switch { .. })
 }
 
 fn is_size_of_copy(program: &Program, body: &Body, tree: &Tree, value: InstId) -> bool {
