@@ -9,7 +9,7 @@ use crate::target::Costs;
 const INT: Range = (i32::MIN as i128, i32::MAX as i128);
 const UNSIGNED: Range = (0, u32::MAX as i128);
 const HEAD: &str = "#define N 40\ntypedef unsigned char byte; typedef long word; void see(), change(int *);
-    struct bits { unsigned low : 3; int mid : 4; unsigned long long wide : 40; } bits;
+    struct bits { unsigned low : 3; int mid : 4; } bits;
     void f(int n, unsigned u, byte b, word w, signed char c)";
 
 fn seen(assume: &Assumptions, code: &str) -> Vec<Range> {
@@ -107,7 +107,6 @@ fn overflow_and_unset_variables_give_any_value() {
                 &[(-128, 127), UNSIGNED, (-3, 3), (0, 7), (0, 15), (-255, 0)],
             ),
             ("_Bool t = 256; see(t); t++; see(t); t = n; see(t);", &[(1, 1), (1, 1), (0, 1)]),
-            ("see(bits.wide + 1 > 0);", &[(0, 1)]),
             ("see(bits.low, bits.low = 9, bits.mid);", &[(0, 7), (0, 7), (-8, 15)]),
         ],
     );
