@@ -30,7 +30,11 @@ impl<'s> Declarations<'s> {
         let runs = stmt.map_or(1.0, |stmt| view.weight_before(stmt)).min(1.0);
         let is_in_macro = stmt.is_some_and(|stmt| program.spelling(body, stmt) != Spelling::Own);
         let least = if is_in_macro && view.context.goal == Goal::Speed { 0.1 } else { runs * 0.5 };
-        gain > least * f64::from(costs.local) && editor.allows(|edit| self.mark(edit, var))
+        gain > least * f64::from(costs.local)
+            && editor.allows(|edit| {
+                self.mark(edit, var);
+                edit.saves(gain);
+            })
     }
 
     fn is_at_top(&self, var: VarId) -> bool {
