@@ -14,6 +14,7 @@
 //! [`Facts`] are built in this order: `points_to` finds what each pointer may point at; `scan` reads each body once,
 //! with `trail` to follow pointers back to parameters; `call_graph` orders the functions; and `summaries`, `captures`,
 //! `param_aliases` and `concurrency` spread what was found along it. `listing` names it all for `derefc analyze`.
+//! [`Facts::updated`] repeats the first two steps only for what has changed.
 //!
 //! None of these borrows the body, so a pass can hold them across its steps. They describe the body as it was.
 

@@ -361,12 +361,8 @@ fn edit_bare_body<'w>(view: View, journal: &Journal<'w>, run: crate::passes::Fun
 fn context<'a>(plan: &'a Plan, facts: &'a LazyFacts, cache: &'a Cache, program: &Program) -> Context<'a> {
     let facts = facts.get_or_make(|outdated| {
         cache.forget_facts();
-        let all = plan.timings.time(FACTS, || {
-            (
-                program.bodies().count(),
-                outdated.map_or_else(|| Facts::of(program), |facts| facts.updated(program)),
-            )
-        });
+        let make = || outdated.map_or_else(|| Facts::of(program), |facts| facts.updated(program));
+        let all = plan.timings.time(FACTS, || (program.bodies().count(), make()));
         if plan.costs.summaries { all } else { all.without_summaries() }
     });
     Context { facts, cache, costs: &plan.costs, goal: plan.goal, promote: plan.promote }

@@ -3,7 +3,7 @@
 //! Predecessors are met from the last to the first, so that the walk up the tree never starts over. Taken in any
 //! order, as petgraph takes them, a function with many early returns costs quadratic time.
 
-use crate::ir::{BlockId, Cfg, Point};
+use crate::ir::{BlockId, Cfg, Neighbours, Point};
 use cranelift_entity::SecondaryMap;
 use std::cmp::Reverse;
 
@@ -11,7 +11,7 @@ use std::cmp::Reverse;
 pub struct Dominators {
     order: Vec<BlockId>,
     parent: SecondaryMap<BlockId, Option<BlockId>>,
-    children: SecondaryMap<BlockId, Vec<BlockId>>,
+    children: SecondaryMap<BlockId, Neighbours>,
     /// Each block's number in a preorder walk of the tree, and the first number after its subtree.
     extent: SecondaryMap<BlockId, (u32, u32)>,
 }
@@ -24,7 +24,10 @@ impl Dominators {
         (1..order.len()).rev().for_each(|block| sizes[parents[block]] += sizes[block]);
 
         let (mut parent, mut children, mut extent) =
-            <(SecondaryMap<_, _>, SecondaryMap<_, Vec<_>>, SecondaryMap<_, _>)>::default();
+            <(SecondaryMap<_, _>, SecondaryMap<_, Neighbours>, SecondaryMap<_, _>)>::default();
+        parent.resize(cfg.blocks.len());
+        children.resize(cfg.blocks.len());
+        extent.resize(cfg.blocks.len());
         extent[cfg.entry] = (0, sizes[0]);
         let mut next_free = vec![1; order.len()];
         for (position, &block) in order.iter().enumerate().skip(1) {
@@ -99,6 +102,7 @@ impl Dominators {
 fn immediate_dominators(cfg: &Cfg, order: &[BlockId]) -> Vec<usize> {
     const UNKNOWN: usize = usize::MAX;
     let mut position: SecondaryMap<BlockId, Option<usize>> = SecondaryMap::new();
+    position.resize(cfg.blocks.len());
     order.iter().enumerate().for_each(|(index, &block)| position[block] = Some(index));
     let mut parents = vec![UNKNOWN; order.len()];
     parents[0] = 0;

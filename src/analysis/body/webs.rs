@@ -58,6 +58,10 @@ impl Webs {
     /// For a chosen set of variables. Only accesses by name are seen.
     pub fn of_vars(body: &Body, cfg: &Cfg, dominators: &Dominators, tracked: &dyn Fn(VarId) -> bool) -> Webs {
         let mut webs = Webs::default();
+        webs.read_by.resize(body.insts.len());
+        webs.made_by.resize(body.insts.len());
+        webs.start.resize(cfg.blocks.len());
+        webs.timelines.resize(body.vars.len());
         for var in body.vars.keys().filter(|&var| tracked(var)) {
             let kind = if body.params.contains(&var) { DefKind::Argument } else { DefKind::Unset };
             let def = webs.add(var, kind);
