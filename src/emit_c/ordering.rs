@@ -163,9 +163,9 @@ impl<'a> Surroundings<'a> {
                 || self.used_unseen.get(&var.name).is_some_and(|vars| vars[..] != [id])
                 || (body[stmt].original.is_some() && self.declaring_types.contains(&body[stmt].span));
         // An array's length may measure a variable that is declared on the way.
-        let type_is_plain =
-            !var.ty.is_variably_modified() && !(var.ty.is_array() && self.has_quoted_variable);
-        var.pinned.is_none() && !hides && type_is_plain && init.is_none_or(is_assignable)
+        let type_may_depend =
+            var.ty.is_variably_modified() || (var.ty.is_array() && self.has_quoted_variable);
+        var.pinned.is_none() && !hides && !type_may_depend && init.is_none_or(is_assignable)
     }
 }
 

@@ -104,8 +104,7 @@ fn normalized(path: &str) -> PathBuf {
 pub fn lower_text(text: &str, assume: Assumptions) -> Program {
     let target = crate::target::Family::named("gcc").target();
     let setup = preprocess::Setup::new(&target, &|_| None);
-    let preprocessed =
-        preprocess::preprocess("main.c", text.as_bytes(), &setup).ok().expect("the text is valid");
+    let preprocessed = preprocess::preprocess("main.c", text.as_bytes(), &setup).expect("the text is valid");
     let input =
         Input { path: "main.c".to_owned(), bytes: text.into(), preprocessed, directory: PathBuf::new() };
     let Lowered { program, doubts } = lower(vec![input], target, assume);
