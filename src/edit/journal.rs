@@ -124,34 +124,6 @@ impl<'w> Journal<'w> {
         (self.proposed, self.vetoed) = (mark.proposed.clone(), mark.vetoed.clone());
     }
 
-    /// Makes one step of a whole-program pass, unless the user vetoed it. Bodies are changed through
-    /// [`Program::body_mut`]. The pass must go on correctly either way.
-    pub fn step(
-        &mut self,
-        program: &mut Program,
-        function: FuncId,
-        reason: Reason,
-        change: impl FnOnce(&mut Program),
-    ) -> bool {
-        let Some(id) = self.admit(program, function, &reason) else { return false };
-        change(program);
-        let touched = std::mem::take(&mut program.touched);
-        touched.iter().for_each(|&(function, first_new)| {
-            let new: Vec<_> = program
-                .body(function)
-                .into_iter()
-                .flat_map(|body| body.insts.keys().skip(first_new))
-                .collect();
-            program.declare_needs(function, &new)
-        });
-        let touched: Vec<FuncId> = touched.into_iter().map(|(function, _)| function).collect();
-        touched.iter().for_each(|&function| program.note_added_locals(function));
-        let splices =
-            self.watcher.map(|watcher| watcher.program_changed(program, &touched)).unwrap_or_default();
-        self.record(id, function, reason, touched, Estimate::default(), splices);
-        true
-    }
-
     pub fn miss(&mut self, function: FuncId, reason: Reason) {
         self.missed.push(Missed { pass: self.pass, function, reason });
     }
@@ -187,7 +159,7 @@ impl<'w> Journal<'w> {
     }
 
     /// Gives a step that has passed its checks an id, unless the user has vetoed it.
-    pub fn admit(&mut self, program: &Program, function: FuncId, reason: &Reason) -> Option<String> {
+    pub(super) fn admit(&mut self, program: &Program, function: FuncId, reason: &Reason) -> Option<String> {
         let identity = || (self.pass, function, reason.at, reason.message.clone());
         if self.is_full() || (!self.vetoed.is_empty() && self.vetoed.contains(&identity())) {
             return None;

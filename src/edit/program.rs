@@ -20,7 +20,6 @@ pub struct ProgramEditor<'a, 'w> {
     /// The function that the pass looked at last, which takes the blame for a panic.
     focus: Cell<Option<FuncId>>,
     pub(super) has_dropped_name: bool,
-    steps_before: usize,
 }
 
 #[derive(Default)]
@@ -43,46 +42,32 @@ enum Undo {
 pub struct ProgramEdit<'e, 'a, 'w>(&'e mut ProgramEditor<'a, 'w>);
 
 impl<'a, 'w> ProgramEditor<'a, 'w> {
-    /// Runs a pass, and clears away what it leaves unused. A function in which it panics is held, with the steps made so
-    /// far, and the pass goes on without it. Returns those functions, if known, each with the message.
+    /// Runs a pass, and clears away what it leaves unused. If it panics, the steps made so far stay, and the error has
+    /// the message and the function to blame.
     pub fn run(
         program: &'a mut Program,
         journal: &'a mut Journal<'w>,
         context: Context<'a>,
-        pass: impl Fn(&mut ProgramEditor),
-    ) -> Vec<(Option<FuncId>, String)> {
-        let ((drafts, open, focus), steps_before) = (Default::default(), journal.steps.len());
-        let mut editor = ProgramEditor {
-            context,
-            program,
-            journal,
-            drafts,
-            open,
-            focus,
-            has_dropped_name: false,
-            steps_before,
-        };
-        let whole = |editor: &mut ProgramEditor| {
-            pass(editor);
+        pass: impl FnOnce(&mut ProgramEditor),
+    ) -> Result<(), (Option<FuncId>, String)> {
+        let (drafts, open, focus) = Default::default();
+        let mut editor =
+            ProgramEditor { context, program, journal, drafts, open, focus, has_dropped_name: false };
+        let ran = editor.guarded(pass);
+        ran.and(editor.guarded(|editor| {
             editor.tidy_bodies();
             if editor.has_dropped_name {
                 editor.remove_unused_globals(|_, _| false);
             }
-        };
-        let mut panics = Vec::new();
-        while let Err(panic) = catch_unwind(AssertUnwindSafe(|| whole(&mut editor))) {
-            editor.roll_back();
-            let (message, culprit) = (super::panic_message(&*panic), editor.focus.take());
-            panics.push((culprit, message.clone()));
-            let Some(function) =
-                culprit.map(|culprit| &mut editor.program.functions[culprit]).filter(|it| it.held.is_none())
-            else {
-                break;
-            };
-            function.held =
-                Some(Obstacle::new(function.definition.name, format!("internal error: {message}")));
-        }
-        panics
+        }))
+    }
+
+    fn guarded(&mut self, work: impl FnOnce(&mut ProgramEditor)) -> Result<(), (Option<FuncId>, String)> {
+        catch_unwind(AssertUnwindSafe(|| work(self))).map_err(|panic| {
+            let culprit = self.focus.take();
+            self.roll_back();
+            (culprit, super::panic_message(&*panic))
+        })
     }
 
     pub fn program(&self) -> &Program {
@@ -129,11 +114,6 @@ impl<'a, 'w> ProgramEditor<'a, 'w> {
 
     pub fn steps_made(&self) -> usize {
         self.journal.steps.len()
-    }
-
-    /// Whether the facts describe the program as it is. They do not when a pass starts again after a panic.
-    pub fn has_fresh_facts(&self) -> bool {
-        self.steps_made() == self.steps_before
     }
 
     pub fn miss(&mut self, function: FuncId, reason: Reason) {

@@ -21,7 +21,7 @@ pub fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
-/// A stem for [`Program::fresh_local`] that says what an expression holds: `node_next`, `w_times_h`, or `row_offset`
+/// A stem for [`Edit::fresh_name`](super::Edit::fresh_name) that says what an expression holds: `node_next`, `w_times_h`, or `row_offset`
 /// for a product inside a subscript.
 pub fn name_for(program: &Program, body: &Body, tree: &Tree, inst: InstId) -> String {
     let namer = Namer { program, body };

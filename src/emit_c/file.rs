@@ -4,8 +4,9 @@ use super::layout::{line_mark, resolve_line_marks};
 use super::ordering::declarations_first;
 use super::printer::{Printed, obstacle};
 use super::{Style, function};
+use crate::edit::Splice;
 use crate::ir::{
-    Body, FuncId, Global, GlobalId, Item, Linkage, Obstacle, Op, Program, Source, Span, Splice, TypeKind,
+    Body, FuncId, Global, GlobalId, Item, Linkage, Obstacle, Op, Program, Source, Span, TypeKind,
 };
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeMap;

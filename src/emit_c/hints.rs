@@ -18,7 +18,9 @@ pub fn with_unroll_pragmas(body: &Body) -> Option<(Body, usize)> {
         {
             let line = format!("#{UNROLL}{rounds}");
             let pragma = hinted.add_stmt(StmtKind::Comment(line.as_str().into()), body[stmt].span);
-            hinted.splice(&tree, stmt, &[pragma, stmt]);
+            let Some(block) = tree.block_of(body, stmt) else { continue };
+            let index = hinted.block(block).iter().position(|&other| other == stmt).unwrap_or_default();
+            hinted.block_mut(block).insert(index, pragma);
             count += 1;
         }
     }

@@ -6,7 +6,8 @@ use super::file::{
 };
 use super::function::signature_changed;
 use super::{Style, readback};
-use crate::ir::{Body, FuncId, Obstacle, Program, Span, Splice};
+use crate::edit::Splice;
+use crate::ir::{Body, FuncId, Obstacle, Program, Span};
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::panic::{AssertUnwindSafe, catch_unwind};

@@ -5,7 +5,8 @@
 
 use super::file::ADDITIONS_ORDER;
 use super::steps::changes_between;
-use crate::ir::{Item, Name, Program, Splice, Step, UnitId};
+use crate::edit::{Splice, Step};
+use crate::ir::{Item, Name, Program, UnitId};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeMap;
 

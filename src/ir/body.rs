@@ -421,16 +421,6 @@ impl Body {
             || self.as_var(self.base_place(place)).is_some_and(|var| self[var].pinned.is_some())
     }
 
-    /// Whether evaluating this does anything but compute a result: writes, calls, or reads what is volatile.
-    pub fn has_side_effects(&self, program: &Program, inst: InstId) -> bool {
-        self.insts_in(inst).any(|inst| match self[inst].op {
-            Op::Store(..) | Op::Update { .. } | Op::Call { .. } | Op::Intrinsic { .. } => true,
-            Op::Statements(_) | Op::Declare { .. } | Op::DroppedText => true,
-            Op::Load(place) => self.is_volatile(program, place),
-            _ => false,
-        })
-    }
-
     /// Whether two expressions are the same operators over the same names and constants.
     pub fn same_expression(&self, left: InstId, right: InstId) -> bool {
         let (a, b) = (&self[left], &self[right]);

@@ -3,9 +3,7 @@
 //! A pass only has to keep the IR well typed and its names in scope. The printer adds braces, parentheses and casts,
 //! splits declarations where C89 needs it, and keeps the comments of whatever is deleted.
 
-use super::{
-    BinaryOp, Body, GlobalId, Inst, InstId, Name, Op, Program, Span, Stmt, StmtId, StmtKind, Tree, Type,
-};
+use super::{BinaryOp, Body, GlobalId, Inst, InstId, Name, Op, Program, Span, Stmt, StmtId, StmtKind, Type};
 use super::{TypeKind, Var, VarId};
 use rustc_hash::FxHashMap;
 
@@ -128,29 +126,6 @@ impl Body {
         self.add_stmt(StmtKind::Eval(declare), span)
     }
 
-    /// A new variable, declared in `block` so that `first_use`, one of its statements, can name it. The name comes
-    /// from [`Program::fresh_local`], and the type has passed [`Program::can_spell`].
-    pub fn declare_var(&mut self, name: Name, ty: Type, block: StmtId, first_use: StmtId) -> VarId {
-        let var = self.vars.push(Var::new(name, ty.unqualified()));
-        let heads_block = |stmt: &&StmtId| {
-            **stmt != first_use
-                && (self.declared_by(**stmt).is_some() || matches!(self[**stmt].kind, StmtKind::Verbatim(_)))
-        };
-        let mut position = self.block(block).iter().take_while(heads_block).count();
-        // Do not part `int a, b;`.
-        while position > 0
-            && self.block(block).get(position).is_some_and(|&next| {
-                self[next].original.is_some() && self[next].span == self[self.block(block)[position - 1]].span
-            })
-        {
-            position -= 1;
-        }
-        let declaration =
-            self.declaration(var, None, Span { end: self[block].span.start, ..self[block].span });
-        self.block_mut(block).insert(position, declaration);
-        var
-    }
-
     /// # Panics
     /// If the statement is no block.
     pub fn block_mut(&mut self, block: StmtId) -> &mut Vec<StmtId> {
@@ -158,18 +133,6 @@ impl Body {
             StmtKind::Block { stmts, .. } => stmts,
             other => panic!("expected a block, found {other:?}"),
         }
-    }
-
-    /// Puts `stmts` in the place of `old`, which may be one of them. So this inserts, replaces and deletes.
-    ///
-    /// # Panics
-    /// If `old` is not in the block that [`Tree::block_of`] gives.
-    pub fn splice(&mut self, tree: &Tree, old: StmtId, stmts: &[StmtId]) {
-        let block = tree.block_of(self, old).expect("the statement stands in a block");
-        let list = self.block_mut(block);
-        let position =
-            list.iter().position(|&stmt| stmt == old).expect("the statement is still in its block");
-        list.splice(position..=position, stmts.iter().copied());
     }
 
     /// Makes `old` compute what `new` does. `new` is used up: it is fresh, or was one of `old`'s own operands.

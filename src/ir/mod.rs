@@ -27,8 +27,6 @@ mod types;
 mod varying;
 pub mod verify;
 
-pub use crate::edit::{Journal, Missed, Reason, Splice, Step, Watcher};
-pub use crate::passes::shared::Editor;
 pub use body::*;
 pub use cfg::*;
 pub use configurations::*;

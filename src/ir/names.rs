@@ -4,8 +4,7 @@ use super::{
     Addition, Alias, Body, Field, FloatKind, FuncId, Function, Global, GlobalId, Item, Layout, Length,
     Linkage, Name, Quirk,
 };
-use super::{Op, Program, Qualifiers, Record, RecordId, Signature, Span, Type, TypeKind, UnitId};
-use std::sync::Arc;
+use super::{Op, Program, Qualifiers, Record, RecordId, Span, Type, TypeKind, UnitId};
 
 const KEYWORDS: &str = "alignas alignof asm auto bool break case char const constexpr continue default do double \
     else enum extern false far float for goto if inline int long near nullptr register restrict return short signed \
@@ -37,12 +36,6 @@ impl Program {
                 || unit.file_scope_names.contains(&name)
                 || unit.source.is_macro(name)
                 || self.added_names.contains(&name)
-        })
-    }
-
-    pub fn fresh_local(&self, function: FuncId, body: &Body, stem: &str) -> Name {
-        self.fresh_name(function, stem, |name| {
-            body.has_local_name(name) || body.vars.values().any(|var| var.name == name)
         })
     }
 
@@ -109,18 +102,7 @@ impl Program {
             self.functions.push(Function { global, copy_of: source.copy_of.or(Some(function)), ..source });
         self.globals[global].function = Some(copy);
         self.globals[global].attributes = attributes;
-        self.touched.push((copy, 0));
         copy
-    }
-
-    /// Brings a function's type in line with its body's parameters and result, and returns it.
-    pub fn update_signature(&mut self, function: FuncId) -> Type {
-        let body = self.body_mut(function);
-        let params = body.params.iter().map(|&param| body[param].ty.unqualified()).collect();
-        let signature = Signature { result: body.result.clone(), params, variadic: false, prototyped: true };
-        let ty = Type::new(TypeKind::Function(Arc::new(signature)));
-        self.globals[self.functions[function].global].ty = ty.clone();
-        ty
     }
 
     /// Whether a new declaration in or just above `function` can have this type.

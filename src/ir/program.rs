@@ -24,9 +24,6 @@ pub struct Program {
     pub added_names: FxHashSet<Name>,
     /// The names of the variables that passes added. Each would hide a new global of the same name.
     pub added_locals: FxHashSet<Name>,
-    /// Functions handed out by [`Program::body_mut`] in the current step, each with the number of instructions
-    /// that it had before.
-    pub touched: Vec<(FuncId, usize)>,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -265,7 +262,6 @@ impl Program {
             additions: Vec::new(),
             added_names: FxHashSet::default(),
             added_locals: FxHashSet::default(),
-            touched: Vec::new(),
         }
     }
 
@@ -289,18 +285,6 @@ impl Program {
 
     pub fn bodies(&self) -> impl Iterator<Item = (FuncId, &Arc<Body>)> {
         self.functions.keys().filter_map(|function| Some((function, self.body(function)?)))
-    }
-
-    /// The way to change a body inside a step of a whole-program pass.
-    ///
-    /// # Panics
-    /// If the function is opaque.
-    pub fn body_mut(&mut self, function: FuncId) -> &mut Body {
-        let body = self.functions[function].body.as_mut().expect("passes change only lowered functions");
-        if self.touched.iter().all(|(touched, _)| *touched != function) {
-            self.touched.push((function, body.insts.len()));
-        }
-        Arc::make_mut(body)
     }
 
     /// The function that a call to this name is certain to run, in any configuration and link.

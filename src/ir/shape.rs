@@ -288,3 +288,15 @@ pub fn can_point_at(program: &Program, body: &Body, place: InstId) -> bool {
         ref op => matches!(op, Op::Global(_) | Op::Deref(_) | Op::Index(..)),
     }
 }
+
+/// Whether one instruction, not counting its operands, writes, calls, or reads what is volatile.
+pub fn acts_by_form(program: &Program, body: &Body, inst: InstId) -> bool {
+    match body[inst].op {
+        Op::Store(..) | Op::Update { .. } | Op::Call { .. } | Op::Intrinsic { .. } => true,
+        Op::Statements(_) | Op::Declare { .. } | Op::DroppedText => true,
+        Op::Load(place) => body.is_volatile(program, place),
+        // An earlier pointer to the literal would see it set afresh.
+        Op::Address(_) | Op::Decay(_) => points_at_literal(body, inst),
+        _ => false,
+    }
+}

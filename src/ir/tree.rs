@@ -120,6 +120,19 @@ impl Tree {
         (self.extent[outer].0..self.extent[outer].1).contains(&self.extent[inner].0)
     }
 
+    /// Whether a node is part of the body. False for the root.
+    pub fn holds(&self, node: impl Into<Node>) -> bool {
+        self.parent(node).is_some()
+    }
+
+    /// The block that a statement stands in, and its index there.
+    pub fn slot(&self, body: &Body, stmt: StmtId) -> Option<(StmtId, usize)> {
+        let block = self.block_of(body, stmt)?;
+        let index =
+            body.block(block).binary_search_by_key(&self.position(stmt), |&other| self.position(other));
+        Some((block, index.ok()?))
+    }
+
     /// Grows in source order.
     pub fn position(&self, stmt: StmtId) -> u64 {
         self.extent[stmt].0
@@ -308,85 +321,5 @@ impl Tree {
 
     pub fn set_extent(&mut self, stmt: StmtId, extent: Extent) {
         self.extent[stmt] = extent;
-    }
-}
-
-/// Edits that keep the tree's parents true, in time proportional to the code that they touch. New code is not
-/// listed in [`Tree::mentions`], and removed code stays listed; ask [`Tree::holds`].
-impl Tree {
-    /// Whether a node is still part of the body. False for the root.
-    pub fn holds(&self, node: impl Into<Node>) -> bool {
-        self.parent(node).is_some()
-    }
-
-    /// The block that a statement stands in, and its index there.
-    pub fn slot(&self, body: &Body, stmt: StmtId) -> Option<(StmtId, usize)> {
-        let block = self.block_of(body, stmt)?;
-        let stmts = body.block(block);
-        // Positions are sorted, except where statements have been added or moved.
-        let guess = stmts.partition_point(|&other| self.position(other) < self.position(stmt));
-        let mut candidates = (guess..stmts.len()).chain(0..guess);
-        candidates.find(|&index| stmts[index] == stmt).map(|index| (block, index))
-    }
-
-    /// [`Body::replace`].
-    pub fn replace(&mut self, body: &mut Body, old: InstId, new: InstId) {
-        self.rewrite(body, old, |body| body.replace(old, new));
-    }
-
-    /// Lets `change` do anything below a node.
-    pub fn rewrite(&mut self, body: &mut Body, node: impl Into<Node>, change: impl FnOnce(&mut Body)) {
-        let node = node.into();
-        body.walk(node).skip(1).for_each(|below| self.set_parent(below, None));
-        change(body);
-        self.link_below(body, node);
-    }
-
-    /// [`Body::splice`]. New statements share the position of `old`.
-    pub fn splice(&mut self, body: &mut Body, old: StmtId, stmts: &[StmtId]) {
-        let block = self.stmt_parent[old];
-        let (list, index) = self.slot(body, old).expect("the statement stands in a block");
-        body.block_mut(list).splice(index..=index, stmts.iter().copied());
-        if !stmts.contains(&old) {
-            body.walk(old).for_each(|node| self.set_parent(node, None));
-        }
-        for &stmt in stmts.iter().filter(|&&stmt| stmt != old) {
-            self.stmt_parent[stmt] = block;
-            if self.extent[stmt] == (0, 0) {
-                self.extent[stmt] = self.extent[old];
-            }
-            self.link_below(body, stmt.into());
-        }
-    }
-
-    /// Takes note of a new statement that has been put in a block.
-    pub fn adopt(&mut self, body: &Body, block: StmtId, stmt: StmtId) {
-        self.stmt_parent[stmt] = Some(block.into());
-        self.extent[stmt] = self.extent[block];
-        self.link_below(body, stmt.into());
-    }
-
-    fn set_parent(&mut self, node: Node, parent: Option<Node>) {
-        match node {
-            Node::Stmt(stmt) => self.stmt_parent[stmt] = parent,
-            Node::Inst(inst) => self.inst_parent[inst] = parent,
-        }
-    }
-
-    fn link_below(&mut self, body: &Body, top: Node) {
-        for node in body.walk(top) {
-            let owner = match node {
-                Node::Stmt(stmt) => stmt,
-                Node::Inst(inst) => self.owner[inst],
-            };
-            for child in body.children(node) {
-                self.set_parent(child, Some(node));
-                match child {
-                    Node::Inst(inst) => self.owner[inst] = owner,
-                    Node::Stmt(stmt) if self.extent[stmt] == (0, 0) => self.extent[stmt] = self.extent[owner],
-                    Node::Stmt(_) => {}
-                }
-            }
-        }
     }
 }

@@ -1,6 +1,7 @@
 //! The transformations, one file or folder each. The table that names them is in `pipeline`.
 //!
 //! A [`FunctionPass`] changes one body, and runs on all functions in parallel. A [`ProgramPass`] may change any.
+//! Neither can get at a body except through its editor, which checks every step.
 
 pub mod branch;
 pub mod constprop;
@@ -18,22 +19,12 @@ pub mod privatize;
 pub mod promote;
 pub mod regalloc;
 pub mod scalarize;
-pub mod shared;
-mod signature;
 pub mod specialize;
 pub mod strength;
 
-pub use crate::analysis::Context;
-pub use crate::target::{Costs, Goal, PromoteMode};
-pub use shared::tidy_globals;
-
-use crate::ir::{Editor, Journal, Program};
-
-pub type NewFunctionPass = fn(&mut crate::edit::Editor);
-pub type NewProgramPass = fn(&mut crate::edit::ProgramEditor);
+use crate::edit::{Editor, ProgramEditor};
 
 /// Called only for functions that it may change.
-pub type FunctionPass = fn(&mut Editor, Context);
+pub type FunctionPass = fn(&mut Editor);
 
-/// Must ask [`Program::may_change`] before it changes a function.
-pub type ProgramPass = fn(&mut Program, &mut Journal, Context);
+pub type ProgramPass = fn(&mut ProgramEditor);

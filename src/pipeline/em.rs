@@ -7,14 +7,15 @@ use super::load::{front_end, place, require_lowered};
 use super::run::Plan;
 use super::timings::PREPROCESSING;
 use super::{Loaded, Options, Run, optimize_loaded};
+use crate::edit::{Estimate, Reason, Step};
 use crate::em::passes::{self, Change, Pass};
 use crate::em::{self, Module};
 use crate::front::Input;
 use crate::front::preprocess::{Setup, preprocess};
-use crate::ir::{Assumptions, Reason, Step, Target, UnitId};
-use crate::passes::Goal;
+use crate::ir::{Assumptions, Target, UnitId};
 use crate::source::decode;
 use crate::target::Family;
+use crate::target::Goal;
 use crate::toolchain::{Dialect, Error, Place, Result, SourceFile, native};
 use rayon::prelude::*;
 
@@ -196,7 +197,7 @@ impl EmPasses<'_> {
         let outcome = &mut run.outcome;
         let (mut module, functions) = em::emit(&outcome.program, unit)?;
         let taken: Vec<&str> = outcome.steps.iter().map(|step| step.id.as_str()).collect();
-        for (id, pass, Change { procedure, before, after }) in self.run(&mut module, &taken) {
+        for (id, pass, Change { procedure, before, after, saving }) in self.run(&mut module, &taken) {
             let Some(&function) = functions.get(&procedure) else { continue };
             let message = match Pass::named(pass) {
                 Some(Pass::Registers) => {
@@ -212,7 +213,11 @@ impl EmPasses<'_> {
                 reason,
                 edits: vec![function],
                 removes: Vec::new(),
-                estimate: Default::default(),
+                estimate: Estimate {
+                    saving: saving
+                        * outcome.calls[outcome.program.functions[function].copy_of.unwrap_or(function)],
+                    growth: after as i64 - before as i64,
+                },
                 splices: Vec::new(),
             });
         }

@@ -5,8 +5,8 @@ use super::table::Pass;
 use super::{Profile, Timings};
 use crate::emit_c::Style;
 use crate::ir::Assumptions;
-use crate::passes::{Goal, PromoteMode};
 use crate::target::Family;
+use crate::target::{Goal, PromoteMode};
 use crate::toolchain::Result;
 
 #[derive(Clone, Default)]

@@ -6,7 +6,7 @@
 
 use super::run::Stage;
 use super::table;
-use crate::passes::Goal;
+use crate::target::Goal;
 use crate::target::{Costs, Family};
 use crate::toolchain::{Error, Place, Result, native};
 use serde::{Deserialize, Serialize};

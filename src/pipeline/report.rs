@@ -1,7 +1,8 @@
 //! The JSON report: what became of each function, the steps, and the missed chances.
 
 use super::Run;
-use crate::ir::{FuncId, Program, Reason};
+use crate::edit::Reason;
+use crate::ir::{FuncId, Program};
 use rustc_hash::FxHashSet;
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
@@ -42,6 +43,12 @@ pub struct FunctionEntry {
 #[derive(Serialize, Deserialize)]
 pub struct StepEntry {
     pub id: String,
+    /// Estimated, in the profile's units of cost over one run of the program.
+    #[serde(default)]
+    pub saving: f64,
+    /// Estimated, in bytes.
+    #[serde(default)]
+    pub growth: i64,
     #[serde(flatten)]
     pub remark: Remark,
 }
@@ -100,6 +107,9 @@ impl Report {
             report.functions.extend(run.original.functions.keys().filter_map(|id| function_entry(run, id)));
             report.steps.extend(run.outcome.steps.iter().map(|step| StepEntry {
                 id: step.id.clone(),
+                // Adding zero turns a negative zero into a plain one.
+                saving: (step.estimate.saving * 100.0).round() / 100.0 + 0.0,
+                growth: (step.estimate.growth as f64 * run.plan.costs.bytes_per_instruction).round() as i64,
                 remark: Remark::new(program, step.pass, step.function, &step.reason),
             }));
             let missed = run.outcome.missed.iter();

@@ -5,11 +5,12 @@ use super::table::Pass;
 use super::timings::Timings;
 use crate::edit::{Missed, Splice, Step, panic_message};
 use crate::emit_c::{self, Output, StepPrinter, Style};
-use crate::ir::{Obstacle, Program, Spelling, UnitId};
-use crate::passes::{Costs, Goal, PromoteMode};
+use crate::ir::{FuncId, Obstacle, Program, Spelling, UnitId};
+use crate::target::{Costs, Goal, PromoteMode};
 use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashSet;
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::Arc;
 
 /// Passes that feed each other. The list runs again while it changes anything, up to `rounds` times.
 #[derive(Clone)]
@@ -37,6 +38,8 @@ pub struct Outcome {
     pub program: Program,
     pub steps: Vec<Step>,
     pub missed: Vec<Missed>,
+    /// How often each function of the source is taken to be called.
+    pub calls: Arc<SecondaryMap<FuncId, f64>>,
     /// The ids in [`Plan::skip`] that vetoed a step.
     pub skipped: Vec<String>,
     /// Each unit's new text, in the encoding of [`crate::ir::Source::text`].
@@ -92,7 +95,7 @@ fn run(start: &Program, plan: &Plan, only: Option<&[usize]>) -> (Outcome, Vec<us
         .retain(|miss| seen.insert((miss.pass, miss.function, miss.reason.at, miss.reason.message.clone())));
     internal_errors.retain(|fault| told.insert(fault.clone()));
     let texts = texts(&program, &splices, plan.style.unwrap_or_default());
-    (Outcome { program, steps, missed, skipped, texts, internal_errors }, serials)
+    (Outcome { program, steps, missed, calls: journal.calls, skipped, texts, internal_errors }, serials)
 }
 
 /// Turns a panic into its message.

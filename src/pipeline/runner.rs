@@ -8,6 +8,7 @@ use crate::analysis::{Cache, Context, Facts, Heat, LazyFacts, View};
 use crate::edit::{Edited, Editor, Journal, ProgramEditor, Watcher};
 use crate::emit_c::{Output, StepPrinter};
 use crate::ir::{FuncId, Obstacle, Program};
+use crate::passes::FunctionPass;
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::sync::Arc;
@@ -131,7 +132,7 @@ impl<'a> Runner<'a> {
     }
 
     fn take_turn(&mut self, pass: &'static Pass) {
-        let is_whole = matches!(pass.run, Run::Whole(_) | Run::Program(_));
+        let is_whole = matches!(pass.run, Run::Whole(_));
         if is_whole && self.check_on_the_way() == Verdict::Rewound {
             return;
         }
@@ -194,24 +195,15 @@ impl<'a> Runner<'a> {
         let functions = self.open_functions(run);
         let is_across_functions = match run {
             Run::Body(run) => {
-                self.edit_functions(&functions, &|view, journal| Editor::run(view, journal, run));
+                self.edit_functions(&functions, run);
                 false
             }
             Run::Whole(run) => self.edit_program(&run) < self.journal.steps.len(),
             // A step that only removes a global can be taken back.
             Run::BodyThenWhole(first, second) => {
-                self.edit_functions(&functions, &|view, journal| Editor::run(view, journal, first));
+                self.edit_functions(&functions, first);
                 let first_step = self.edit_program(&second);
                 self.journal.steps[first_step..].iter().any(|step| !step.edits.is_empty())
-            }
-            Run::Function(run) => {
-                self.edit_functions(&functions, &|view, journal| edit_bare_body(view, journal, run));
-                false
-            }
-            Run::Program(run) => self.edit_bare_program(run),
-            Run::Both(first, second) => {
-                self.edit_functions(&functions, &|view, journal| edit_bare_body(view, journal, first));
-                self.edit_bare_program(second)
             }
             Run::Em => false,
         };
@@ -219,7 +211,7 @@ impl<'a> Runner<'a> {
     }
 
     fn open_functions(&self, run: Run) -> Vec<FuncId> {
-        let (pass, is_whole) = (self.journal.pass, matches!(run, Run::Whole(_) | Run::Program(_)));
+        let (pass, is_whole) = (self.journal.pass, matches!(run, Run::Whole(_)));
         let is_idle = |function: FuncId| {
             !is_whole && self.idle.get(&function).is_some_and(|passes| passes.contains(&pass))
         };
@@ -252,14 +244,10 @@ impl<'a> Runner<'a> {
         barred
     }
 
-    fn edit_functions(
-        &mut self,
-        functions: &[FuncId],
-        edit: &(dyn Fn(View, &Journal<'a>) -> Edited<'a> + Sync),
-    ) {
+    fn edit_functions(&mut self, functions: &[FuncId], pass: FunctionPass) {
         let edit_one = |runner: &Runner<'a>, function: FuncId| {
             let view = View::of(&runner.program, runner.context(), function)?;
-            Some((function, guarded(|| edit(view, &runner.journal))))
+            Some((function, guarded(|| Editor::run(view, &runner.journal, pass))))
         };
         // Only the function in which the limit is reached has to know of it, and that one is done again.
         let limit = self.journal.remaining.take();
@@ -307,27 +295,24 @@ impl<'a> Runner<'a> {
     /// Returns the index of its first step.
     fn edit_program(&mut self, run: &dyn Fn(&mut ProgramEditor)) -> usize {
         let first_step = self.journal.steps.len();
-        let context = context(self.plan, &self.facts, &self.cache, &self.program);
-        for (function, panic) in ProgramEditor::run(&mut self.program, &mut self.journal, context, run) {
-            self.hold_for_fault(function, self.journal.pass, &panic);
+        loop {
+            let context = context(self.plan, &self.facts, &self.cache, &self.program);
+            let Err((culprit, panic)) =
+                ProgramEditor::run(&mut self.program, &mut self.journal, context, run)
+            else {
+                break;
+            };
+            let was_free = culprit.is_some_and(|function| self.program.functions[function].held.is_none());
+            self.hold_for_fault(culprit, self.journal.pass, &panic);
+            if !was_free {
+                break;
+            }
+            // The pass starts again without that function, and knows nothing of the steps that it has made.
+            self.facts.outdate();
         }
         let edited = self.journal.steps[first_step..].iter().flat_map(|step| &step.edits);
         edited.for_each(|function| _ = self.idle.remove(function));
         first_step
-    }
-
-    /// Returns whether it changed anything.
-    fn edit_bare_program(&mut self, run: crate::passes::ProgramPass) -> bool {
-        let (before, mark) = (self.program.clone(), self.journal.mark());
-        let context = context(self.plan, &self.facts, &self.cache, &before);
-        if let Err(panic) = guarded(|| run(&mut self.program, &mut self.journal, context)) {
-            self.program = before;
-            self.journal.rewind(&mark);
-            self.hold_for_fault(None, self.journal.pass, &panic);
-        }
-        let edited = self.journal.steps[mark.steps..].iter().flat_map(|step| &step.edits);
-        edited.for_each(|function| _ = self.idle.remove(function));
-        self.journal.steps.len() > mark.steps
     }
 
     fn hold_for_fault(&mut self, function: Option<FuncId>, culprit: &str, problem: &str) {
@@ -347,14 +332,6 @@ impl<'a> Runner<'a> {
     fn context(&self) -> Context<'_> {
         context(self.plan, &self.facts, &self.cache, &self.program)
     }
-}
-
-fn edit_bare_body<'w>(view: View, journal: &Journal<'w>, run: crate::passes::FunctionPass) -> Edited<'w> {
-    let (program, function) = (view.program, view.function);
-    let mut editor =
-        crate::ir::Editor { program, function, body: view.body.clone(), journal: journal.fork(function) };
-    run(&mut editor, view.context);
-    Edited { body: editor.body, journal: editor.journal, has_dropped_name: false }
 }
 
 /// Facts must be made only from the program of the baseline, or an earlier one.

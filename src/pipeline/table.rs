@@ -5,14 +5,10 @@ use crate::passes::{self, FunctionPass, ProgramPass};
 #[derive(Clone, Copy)]
 pub enum Run {
     /// On each function, in parallel.
-    Body(passes::NewFunctionPass),
-    Whole(passes::NewProgramPass),
+    Body(FunctionPass),
+    Whole(ProgramPass),
     /// The first on each function, and then the second.
-    BodyThenWhole(passes::NewFunctionPass, passes::NewProgramPass),
-    Function(FunctionPass),
-    Program(ProgramPass),
-    /// The first on each function, then the second, which removes what has become unused.
-    Both(FunctionPass, ProgramPass),
+    BodyThenWhole(FunctionPass, ProgramPass),
     /// Works on EM, after the emitter.
     Em,
 }

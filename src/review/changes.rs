@@ -6,7 +6,8 @@
 use super::hunks::{CONTEXT_LINES, Hunk, hunks};
 use super::one_line;
 use super::unified::hunks_diff;
-use crate::ir::{FuncId, Location, Program, Splice, Step, UnitId};
+use crate::edit::{Splice, Step};
+use crate::ir::{FuncId, Location, Program, UnitId};
 use crate::pipeline::Run;
 use cranelift_entity::EntityRef;
 use std::collections::BTreeSet;

@@ -1,7 +1,8 @@
 //! Steps and missed chances as notes at the user's own lines.
 
 use super::{left_alone, one_line};
-use crate::ir::{FuncId, Program, Reason, Span, UnitId};
+use crate::edit::Reason;
+use crate::ir::{FuncId, Program, Span, UnitId};
 use crate::pipeline::Run;
 use codespan_reporting::diagnostic::{Diagnostic, Label, LabelStyle, Severity};
 use codespan_reporting::files::SimpleFiles;

@@ -8,7 +8,7 @@ pub mod patches;
 pub mod sarif;
 pub mod unified;
 
-use crate::ir::{Missed, Reason};
+use crate::edit::{Missed, Reason};
 use crate::pipeline::Run;
 use crate::source::encode;
 

@@ -6,7 +6,7 @@
 use super::{View, any_unsequenced, can_overflow, can_trap};
 use crate::analysis::{Behaviour, Memory, Region};
 use crate::ir::{Body, InstId, Node, Op, Program, StmtKind, Tree};
-use crate::ir::{accessed_place, has_access, is_call, is_jump, points_at_literal, runs_once_at_start};
+use crate::ir::{accessed_place, acts_by_form, has_access, is_call, is_jump, runs_once_at_start};
 
 /// Whether an expression may be evaluated more or less often without anyone noticing, by its form alone: it holds no
 /// call. It may still fault.
@@ -16,14 +16,7 @@ pub fn is_pure(program: &Program, body: &Body, inst: InstId) -> bool {
 
 /// Whether one instruction, not counting its operands, may do anything but compute a result. True of every call.
 pub fn acts(program: &Program, body: &Body, inst: InstId) -> bool {
-    match body[inst].op {
-        Op::Store(..) | Op::Update { .. } | Op::Call { .. } | Op::Intrinsic { .. } => true,
-        Op::Statements(_) | Op::Declare { .. } | Op::DroppedText => true,
-        Op::Load(place) => body.is_volatile(program, place),
-        // An earlier pointer to the literal would see it set afresh.
-        Op::Address(_) | Op::Decay(_) => points_at_literal(body, inst),
-        _ => signals(program, body, inst),
-    }
+    acts_by_form(program, body, inst) || signals(program, body, inst)
 }
 
 /// Whether arithmetic can be observed: overflow under `-ftrapv`, or floating point in a program that sets the rounding

@@ -60,3 +60,9 @@ fn loop_depths(procedure: &Procedure) -> Vec<i32> {
     }
     depths
 }
+
+/// How many instructions run in one call.
+pub fn work(procedure: &Procedure) -> f64 {
+    let lengths = procedure.order.iter().map(|&block| procedure.blocks[block].code.len() as f64);
+    lengths.zip(frequencies(procedure)).map(|(length, runs)| length * runs).sum()
+}

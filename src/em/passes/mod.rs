@@ -44,6 +44,8 @@ pub struct Change {
     /// The number of instructions.
     pub before: usize,
     pub after: usize,
+    /// How many fewer run in one call.
+    pub saving: f64,
 }
 
 /// Runs `pass`, and keeps each change that `admit` accepts. With `for_size`, no code is copied.
@@ -61,6 +63,7 @@ pub fn run(module: &mut Module, pass: Pass, for_size: bool, mut admit: impl FnMu
             Pass::Peephole => peephole(&mut procedure, for_size),
             Pass::Registers => registers::run(&mut procedure),
         }
+        let saving = frequency::work(&before) - frequency::work(&procedure);
         let after = procedure.into_lines()?;
         // Merely putting a procedure together again drops idle jumps, which is the business of `peephole`.
         let unchanged = if pass == Pass::Peephole {
@@ -68,16 +71,21 @@ pub fn run(module: &mut Module, pass: Pass, for_size: bool, mut admit: impl FnMu
         } else {
             before.into_lines()? == after
         };
-        (!unchanged).then_some(after)
+        (!unchanged).then_some((after, saving))
     };
     let pieces = split(std::mem::take(&mut module.lines));
-    let changes: Vec<Option<Vec<Line>>> = pieces.par_iter().map(change).collect();
+    let changes: Vec<Option<(Vec<Line>, f64)>> = pieces.par_iter().map(change).collect();
     for (old, new) in pieces.into_iter().zip(changes) {
-        let admitted = new.filter(|new| {
+        let admitted = new.filter(|&(ref new, saving)| {
             let procedure = old[0].statement.as_procedure_start().unwrap_or_default();
-            admit(Change { procedure, before: instructions(&old).count(), after: instructions(new).count() })
+            admit(Change {
+                procedure,
+                before: instructions(&old).count(),
+                after: instructions(new).count(),
+                saving,
+            })
         });
-        module.lines.extend(admitted.unwrap_or(old));
+        module.lines.extend(admitted.map_or(old, |(new, _)| new));
     }
 }
 

@@ -7,7 +7,7 @@ use super::specifiers::{Specifiers, Storage, qualifiers};
 use super::unevaluated::truncate;
 use crate::front::problem::{Problem, Result};
 use crate::front::syntax::limits::{MAX_TYPE_DEPTH, MAX_TYPE_PARTS, exceeded};
-use crate::ir::{InstId, Length, Qualifiers, Signature, Span, Type, TypeKind, Var};
+use crate::ir::{InstId, Length, Qualifiers, Signature, Span, Type, TypeKind, Var, acts_by_form};
 use crate::source::MacroRoles;
 use cranelift_entity::EntityRef;
 use lang_c::ast::{self, ArraySize, DeclaratorKind, DerivedDeclarator, PointerQualifier};
@@ -250,7 +250,9 @@ impl Lowerer<'_> {
             return Err(Problem::invalid(specifiers.span, "a parameter cannot have this storage class"));
         }
         let mut declared = self.declarator(&specifiers, declarator)?;
-        let has_effect = |length: InstId| self.body.has_side_effects(self.program, length);
+        let has_effect = |length: InstId| {
+            self.body.insts_in(length).any(|inst| acts_by_form(self.program, &self.body, inst))
+        };
         let lengths_have_effects = std::mem::take(&mut declared.lengths).into_iter().any(has_effect);
         declared.ty = match &declared.ty.kind {
             TypeKind::Array(element, _) => element.pointer().qualified(declared.bracket_qualifiers),

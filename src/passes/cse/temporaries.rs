@@ -115,24 +115,6 @@ fn is_wide_bit_field(program: &Program, body: &Body, place: InstId) -> bool {
     body.is_bit_field(program, place) && program.size_of(&body[place].ty) > Some(program.target.int.size)
 }
 
-/// A pointer would lose what the compiler knows of a packed member or a member of a union.
-fn can_point_at(program: &Program, body: &Body, mut place: InstId) -> bool {
-    if body.is_bit_field(program, place) || body.is_volatile(program, place) {
-        return false;
-    }
-    loop {
-        match body[place].op {
-            Op::Field(base, _) => match body[base].ty.as_record().map(|record| &program.records[record]) {
-                Some(record) if !record.packed && !record.is_union && record.layout.is_some() => place = base,
-                _ => return false,
-            },
-            Op::Index(base, _) if body[base].ty.is_array() => place = base,
-            Op::Var(var) => return !body[var].register,
-            ref op => return matches!(op, Op::Global(_) | Op::Deref(_) | Op::Index(..)),
-        }
-    }
-}
-
 fn times_computed(body: &Body, tree: &Tree, context: Context, inst: InstId) -> u32 {
     let is_updated = tree
         .user(inst)

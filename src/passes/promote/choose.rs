@@ -6,8 +6,8 @@
 use super::group::Group;
 use super::payoff;
 use super::plan::{Form, Promotion, Rewrite, Wish};
-use crate::passes::PromoteMode;
 use crate::passes::prelude::*;
+use crate::target::PromoteMode;
 use std::collections::{BTreeMap, BTreeSet};
 
 /// How many globals are tried for one parameter, and how many calls' wishes for one function.

@@ -88,9 +88,6 @@ struct Knowledge<'a> {
 }
 
 pub fn run(editor: &mut ProgramEditor) {
-    if !editor.has_fresh_facts() {
-        return;
-    }
     let references = References::of(editor);
     for (&parameter, reference) in &references.all {
         if let Some(reason) = reference.as_ref().err().filter(|_| is_users_own(editor.program(), parameter.0))

@@ -12,8 +12,8 @@ use super::uses::{addressed_place, arguments, with_pointer_casts, without_pointe
 use super::{Knowledge, PASS};
 use crate::analysis::{DefId, DefKind, Webs};
 use crate::edit::obstacle_to_other_parameters;
-use crate::passes::PromoteMode;
 use crate::passes::prelude::*;
+use crate::target::PromoteMode;
 use rustc_hash::FxHashSet;
 
 /// All that becomes of one `&place` that is assigned to a pointer variable.

@@ -6,8 +6,8 @@ use super::is_users_own;
 use super::object::Root;
 use super::plan::{Form, Promotion, Refused, Slot};
 use super::reference::Parameter;
-use crate::passes::PromoteMode;
 use crate::passes::prelude::*;
+use crate::target::PromoteMode;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// A longer list of calls would bury the rest of the evidence.

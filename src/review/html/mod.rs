@@ -6,7 +6,8 @@
 use super::changes::{Change, NewCopy};
 use super::hunks::{Hunk, Side, hunks};
 use super::{as_unicode, left_alone};
-use crate::ir::{FuncId, Program, Reason, Span};
+use crate::edit::Reason;
+use crate::ir::{FuncId, Program, Span};
 use crate::pipeline::report::Report;
 use crate::pipeline::table::PASSES;
 use crate::pipeline::{Run, texts};
