@@ -12,7 +12,6 @@ use std::mem::{Discriminant, discriminant};
 use std::sync::Arc;
 
 pub(super) struct Draft {
-    pub function: FuncId,
     /// The body as the pass found it.
     pub base: Arc<Body>,
     pub body: Arc<Body>,
@@ -128,7 +127,6 @@ pub(super) fn scopes_around<'t>(
 impl Draft {
     pub fn of(view: &View) -> Draft {
         Draft {
-            function: view.function,
             base: view.body.clone(),
             body: view.body.clone(),
             tree: view.tree().clone(),

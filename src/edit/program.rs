@@ -250,10 +250,6 @@ impl ProgramEdit<'_, '_, '_> {
         self.0.open.obstacle.get_or_insert(obstacle);
     }
 
-    pub fn is_refused(&self) -> bool {
-        self.0.open.obstacle.is_some()
-    }
-
     fn forbid(&mut self, obstacle: Option<Obstacle>) {
         obstacle.into_iter().for_each(|obstacle| self.refuse(obstacle));
     }

@@ -3,7 +3,7 @@
 //! A pass only has to keep the IR well typed and its names in scope. The printer adds braces, parentheses and casts,
 //! splits declarations where C89 needs it, and keeps the comments of whatever is deleted.
 
-use super::{BinaryOp, Body, GlobalId, Inst, InstId, Name, Op, Program, Span, Stmt, StmtId, StmtKind, Type};
+use super::{BinaryOp, Body, Inst, InstId, Name, Op, Program, Span, Stmt, StmtId, StmtKind, Type};
 use super::{TypeKind, Var, VarId};
 use rustc_hash::FxHashMap;
 
@@ -52,10 +52,6 @@ impl Body {
 
     pub fn var_place(&mut self, var: VarId, span: Span) -> InstId {
         self.add_inst(Op::Var(var), self[var].ty.clone(), span)
-    }
-
-    pub fn global_place(&mut self, global: GlobalId, ty: Type, span: Span) -> InstId {
-        self.add_inst(Op::Global(global), ty, span)
     }
 
     /// `*pointer`.
@@ -135,21 +131,9 @@ impl Body {
         }
     }
 
-    /// Makes `old` compute what `new` does. `new` is used up: it is fresh, or was one of `old`'s own operands.
-    pub fn replace(&mut self, old: InstId, new: InstId) {
-        self[old] = self[new].clone();
-    }
-
     /// Moves an expression out under a new id, so that `inst` can be replaced while the expression lives on.
     pub fn take(&mut self, inst: InstId) -> InstId {
         self.insts.push(self[inst].clone())
-    }
-
-    /// A second copy of an expression that holds no statement expression.
-    pub fn duplicate(&mut self, inst: InstId) -> InstId {
-        let mut copy = self[inst].clone();
-        copy.op = copy.op.map_operands(|operand| self.duplicate(operand));
-        self.insts.push(copy)
     }
 
     /// Copies an expression from another body, or from a snapshot of this one.

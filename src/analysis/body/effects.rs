@@ -114,10 +114,10 @@ impl<'v> Effects<'v> {
 
     /// Whether one instruction, not counting its operands, may change what a call that only reads returns.
     pub fn may_change_result(self, inst: InstId, call: InstId) -> bool {
-        let Effects { program, body, .. } = self;
+        let body = self.body;
         match body[inst].op {
             Op::Call { .. } | Op::Intrinsic { .. } => !self.behaviour(inst).only_reads(),
-            ref op if accessed_place(op).is_some_and(|place| body.is_volatile(program, place)) => true,
+            ref op if accessed_place(op).is_some_and(|place| self.memory().is_volatile(body, place)) => true,
             _ => self.written(inst).is_some_and(|region| self.memory().may_read(body, call, &region)),
         }
     }

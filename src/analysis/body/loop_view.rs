@@ -218,7 +218,7 @@ impl<'s> LoopView<'s> {
             Op::Symbolic { local, .. } => !local,
             Op::Var(var) => tree.is_visible(body, var, self.stmt),
             Op::Load(place) => {
-                operands() && !body.is_volatile(program, place) && self.writer_of(place).is_none()
+                operands() && !self.view.memory().is_volatile(body, place) && self.writer_of(place).is_none()
             }
             Op::Call { .. } => operands() && self.is_invariant_call(inst),
             Op::Deref(_) | Op::Field(..) | Op::Index(..) | Op::Address(_) | Op::Decay(_) => operands(),

@@ -34,11 +34,6 @@ pub fn can_trap(program: &Program, body: &Body, inst: InstId) -> bool {
     }
 }
 
-/// Whether anything in an expression may trap.
-pub fn expression_can_trap(program: &Program, body: &Body, inst: InstId) -> bool {
-    body.insts_in(inst).any(|inst| can_trap(program, body, inst))
-}
-
 /// Whether one instruction is signed or pointer arithmetic whose result may be out of range.
 pub fn can_overflow(program: &Program, body: &Body, inst: InstId) -> bool {
     use BinaryOp::{Add, Mul, Shl, Sub};

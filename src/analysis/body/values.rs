@@ -222,7 +222,7 @@ impl<'a> Numbering<'a> {
         let is_tracked = body[place].ty.is_scalar()
             && view.private_scalar(body, place).is_none()
             && !view.memory().locals.calls_setjmp
-            && !body.is_volatile(self.program, place);
+            && !view.memory().is_volatile(body, place);
         if !is_tracked {
             return stored.unwrap_or_default();
         }

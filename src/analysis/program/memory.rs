@@ -8,7 +8,6 @@ use super::memo::Memo;
 use super::points_to::{AddedPointers, Cell, Evaluator, Targets, has_anything};
 use super::reach::CallEffects;
 use super::region::{Class, Reference, Resolver};
-use super::scan::is_float_arithmetic;
 use super::summaries::Summary;
 use super::trail::{Base, Trail, Trails};
 use crate::analysis::{Behaviour, Callees, Facts, Locals, Region, var_access};
@@ -402,12 +401,6 @@ impl<'a> Memory<'a> {
                 }
             })
         })
-    }
-
-    /// Whether an instruction is floating-point arithmetic in a program that sets the rounding mode or tests the
-    /// exception flags. It must then stay where it is, like a volatile access.
-    pub fn uses_float_environment(&self, body: &Body, inst: InstId) -> bool {
-        self.program.assume.uses_float_environment && is_float_arithmetic(body, inst)
     }
 }
 

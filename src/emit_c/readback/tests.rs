@@ -59,6 +59,10 @@ fn assert_hidden(globals: &str, expression: &str, locals: &str, reason: &str) {
     );
 }
 
+fn replace(body: &mut Body, old: InstId, new: InstId) {
+    body[old] = body[new].clone();
+}
+
 #[test]
 fn a_hidden_tag_is_caught() {
     let globals = "struct item { int a, b; }; void *p;";
@@ -122,10 +126,10 @@ fn an_added_declaration_must_agree_with_those_below() {
     let (before, global) =
         (function(&program, "f"), program.globals.keys().next_back().expect("it is there"));
     let body = body_of(&mut program, "f");
-    let place = body.global_place(global, Type::int(IntKind::Long), body[body.root].span);
+    let place = body.add_inst(Op::Global(global), Type::int(IntKind::Long), body[body.root].span);
     let value = body.load(place);
     let value = body.convert(value, &Type::INT);
-    body.replace(last_result(body), value);
+    replace(body, last_result(body), value);
     assert_eq!(failures(&program, Style::default()), ["f: `count` is not declared"]);
     program.additions.push(Addition { item: Item::Global(global), before });
     assert_eq!(failures(&program, Style::default()), [""; 0]);
@@ -174,8 +178,8 @@ fn a_conversion_that_moves_is_written_out() {
     for inst in body.insts_in(body.root).collect::<Vec<_>>() {
         if let Op::Declare { var, init: Some(init), .. } = body[inst].op {
             let read = body.insts_in(body.root).find(|&read| body.loaded_var(read) == Some(var));
-            let copy = body.duplicate(init);
-            body.replace(read.expect("it is read"), copy);
+            let copy = body.import_inst(&body.clone(), init, &Default::default());
+            replace(body, read.expect("it is read"), copy);
         }
     }
     assert_eq!(failures(&program, Style::default()), [""; 0]);

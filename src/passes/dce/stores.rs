@@ -21,7 +21,7 @@ pub fn remove_dead_stores(editor: &mut Editor, view: &View, removed: &mut FxHash
         let is_candidate = is_as_analyzed(body, tree, (store, place))
             && tree.user(store).is_none()
             && view.private_scalar(body, place).is_none()
-            && !body.is_volatile(program, place);
+            && !view.memory().is_volatile(body, place);
         if !is_candidate {
             continue;
         }
