@@ -3,7 +3,7 @@
 //! This is the one place that knows of volatile memory, traps, the floating-point environment, compound literals, text
 //! that another configuration runs, and calls that may not come back.
 
-use super::{View, any_unsequenced, can_overflow, can_trap};
+use super::{View, any_unsequenced, can_overflow, can_trap, is_always_valid};
 use crate::analysis::{Behaviour, Memory, Region};
 use crate::ir::{Body, InstId, Node, Op, Program, StmtKind, Tree};
 use crate::ir::{accessed_place, acts_by_form, has_access, is_call, is_jump, runs_once_at_start};
@@ -209,6 +209,36 @@ impl<'v> Effects<'v> {
                 || (self.may_stop(other) && body.insts_in(code).any(|part| can_trap(program, body, part)))
         };
         runs_once_at_start(body, tree, code) && !any_unsequenced(body, tree, code, is_rival)
+    }
+
+    /// Whether code that ran just before a statement may run in the place of `read`, a part of it. The rest of the
+    /// statement must neither skip the code, nor see it half done, nor change it, nor fault before it has stopped.
+    pub fn may_go_into(self, tree: &Tree, code: InstId, read: InstId) -> bool {
+        let (Effects { program, body, .. }, memory) = (self, self.memory());
+        let changes = |place: InstId, calls_count: bool| {
+            let region = [memory.region(body, place)];
+            let counts = |inst: InstId| calls_count || !matches!(body[inst].op, Op::Call { .. });
+            body.insts_in(code).any(|inst| counts(inst) && self.may_write_any(inst, &region))
+        };
+        let is_volatile = |inst: InstId| {
+            accessed_place(&body[inst].op).is_some_and(|place| memory.is_volatile(body, place))
+        };
+        let runs_afterwards = |user: InstId| match body[user].op {
+            // The place may be read first.
+            Op::Update { place, .. } => {
+                !is_volatile(user)
+                    && !changes(place, true)
+                    && (is_always_valid(program, body, place)
+                        || !body.insts_in(code).any(|inst| self.may_stop(inst)))
+            }
+            Op::Store(place, _) => !changes(place, false),
+            ref op => !matches!(op, Op::Aggregate { .. }),
+        };
+        runs_once_at_start(body, tree, read)
+            && !body.insts_in(code).any(is_volatile)
+            && !any_unsequenced(body, tree, read, |other| matches!(body[other].op, Op::Statements(_)))
+            && std::iter::successors(tree.user(read), |&user| tree.user(user)).all(runs_afterwards)
+            && tree.unsequenced_with(body, read).into_iter().all(|other| self.commutes(code, other))
     }
 
     /// The part of an instruction's own expression that a compiler may run before or after it, if that may matter.

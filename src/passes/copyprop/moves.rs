@@ -123,38 +123,15 @@ struct Mover<'a> {
 }
 
 impl Mover<'_> {
-    /// Whether the rest of the reader can neither skip the value's effects, nor see them half done, nor change it.
     fn can_take(&self, Way { value, .. }: Way) -> bool {
         let Mover { program, body, tree, view, read } = *self;
-        let changes = |place: InstId, calls_count: bool| {
-            let region = view.memory().region(body, place);
-            let counts = |inst: InstId| {
-                has_access(&body[inst].op) && (calls_count || !matches!(body[inst].op, Op::Call { .. }))
-            };
-            body.insts_in(value).any(|inst| counts(inst) && view.memory().may_write(body, inst, &region))
-        };
-        let is_volatile = |inst: InstId| {
-            accessed_place(&body[inst].op).is_some_and(|place| body.is_volatile(program, place))
-        };
-        let is_in_the_way = |other: InstId| match body[other].op {
-            Op::Load(place) => is_volatile(other) || changes(place, true),
-            ref op => has_access(op) || matches!(op, Op::Statements(_)),
-        };
-        let runs_afterwards = |user: InstId| match body[user].op {
-            Op::Update { place, .. } => !is_volatile(user) && !changes(place, true),
-            Op::Store(place, _) => !changes(place, false),
-            ref op => !matches!(op, Op::Aggregate { .. }),
-        };
         let is_welcome = match body.constant_here(program, value).is_some() || body.is_null(program, value) {
             true => !is_tested(body, tree, read) && !is_factor(body, tree, read),
             false => suits_read(program, body, tree, read, value),
         };
         is_welcome
             && is_always_same_type(program, &body[value].ty, &body[read].ty)
-            && runs_once_at_start(body, tree, read)
-            && body.insts_in(value).all(|inst| !is_volatile(inst))
-            && std::iter::successors(tree.user(read), |&user| tree.user(user)).all(runs_afterwards)
-            && !any_unsequenced(body, tree, read, is_in_the_way)
+            && Effects::of(view, body).may_go_into(tree, value, read)
     }
 
     /// Whether the reader is small enough to take the place of each assignment.
