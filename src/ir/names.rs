@@ -98,8 +98,8 @@ impl Program {
         let source = self.functions[function].clone();
         let Global { ty, attributes, .. } = self.globals[source.global].clone();
         let global = self.add_global(name, ty, linkage, source.unit());
-        let copy =
-            self.functions.push(Function { global, copy_of: source.copy_of.or(Some(function)), ..source });
+        let (copy_of, copied_from) = (source.copy_of.or(Some(function)), Some(function));
+        let copy = self.functions.push(Function { global, copy_of, copied_from, ..source });
         self.globals[global].function = Some(copy);
         self.globals[global].attributes = attributes;
         copy

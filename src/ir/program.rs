@@ -179,6 +179,8 @@ pub struct Function {
     pub unrolled: bool,
     /// For a copy, the function from the source that it is printed after.
     pub copy_of: Option<FuncId>,
+    /// For a copy, the function whose body it started with, which may itself be a copy.
+    pub copied_from: Option<FuncId>,
 }
 
 /// A declaration to print above a function of the source.

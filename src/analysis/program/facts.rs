@@ -161,10 +161,12 @@ impl Facts {
         self.promises[self.analyzed_as(program, function)]
     }
 
-    /// The function itself or, for a copy that was made since, the one that it was copied from.
+    /// The function itself or, for a copy that was made since, the nearest one that it descends from and that the facts
+    /// know. That need not be the source's function, which may have other callers and callees by now.
     pub(super) fn analyzed_as(&self, program: &Program, function: FuncId) -> FuncId {
-        let is_new = self.graph.seen.component(Party::Function(function)).is_none();
-        program.functions[function].copy_of.filter(|_| is_new).unwrap_or(function)
+        std::iter::successors(Some(function), |&copy| program.functions.get(copy)?.copied_from)
+            .find(|&model| self.graph.seen.component(Party::Function(model)).is_some())
+            .unwrap_or(function)
     }
 
     /// Whether a function is used in any way but by calling its name.

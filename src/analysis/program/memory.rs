@@ -368,12 +368,7 @@ impl<'a> Memory<'a> {
     fn may_run(&self, caller: Party, callee: Party) -> bool {
         // A copy that was made since is called where its original was.
         let original = |party| match party {
-            Party::Function(function) if self.facts.graph.complete.component(party).is_none() => self
-                .program
-                .functions
-                .get(function)
-                .and_then(|copy| copy.copy_of)
-                .map_or(party, Party::Function),
+            Party::Function(function) => Party::Function(self.facts.analyzed_as(self.program, function)),
             _ => party,
         };
         let (from, to) = (original(caller), original(callee));

@@ -20,7 +20,7 @@ impl Facts {
     /// `None` proves that a function is never active twice. For a copy that was made since, this is the answer for the
     /// function that it was copied from.
     pub fn reentry(&self, program: &Program, function: FuncId) -> Option<Reentry> {
-        if !self.models(program, function).into_iter().any(|model| self.is_recursive(model)) {
+        if !self.is_recursive(self.analyzed_as(program, function)) {
             return self.concurrent_reentry(program, function);
         }
         Some(Reentry {
@@ -38,25 +38,9 @@ impl Facts {
         comes_back.then(|| self.reentry(program, function)).flatten()
     }
 
-    /// The function itself or, for a copy that was made since, each version that it may have been copied from.
-    fn models(&self, program: &Program, function: FuncId) -> Vec<FuncId> {
-        let source = self.analyzed_as(program, function);
-        if source == function {
-            return vec![function];
-        }
-        let is_model = |&other: &FuncId| {
-            program.functions[other].copy_of.unwrap_or(other) == source
-                && self.analyzed_as(program, other) == other
-        };
-        program.functions.keys().filter(is_model).collect()
-    }
-
     /// As [`Facts::reentry`] without recursion, for code that saves the global around the calls that recurse.
     pub fn concurrent_reentry(&self, program: &Program, function: FuncId) -> Option<Reentry> {
-        let entry = self
-            .models(program, function)
-            .into_iter()
-            .find_map(|model| self.concurrent_entry(program, model))?;
+        let entry = self.concurrent_entry(program, function)?;
         Some(Reentry {
             is_recursion: false,
             at: entry.at,
@@ -65,5 +49,33 @@ impl Facts {
                 "if no thread or interrupt enters this code while it runs, pass `--assume non-reentrant`",
             ),
         })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::front::lower_text;
+    use crate::ir::{Assumptions, Linkage};
+
+    #[test]
+    fn a_copy_of_a_copy_is_judged_by_the_body_that_it_started_with() {
+        let text = "static int source(int n) { return n; }
+            static int first(int n) { return n ? first(n - 1) : 0; }
+            int main(void) { return source(1) + first(1); }";
+        let mut program = lower_text(text, Assumptions::default());
+        let [source, first] = ["source", "first"]
+            .map(|name| program.functions.keys().find(|&id| program.function_name(id) == name).unwrap());
+        program.functions[first].copy_of = Some(source);
+        let facts = Facts::of(&program);
+
+        let linkage = Linkage::Internal(program.functions[source].unit());
+        let plain = program.add_copy(source, "plain".into(), linkage);
+        let second = program.add_copy(first, "second".into(), linkage);
+        let third = program.add_copy(second, "third".into(), linkage);
+        assert_eq!(facts.reentry(&program, plain), None);
+        for copy in [second, third] {
+            assert!(facts.reentry_through(&program, copy, copy).is_some_and(|found| found.is_recursion));
+        }
     }
 }

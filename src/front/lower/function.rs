@@ -104,6 +104,7 @@ impl Lowerer<'_> {
             barred_passes: Vec::new(),
             unrolled: false,
             copy_of: None,
+            copied_from: None,
         });
         let Some(first) = self.program.globals[global].function else {
             let global = &mut self.program.globals[global];
