@@ -27,6 +27,7 @@ mod globals;
 mod hazards;
 mod hoist;
 mod journal;
+mod motion;
 mod operations;
 mod program;
 mod scope;
