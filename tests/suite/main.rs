@@ -7,6 +7,7 @@ mod cli;
 mod em;
 mod faults;
 mod front;
+mod layers;
 mod limits;
 mod linking;
 mod passes;
