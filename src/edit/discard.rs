@@ -68,7 +68,7 @@ impl Edit<'_> {
     pub fn drop_initializer(&mut self, declare: InstId) {
         let Op::Declare { var, ref lengths, .. } = self[declare].op else { return };
         let (op, ty) = (Op::Declare { var, lengths: lengths.clone(), init: None }, self[var].ty.clone());
-        let has_constant = self.program.any_part(&ty, &|part| part.qualifiers.is_const);
+        let has_constant = !self.program.is_assignable(&ty);
         if ty.is_array()
             || (has_constant && !(ty.is_scalar() && super::may_undeclare(self.program, &self[var])))
         {

@@ -367,7 +367,7 @@ impl<'u> Use<'u> {
             Op::Binary(BinaryOp::Mul | BinaryOp::Shl, ..) => true,
             Op::Select(_, then, otherwise) => [then, otherwise]
                 .iter()
-                .any(|&arm| self.constant(arm).is_some_and(|value| value > 1 || value < 0)),
+                .any(|&arm| self.constant(arm).is_some_and(|value| !(0..=1).contains(&value))),
             Op::Unary(UnaryOp::Complement, operand) => {
                 return is_truth_value(self.body, as_written(self.body, operand));
             }

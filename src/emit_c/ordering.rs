@@ -150,7 +150,7 @@ impl<'a> Surroundings<'a> {
         let Op::Declare { var: id, init, .. } = body[inst].op else { return false };
         let var = &body[id];
         let is_assignable = |init: InstId| {
-            let is_const = self.program.any_part(&var.ty, &|part| part.qualifiers.is_const);
+            let is_const = !self.program.is_assignable(&var.ty);
             let may_drop_const = var.ty.is_scalar()
                 && var.quoted.is_none()
                 && var.ty.alias.as_ref().is_none_or(|alias| !alias.local);

@@ -67,7 +67,7 @@ impl Body {
 
     pub fn member(&mut self, program: &Program, place: InstId, position: u32) -> InstId {
         let ty = program.fields(&self[place].ty)[position as usize].ty.qualified(self[place].ty.qualifiers);
-        let ty = ty.as_member_of(&self[place].ty, position);
+        let ty = ty.for_member_of(&self[place].ty, position);
         self.add_inst(Op::Field(place, position), ty, self[place].span)
     }
 

@@ -328,6 +328,11 @@ impl Program {
             && self.any_part(ty, &|part| self.fields(part).iter().any(|field| field.ty.is_flexible_array()))
     }
 
+    /// Whether no part of an object of this type is `const`.
+    pub fn is_assignable(&self, ty: &Type) -> bool {
+        !self.any_part(ty, &|part| part.qualifiers.is_const)
+    }
+
     /// Whether reading or writing a whole object of this type is an effect in itself.
     pub fn is_volatile_type(&self, ty: &Type) -> bool {
         let is_volatile = |part: &Type| {

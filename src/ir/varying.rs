@@ -59,7 +59,7 @@ impl Type {
     }
 
     /// This type, for the member at a position of `whole`. If that may be another struct, so may its members differ.
-    pub fn as_member_of(self, whole: &Type, position: u32) -> Type {
+    pub fn for_member_of(self, whole: &Type, position: u32) -> Type {
         match whole.varying_alias() {
             Some(alias) => self.unspellable(&format!("{}.{position}", alias.name), alias.declared),
             None => self,

@@ -32,9 +32,11 @@ pub(super) struct CallEffects {
     pub behaviour: Behaviour,
     /// `None` for what is no pointer.
     args: Vec<Option<Reference>>,
-    /// What it uses through each argument, by position; `None` for a number that may arrive as a pointer.
-    through_args: ByMode<OnceLock<Vec<(usize, Option<Region>)>>>,
+    through_args: ByMode<OnceLock<Vec<ArgumentUse>>>,
 }
+
+/// A position, and what a call uses through the argument there; `None` for a number that may arrive as a pointer.
+type ArgumentUse = (usize, Option<Region>);
 
 impl Memory<'_> {
     pub(super) fn reaches(&self, body: &Body, inst: InstId, mode: Mode, region: &Region) -> bool {

@@ -159,9 +159,12 @@ fn is_from_params(trail: &Trail) -> bool {
     matches!(trail.base, Base::Param(_)) || trail.params != 0
 }
 
+/// A caller, the argument that it passes, and whether the callee gets that argument's elements.
+type Feeder<'s> = (FuncId, &'s Trail, bool);
+
 /// Gives each parameter the effects of the parameters that it is passed on to. Each effect crosses each call once.
 fn forward_params(graph: &CallGraph, scans: &SecondaryMap<FuncId, Scan>, effects: &mut AllEffects) {
-    let mut feeders: FxHashMap<(FuncId, usize), Vec<(FuncId, &Trail, bool)>> = FxHashMap::default();
+    let mut feeders: FxHashMap<(FuncId, usize), Vec<Feeder>> = FxHashMap::default();
     for (caller, scan) in scans.iter() {
         for Handover { arg, invocation, callee, param } in handovers(scan) {
             let Some(arg) = arg.filter(|arg| is_from_params(&arg.trail)) else { continue };

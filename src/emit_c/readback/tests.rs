@@ -39,7 +39,8 @@ fn after_moving(text: &str) -> Vec<String> {
     let from = body_of(&mut program, "from").clone();
     let to = body_of(&mut program, "to");
     let moved = to.import_inst(&from, last_result(&from), &Renaming::default());
-    to.replace(last_result(to), moved);
+    let result = last_result(to);
+    to[result] = to[moved].clone();
     failures(&program, Style::default())
 }
 

@@ -113,7 +113,7 @@ fn declares_float_environment(program: &Program) -> bool {
         fedisableexcept fegetenv feholdexcept fesetenv feupdateenv fegetexceptflag fesetexceptflag";
     let names: FxHashSet<&str> = FUNCTIONS.split(' ').collect();
     let is_declared =
-        |name: &&str| program.units.values().any(|unit| unit.file_scope_names.contains(&Name::from(*name)));
+        |name: &&str| program.units.values().any(|unit| unit.file_scope_names.contains(&Name::from(name)));
     let mut called = program.globals.values().map(|global| global.name.trim_start_matches("__builtin_"));
     names.iter().any(is_declared) || called.any(|name| names.contains(name))
 }

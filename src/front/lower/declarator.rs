@@ -264,17 +264,7 @@ impl Lowerer<'_> {
             if self.scopes.lookup_here(name).is_some() {
                 return Err(Problem::invalid(declared.name, format!("two parameters are called `{name}`")));
             }
-            let ty = declared.ty.clone();
-            let var = Var {
-                name,
-                ty,
-                register: false,
-                register_score: 0,
-                static_in: None,
-                pinned: None,
-                quoted: None,
-                written: None,
-            };
+            let var = Var::new(name, declared.ty.clone());
             self.scopes.bind(name, Symbol::Var(self.body.vars.push(var)));
         }
         let evaluates_lengths = lengths_have_effects || declared.ty.is_variably_modified();

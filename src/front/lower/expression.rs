@@ -126,7 +126,7 @@ impl Lowerer<'_> {
             }
             let inherited = Qualifiers { is_restrict: false, ..whole.qualifiers };
             let ty = self.program.fields(whole)[position as usize].ty.qualified(inherited);
-            let ty = ty.as_member_of(whole, position);
+            let ty = ty.for_member_of(whole, position);
             place = self.emit_over(Op::Field(place, position), ty, place);
         }
         (self.body[place].span, self.body[place].outer) = (span, span);

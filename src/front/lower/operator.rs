@@ -129,7 +129,7 @@ impl Lowerer<'_> {
         if !self.is_lvalue(place) || ty.is_array() || !self.is_complete(ty) {
             return Err(Problem::invalid(at, "this cannot be assigned to"));
         }
-        if self.program.any_part(ty, &|part| part.qualifiers.is_const) {
+        if !self.program.is_assignable(ty) {
             return Err(Problem::invalid(at, "this is read-only"));
         }
         Ok(place)

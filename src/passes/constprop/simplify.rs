@@ -99,10 +99,8 @@ impl Rules<'_> {
                 self.identity(op, left, right).or_else(|| self.sum(inst))
             }
             Op::Index(base, index) => self.element(base, index),
-            Op::Update { op, place, value, .. } => {
-                let is_idle = body[value].ty.is_int()
-                    && self.is_neutral(op, value)
-                    && !body.is_volatile(program, place);
+            Op::Update { op, value, .. } => {
+                let is_idle = body[value].ty.is_int() && self.is_neutral(op, value);
                 (is_idle && !tree.is_value_used(body, inst)).then_some(Simpler::Nothing)
             }
             _ => None,

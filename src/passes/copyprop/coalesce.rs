@@ -118,7 +118,7 @@ fn suits(view: &View, body: &Body, tree: &Tree, Merger { gone, kept, moves_decla
         && is_plain(gone)
         && is_plain(kept)
         && is_always_same_type(view.program, &body[gone].ty, &body[kept].ty)
-        && !view.program.any_part(&body[kept].ty, &|part| part.qualifiers.is_const)
+        && view.program.is_assignable(&body[kept].ty)
         && tree.declaration(gone).is_some_and(|stmt| match moves_declaration {
             true => scope(gone) == scope(kept),
             // Passing its declaration would leave it without a value.

@@ -407,7 +407,6 @@ fn home_of(edit: &Edit, call: InstId) -> Option<StmtId> {
 fn destination(view: &View, call: InstId, inner: &Body) -> Result<Destination, Obstacle> {
     let (program, body, tree) = view.parts();
     let (stmt, whole) = (tree.stmt_of(call), tree.full_expression(call));
-    let is_assignable = |ty: &Type| !program.any_part(ty, &|part| part.qualifiers.is_const);
     let is_dropped = body.without_conversions(whole) == call && (whole == call || body[whole].ty.is_void());
     let destination = match (&body[stmt].kind, &body[whole].op) {
         (StmtKind::Return(_), _) if whole == call && always_returns(inner, inner.root) => {
@@ -421,13 +420,15 @@ fn destination(view: &View, call: InstId, inner: &Body) -> Result<Destination, O
                 .map_or(Destination::NewVariable, Destination::Variable)
         }
         (StmtKind::Eval(_), &Op::Declare { var, init, .. })
-            if init == Some(call) && view.is_private(var) && is_assignable(&body[var].ty) =>
+            if init == Some(call) && view.is_private(var) && program.is_assignable(&body[var].ty) =>
         {
             Destination::Declared(var)
         }
         _ => Destination::NewVariable,
     };
-    if destination == Destination::NewVariable && (inner.result.is_void() || !is_assignable(&inner.result)) {
+    if destination == Destination::NewVariable
+        && (inner.result.is_void() || !program.is_assignable(&inner.result))
+    {
         return refuse(body[call].span, "no variable can hold its result");
     }
     Ok(destination)

@@ -50,8 +50,8 @@ impl<'s> Store<'s> {
         let StmtKind::Eval(inst) = body[stmt].kind else { return None };
         let Op::Store(place, value) = body[inst].op else { return None };
         let is_fit = body[place].ty.is_scalar()
-            && !body.is_volatile(program, place)
-            && [place, value].iter().all(|&part| is_pure(program, body, part));
+            && [place, value].iter().all(|&part| is_pure(program, body, part))
+            && !view.memory().is_volatile(body, place);
         is_fit.then_some(Store { view, stmt, inst, place })
     }
 

@@ -11,7 +11,7 @@ use super::member::value_types;
 use super::object::{Object, Root};
 use super::plan::{Form, Promotion, Slot};
 use super::reference::Reference;
-use super::uses::{Extent, Parts, Touch, Use, arguments, can_zero, cover, is_assignable};
+use super::uses::{Extent, Parts, Touch, Use, arguments, can_zero, cover};
 use crate::analysis::is_always_valid;
 use crate::passes::prelude::*;
 use std::rc::Rc;
@@ -110,8 +110,7 @@ impl<'l, 's> Argument<'l, 's> {
     pub fn check(&self) -> Result<(), Reason> {
         let (program, site, callee) = (self.group.program, self.site, self.callee());
         let caller = program.function_name(site.caller);
-        let is_constant =
-            self.object.place.is_some_and(|place| !is_assignable(program, &site.body[place].ty));
+        let is_constant = self.object.place.is_some_and(|place| !program.is_assignable(&site.body[place].ty));
         if is_constant && self.reference.access.writes != 0 {
             return self.refuse(format!("{} is constant, and `{callee}` may store to it", self.text()));
         }
@@ -144,7 +143,7 @@ impl<'l, 's> Argument<'l, 's> {
         let result = &site.body[site.call].ty;
         let mut types = value_types(self.group, self.plan, site.callee);
         types.extend([self.slot.object.clone(), result.clone()]);
-        if !types.iter().all(|ty| program.can_spell(ty, site.caller)) || !is_assignable(program, result) {
+        if !types.iter().all(|ty| program.can_spell(ty, site.caller)) || !program.is_assignable(result) {
             return self.refuse(format!("a type that `{callee}` uses cannot be declared in `{caller}`"));
         }
         if self.slot.form == Form::Global {
@@ -437,5 +436,5 @@ pub fn can_start_as_zero(group: &Group, site: &GroupCall, var: VarId, parts: Par
             && program.may_edit(body, declare)
             && tree.block_of(body, stmt).is_some()
     };
-    can_zero(program, ty, parts) && is_assignable(program, ty) && tree.declaration(var).is_some_and(is_blank)
+    can_zero(program, ty, parts) && program.is_assignable(ty) && tree.declaration(var).is_some_and(is_blank)
 }

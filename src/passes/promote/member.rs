@@ -6,7 +6,7 @@ use super::group::{Group, blocked_by};
 use super::object::Root;
 use super::plan::{Form, Promotion, Refusal, Slot, Wish};
 use super::reference::Parameter;
-use super::uses::{Parts, Piece, can_take_apart, is_assignable};
+use super::uses::{Parts, Piece, can_take_apart};
 use crate::edit::{may_change_result, obstacle_to_other_parameters};
 use crate::passes::prelude::*;
 use rustc_hash::FxHashMap;
@@ -105,7 +105,7 @@ fn slot(group: &Group, (function, param): Parameter, form: &Form, origin: VarId)
     let problem = match form {
         Form::Named(_) => None,
         _ if !program.can_spell(object, function) => Some("points to a type that has no name here"),
-        _ => (!is_assignable(program, object)).then_some("points to a struct with a constant member"),
+        _ => (!program.is_assignable(object)).then_some("points to a struct with a constant member"),
     };
     if let Some(problem) = problem {
         return Err(Reason::new(at, format!("it {problem}")));
@@ -185,7 +185,7 @@ impl Member {
             }
             let is_plain = |ty: &Type| program.declare(ty, "@", None).is_some_and(|text| text.ends_with('@'));
             let can_hold_result =
-                program.can_spell(&body.result, function) && is_assignable(program, &body.result);
+                program.can_spell(&body.result, function) && program.is_assignable(&body.result);
             if !may_change_result(program, function, true) || !can_hold_result || !types.iter().all(is_plain)
             {
                 return refuse(

@@ -88,10 +88,6 @@ pub fn can_zero(program: &Program, ty: &Type, parts: Parts) -> bool {
         || (can_take_apart(program, ty, parts) && Piece::covering(parts, true).into_iter().all(is_scalar))
 }
 
-pub fn is_assignable(program: &Program, ty: &Type) -> bool {
-    !program.any_part(ty, &|part| part.qualifiers.is_const)
-}
-
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Touch {
     Read,

@@ -96,7 +96,7 @@ fn plan(view: &View, var: VarId) -> Option<Split> {
         name.is_some()
             && bits.is_none()
             && (can_assign || !is_assigned)
-            && !program.any_part(ty, &|part| part.qualifiers.is_const)
+            && program.is_assignable(ty)
             && (ty.is_scalar()
                 || ty.as_record().is_some()
                 || program.size_of(ty).is_some_and(|size| size > 0))
@@ -145,7 +145,9 @@ fn is_plain_place(view: &View, var: VarId, place: InstId) -> bool {
             && body.as_var(part) != Some(var)
             && !matches!(body[part].op, Op::Temporary(_))
     };
-    is_pure(program, body, place) && !body.is_volatile(program, place) && body.insts_in(place).all(is_steady)
+    is_pure(program, body, place)
+        && !view.memory().is_volatile(body, place)
+        && body.insts_in(place).all(is_steady)
 }
 
 impl Split {

@@ -31,7 +31,7 @@ pub fn check(
     }
     let Some(declaration) = declaration else { return Some(Err(refuse(at, "it is a parameter"))) };
     let is_braced = |inst: InstId| matches!(body[inst].op, Op::Aggregate { .. } | Op::String(_));
-    let is_constant = program.any_part(&own.ty, &|part| part.qualifiers.is_const);
+    let is_constant = !program.is_assignable(&own.ty);
     let problem = if is_constant || initializer(body, declaration).is_some_and(is_braced) {
         Some("no assignment could stand for its initializer")
     } else if own.written.as_ref().is_some_and(|written| written.alignment > 1) {
