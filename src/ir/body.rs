@@ -53,8 +53,8 @@ pub struct Var {
     /// Declared `static` by `regalloc`, which found that this function is never active twice. It is still a plain
     /// local to every pass, and is printed as one in any other function or with an initializer.
     pub static_in: Option<FuncId>,
-    /// Used in a way that the instructions do not show: by `asm`, a dropped macro argument, `va_start`, a `cleanup`
-    /// or other attribute. It counts as volatile and escaped, and keeps its name and declaration.
+    /// Used in a way that the instructions do not show: by `asm`, a dropped macro argument, `va_start` or an
+    /// attribute. It counts as volatile and escaped, and keeps its name and declaration.
     pub pinned: Option<Obstacle>,
     /// Named in text that is not evaluated, such as `sizeof x`, or in a macro argument that is stringified or
     /// pasted. Its value can be optimized, but it keeps its name, type and declaration.

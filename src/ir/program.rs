@@ -111,7 +111,7 @@ pub struct Attributes {
     pub no_inline: bool,
     /// The compiler fails if it cannot inline a direct call.
     pub always_inline: bool,
-    /// `noclone` or `noipa`: it may get neither a copy nor other parameters.
+    /// `noclone` or `noipa`: it may get no copy.
     pub no_clone: bool,
     /// `noipa`: its callers may learn nothing from its body, nor it from them.
     pub no_ipa: bool,

@@ -4,7 +4,8 @@
    Build: gcc -O0
    Build: clang -O0
    Prints: 4
-   Prints: stopped */
+   Prints: stopped
+   Lacks: += checked */
 #include <stdio.h>
 #include <stdlib.h>
 static int checked(int divisor, ...)
@@ -16,6 +17,12 @@ static int checked(int divisor, ...)
     return 1;
 }
 static int share(int divisor, int extra) { return 6 / divisor + extra; }
+static void add(int *sum, int n) { *sum += n; }
+void add_all(int *sum, int count)
+{
+    while (count-- > 0)
+        add(sum, checked(sum != 0));
+}
 int main(int argc, char **argv)
 {
     int i;

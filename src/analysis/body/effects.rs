@@ -93,7 +93,7 @@ impl<'v> Effects<'v> {
                 let behaviour = self.behaviour(inst);
                 !behaviour.surely_returns() || behaviour.synchronizes
             }
-            // A `cleanup` function runs unseen at the end of its scope, and an assertion may be on elsewhere.
+            // A pinned variable has uses that no instruction shows, and an assertion may be on elsewhere.
             Op::Declare { var, .. } => body[var].pinned.is_some(),
             Op::DroppedText => true,
             ref op => accessed_place(op).is_some_and(|place| program.is_volatile_type(&body[place].ty)),

@@ -13,8 +13,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 pub enum ShortLived {
     /// A place whose address is taken: a block's variable, a compound literal, or a struct that a call returned.
     Object(InstId),
-    /// A variable whose `cleanup` function may free anything.
-    Cleanup,
+    /// A variable whose address may be taken where no instruction shows it.
+    Pinned,
 }
 
 /// Whether a place may hold bits that are no value of its type, or that a load and a store would change: a `_Bool` that
@@ -131,7 +131,7 @@ impl Effects<'_> {
         let (tree, memory) = (view.tree(), view.memory());
         let may_be_it = |object: &ShortLived| match *object {
             ShortLived::Object(place) => memory.overlap(region, &memory.region(body, place)),
-            ShortLived::Cleanup => true,
+            ShortLived::Pinned => true,
         };
         // A block around both may be left and entered again.
         let may_be_left = |scope: StmtId| {
@@ -212,7 +212,7 @@ impl View<'_> {
             for inst in body.insts_in(body.root) {
                 let (scope, object) = match body[inst].op {
                     Op::Declare { var, .. } if body[var].pinned_for_more_than_reading().is_some() => {
-                        (scope_of(var).filter(|&scope| scope != body.root), ShortLived::Cleanup)
+                        (scope_of(var).filter(|&scope| scope != body.root), ShortLived::Pinned)
                     }
                     Op::Address(place) | Op::Decay(place) => {
                         let (whole, stmt) = (body.base_place(place), tree.stmt_of(inst));

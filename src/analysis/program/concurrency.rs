@@ -34,7 +34,7 @@ struct Root {
 }
 
 #[derive(Clone, Copy)]
-struct Survey<'a> {
+struct Inputs<'a> {
     program: &'a Program,
     points_to: &'a PointsTo,
     graph: &'a CallGraph,
@@ -50,23 +50,23 @@ impl Concurrency {
         summaries: &Summaries,
         scans: &Scans,
     ) -> Concurrency {
-        let survey = Survey { program, points_to, graph, summaries, scans };
-        let (seen, unseen) = (survey.seen_roots(), survey.unseen_roots());
+        let inputs = Inputs { program, points_to, graph, summaries, scans };
+        let (seen, unseen) = (inputs.seen_roots(), inputs.unseen_roots());
         let roots = [&seen[..], &unseen].concat();
         let functions = |roots: &[Root]| roots.iter().map(|root| root.function).collect::<Vec<_>>();
-        let exchanged = survey.footprint(&functions(&roots));
+        let exchanged = inputs.footprint(&functions(&roots));
         let is_assumed_away = program.assume.non_reentrant;
         Concurrency {
             entries: entries(program, graph, if is_assumed_away { &[] } else { &roots }),
-            shared: if is_assumed_away { survey.footprint(&functions(&seen)) } else { exchanged.clone() },
+            shared: if is_assumed_away { inputs.footprint(&functions(&seen)) } else { exchanged.clone() },
             exchanged,
-            polled: survey.polled(&unseen),
-            starts_threads: survey.registered().any(|&(role, ..)| role == Role::Thread),
+            polled: inputs.polled(&unseen),
+            starts_threads: inputs.registered().any(|&(role, ..)| role == Role::Thread),
         }
     }
 }
 
-impl<'a> Survey<'a> {
+impl<'a> Inputs<'a> {
     fn registered(self) -> impl Iterator<Item = &'a (Role, Option<FuncId>, Span)> {
         self.scans.values().flat_map(|scan| &scan.registered)
     }
@@ -90,7 +90,7 @@ impl<'a> Survey<'a> {
     }
 
     fn unseen_roots(self) -> Vec<Root> {
-        let Survey { program, points_to, graph, .. } = self;
+        let Inputs { program, points_to, graph, .. } = self;
         if !graph.is_open {
             return Vec::new();
         }
@@ -105,7 +105,7 @@ impl<'a> Survey<'a> {
 
     /// The functions that the program is seen to start in one way. `sigaction` may install any that is handed out.
     fn started(self, wanted: Role, unseen: &[Root]) -> Vec<FuncId> {
-        let Survey { program, points_to, .. } = self;
+        let Inputs { program, points_to, .. } = self;
         let registered = || self.registered().filter(|(role, ..)| *role == wanted).map(|each| each.1);
         let starts_any = registered().any(|function| function.is_none());
         let is_handed_out = |function: &FuncId| {
@@ -147,7 +147,7 @@ impl<'a> Survey<'a> {
     }
 
     fn polled(self, unseen: &[Root]) -> Vec<Cell> {
-        let Survey { program, points_to, graph, summaries, scans } = self;
+        let Inputs { program, points_to, graph, summaries, scans } = self;
         let (cells, handlers) = (&points_to.cells, self.started(Role::Signal, unseen));
         let is_variable = |&cell: &Cell| match cells.object(cell).kind {
             Kind::Global(global) => program.globals[global].defined_in.is_some(),

@@ -322,10 +322,12 @@ impl<'l, 's> Argument<'l, 's> {
         };
         let is_steady = |inst: InstId| match body[inst].op {
             Op::Load(from) => body.as_var(from).is_some_and(|var| view.is_private(var) && !is_changed(var)),
-            Op::Statements(_) | Op::Literal(_) | Op::Store(..) | Op::Update { .. } => false,
-            _ => !is_call(&body[inst].op),
+            ref op => !matches!(op, Op::Literal(_)),
         };
-        if body.insts_in(place).all(is_steady) && program.may_edit(body, place) {
+        if is_pure(program, body, place)
+            && body.insts_in(place).all(is_steady)
+            && program.may_edit(body, place)
+        {
             return Ok(());
         }
         self.refuse(format!("{} may mean another object after the call", self.text())).map_err(|reason| {

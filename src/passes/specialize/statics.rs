@@ -38,7 +38,7 @@ pub fn check(
         Some("it asks for an alignment")
     } else if program.functions[caller].unit() != program.functions[callee].unit() {
         Some("the two are in different files")
-    } else if [caller, callee].iter().any(|&function| !program.can_spell(&own.ty, function)) {
+    } else if !program.can_spell(&own.ty, callee) {
         Some("its type cannot be written at file scope in every configuration")
     } else {
         None
