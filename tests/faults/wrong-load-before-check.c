@@ -5,7 +5,7 @@
    Build: clang -O0
    Prints: 4
    Prints: stopped
-   Lacks: += checked */
+   Lacks: += required */
 #include <stdio.h>
 #include <stdlib.h>
 static int checked(int divisor, ...)
@@ -17,11 +17,12 @@ static int checked(int divisor, ...)
     return 1;
 }
 static int share(int divisor, int extra) { return 6 / divisor + extra; }
+static int required(int holds, ...) { if (!holds) abort(); return 1; }
 static void add(int *sum, int n) { *sum += n; }
 void add_all(int *sum, int count)
 {
     while (count-- > 0)
-        add(sum, checked(sum != 0));
+        add(sum, required(sum != 0));
 }
 int main(int argc, char **argv)
 {
