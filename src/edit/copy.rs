@@ -2,8 +2,9 @@
 //! in that part of the file what it meant. Names that the new function hides are left to `scope`.
 
 use super::check::require;
+use super::scope::is_prototype_seen;
 use super::{Checked, Edit};
-use crate::analysis::is_bulky;
+use crate::analysis::takes_much_stack;
 use crate::ir::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -73,7 +74,8 @@ impl Edit<'_> {
             let problem = bound_to_frame(program, from, node)
                 .or_else(|| self.obstacle_to_renaming(from, node, renaming))
                 .or_else(|| {
-                    (is_recursive && makes_bulky_object(program, from, node)).then_some(
+                    let is_large = matches!(node, Node::Inst(inst) if takes_much_stack(program, from, inst));
+                    (is_recursive && is_large).then_some(
                         "has a large variable, which would be on the stack at each level of a recursion",
                     )
                 });
@@ -193,6 +195,10 @@ fn check_pair(program: &Program, source: FuncId, target: FuncId) -> Checked {
         format!("an `#if` may leave this `{name}` out and `{host}` in")
     })?;
     let attributes = &program.globals[program.functions[target].global].attributes;
+    let own_warnings = program.globals[program.functions[source].global].attributes.warning_pragma;
+    require(own_warnings.is_none() || own_warnings == attributes.warning_pragma, from.name, || {
+        format!("a `#pragma` may silence warnings in `{name}`, but not in `{host}`")
+    })?;
     require(!attributes.unusual && !attributes.own_options, to.name, || {
         format!("`{host}` has an attribute that may change the meaning of code in it")
     })
@@ -215,15 +221,6 @@ fn bound_to_frame(program: &Program, body: &Body, node: Node) -> Option<&'static
             Op::FunctionName(_) if !program.may_edit_alike(body, inst) => Some("has its own name in a macro"),
             _ => needs_own_frame(program, body, inst).then_some("depends on having a stack frame of its own"),
         },
-    }
-}
-
-fn makes_bulky_object(program: &Program, body: &Body, node: Node) -> bool {
-    let Node::Inst(inst) = node else { return false };
-    match body[inst].op {
-        Op::Declare { var, .. } => is_bulky(program, &body[var].ty),
-        Op::Literal(_) => is_bulky(program, &body[inst].ty),
-        _ => false,
     }
 }
 
@@ -274,7 +271,8 @@ impl Text<'_> {
         let (program, there) = (self.program, self.there());
         let unit = &program.units[span.unit];
         let is_same = |at: u32| unit.source.means_the_same(span, program.source(there.unit), at);
-        require(is_same(there.start) && is_same(there.end - 1), span, || {
+        let is_steady = !unit.source.may_be_redefined(span, program.source(there.unit), there);
+        require(is_steady && is_same(there.start) && is_same(there.end - 1), span, || {
             format!(
                 "a macro that `{}` uses means something else in `{}`",
                 self.name,
@@ -318,6 +316,12 @@ impl Text<'_> {
         let (mut globals, mut types, mut measures_members) = (FxHashMap::default(), Vec::new(), false);
         for inst in from.insts_in(self.code) {
             types.push(from[inst].ty.clone());
+            if let Some(global) = self.incomplete_global(inst).filter(|_| moves_up(inst)) {
+                let word = program.globals[global].name;
+                let reason =
+                    format!("`{name}` needs all of the type of `{word}`, which is not seen above `{host}`");
+                return Err(Obstacle::new(from[inst].span, reason));
+            }
             match from[inst].op {
                 Op::Global(global) => _ = globals.insert(program.globals[global].name, global),
                 Op::Declare { var, .. } => types.push(from[var].ty.clone()),
@@ -349,6 +353,20 @@ impl Text<'_> {
             types.extend(fields.iter().flatten().filter(|_| measures_members).map(|field| field.ty.clone()));
         }
         Ok(())
+    }
+
+    /// An array whose length, or a function whose prototype, an instruction needs but may not see at the new place.
+    fn incomplete_global(&self, inst: InstId) -> Option<GlobalId> {
+        let Text { program, from, .. } = *self;
+        let place = match from[inst].op {
+            Op::Address(place) if from[place].ty.is_array() => place,
+            _ if from[inst].ty.is_function() => inst,
+            _ => return None,
+        };
+        let Op::Global(global) = from[place].op else { return None };
+        let is_seen = self.sees_all_declarations(global, from[place].span)
+            || (place == inst && is_prototype_seen(&program.globals[global], self.there()));
+        (!is_seen).then_some(global)
     }
 
     /// For a global in `sizeof`, where a later declaration may have completed its type.

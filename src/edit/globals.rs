@@ -46,7 +46,50 @@ impl ProgramEditor<'_, '_> {
                 self.mark_unused(id, former_user);
             }
         }
+        self.remove_unused_externs(&now);
         self.has_dropped_name = false;
+    }
+
+    /// Compilers warn of an `extern` declaration in a function that no longer names the variable.
+    fn remove_unused_externs(&mut self, now: &Mentions) {
+        for function in self.open_functions() {
+            let (program, own) = (self.program(), &self.program().functions[function]);
+            let (Some(body), Some(original)) = (program.body(function), &own.original) else { continue };
+            if body.local_names.is_empty() {
+                continue;
+            }
+            let declares_only = |id: GlobalId| {
+                let global = &program.globals[id];
+                let stmt = body.local_names.iter().find(|local| local.name == global.name)?.stmt?;
+                let is_alone = body.local_names.iter().filter(|local| local.stmt == Some(stmt)).count() == 1;
+                let text = program.source(own.unit()).tokens(own.definition.span);
+                let uses = original.insts.values().filter(|inst| inst.op == Op::Global(id)).count();
+                let is_free = global.unknown_use.is_none()
+                    && !global.ty.is_function()
+                    && text.iter().filter(|token| token.text == global.name).count() == uses + 1;
+                let is_own = body[stmt].kind == StmtKind::Verbatim(Vec::new())
+                    && global.declarations.iter().any(|own| own.span == body[stmt].span);
+                (is_alone && is_free && is_own).then(|| {
+                    (
+                        stmt,
+                        Reason::new(
+                            body[stmt].span,
+                            format!("Remove this declaration of `{}`, which nothing here uses", global.name),
+                        ),
+                    )
+                })
+            };
+            let named = self.context.cache.mentions(original);
+            let lost = named.iter().map(|mention| mention.0).filter(|id| !now.names[own.global].contains(id));
+            for (stmt, reason) in lost.filter_map(declares_only).collect::<Vec<_>>() {
+                if self.tree(function).is_some_and(|tree| tree.holds(stmt)) {
+                    self.step_in(function, reason, |edit| {
+                        edit.dismiss(stmt);
+                        edit.delete(stmt);
+                    });
+                }
+            }
+        }
     }
 
     /// Whether a declaration can go is asked only of what nothing leads to, since it takes a look at the text.
@@ -172,7 +215,13 @@ fn left_unused(program: &Program, before: &Mentions, now: &Mentions) -> Vec<(Glo
     lost.retain(|&(id, user)| {
         let has_inactive_use = || {
             program.units.values().any(|unit| {
-                unit.source.inactive_names().iter().any(|name| name.1 == program.globals[id].name)
+                let source = &unit.source;
+                let dropped = source.dropped_names(Span {
+                    unit: source.unit,
+                    start: 0,
+                    end: source.tokens.len() as u32,
+                });
+                source.inactive_names().iter().chain(dropped).any(|name| name.1 == program.globals[id].name)
             })
         };
         let Some(at) =

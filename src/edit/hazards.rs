@@ -6,6 +6,7 @@
 use super::Checked;
 use super::check::{Changes, require};
 use super::draft::origin;
+use crate::analysis::takes_much_stack;
 use crate::ir::*;
 use crate::target::Quirk;
 
@@ -28,11 +29,13 @@ const HAZARDS: &[Hazard] = &[
     ),
     (|it| it.calls_always_inline(), "the compiler would have to inline this call, and may fail to"),
     (|it| it.nests_always_inline(), "the compiler would have to inline a function into itself"),
+    (|it| it.calls_checked_function(), "an attribute may make the compiler warn of a direct call"),
     (|it| it.ignores_wanted_result(), "the compiler would warn that the result of this call is ignored"),
     (|it| it.has_no_effect(), "the compiler would warn of a statement with no effect"),
     (|it| it.is_undefined(), "the compiler would warn of a constant that makes this undefined"),
     (|it| it.is_foregone(), "the compiler would warn that this comparison has only one outcome"),
     (|it| it.mixes_signs(), "the compiler would warn of operands of different signedness"),
+    (|it| it.mixes_enums(), "the compiler would warn that these belong to different enums"),
     (|it| it.repeats_operand(), "the compiler would warn that both sides are the same"),
     (|it| it.is_misused_null(), "the compiler would warn of a null pointer here"),
     (|it| it.is_misused_address(), "the compiler would warn of a plain address here"),
@@ -77,6 +80,7 @@ impl Changes<'_> {
             });
             require(was_there, body[inst].span, || (*reason).to_owned())?;
         }
+        self.check_stack(inst)?;
         match body[inst].op {
             Op::Global(global) if body[inst].original.is_none() && !body[inst].ty.is_function() => {
                 let is_constant = program.globals[global].ty.qualifiers.is_const;
@@ -84,6 +88,19 @@ impl Changes<'_> {
             }
             _ => Ok(()),
         }
+    }
+
+    /// A recursion may be near the end of the stack already.
+    fn check_stack(&self, inst: InstId) -> Checked {
+        let Changes { program, function, body, .. } = *self;
+        let was_there = |(function, inst): (FuncId, InstId)| {
+            let original = program.functions[function].original.as_ref();
+            original.is_some_and(|original| takes_much_stack(program, original, inst))
+        };
+        let is_new = takes_much_stack(program, body, inst) && !body[inst].original.is_some_and(was_there);
+        require(!is_new || !self.base.context.facts.recurses(program, function), body[inst].span, || {
+            "a large object would be on the stack at each level of a recursion".to_owned()
+        })
     }
 
     /// Compilers compare the cases with the type that a `switch` tests, if that is narrow or an enum.
@@ -176,6 +193,10 @@ impl<'u> Use<'u> {
         self.callee().is_some_and(|callee| callee.attributes.always_inline)
     }
 
+    fn calls_checked_function(self) -> bool {
+        self.callee().is_some_and(|callee| callee.attributes.warns_at_calls)
+    }
+
     fn nests_always_inline(self) -> bool {
         self.calls_always_inline()
             && self.program.globals[self.program.functions[self.function].global].attributes.always_inline
@@ -191,7 +212,10 @@ impl<'u> Use<'u> {
         };
         (callee.attributes.result_must_be_used && !self.tree.is_value_used(self.body, self.inst))
             || (self.is_dropped(self.inst)
-                && (callee.attributes.result_must_be_used || callee.attributes.promises_purity || !is_ours()))
+                && (callee.attributes.result_must_be_used
+                    || callee.attributes.promises_purity
+                    || callee.attributes.used_from_outside
+                    || !is_ours()))
     }
 
     /// Whether a value is thrown away without a cast to `void`.
@@ -299,6 +323,21 @@ impl<'u> Use<'u> {
             let is_complement = matches!(body[core].op, Op::Unary(UnaryOp::Complement, operand) if as_written(body, operand) != operand);
             (is_signed(side) == Some(false) && may_be_negative) || (is_complement && self.comparison().is_some())
         })
+    }
+
+    fn mixes_enums(self) -> bool {
+        let Some((_, left, right)) = self.comparison() else { return false };
+        let [left, right] = [left, right].map(|side| &self.body[as_written(self.body, side)]);
+        // The brace before an enumerator's first mention stands for its enum.
+        let enum_of = |inst: &Inst| {
+            let source = self.program.source(inst.span.unit);
+            let [word] = source.tokens(inst.span) else { return None };
+            let first =
+                source.first_mentions().get(&word.text).filter(|_| word.kind == TokenKind::Identifier)?;
+            source.tokens[..*first as usize].iter().rposition(|token| token.text == "{")
+        };
+        [left, right].iter().all(|side| matches!(side.op, Op::Symbolic { .. }))
+            && enum_of(left).zip(enum_of(right)).is_some_and(|(left, right)| left != right)
     }
 
     fn repeats_operand(self) -> bool {
@@ -415,7 +454,17 @@ impl<'u> Use<'u> {
                 let is_odd =
                     self.is_null(outer) || (is_size && self.constant(inst).is_some_and(|size| size <= 0));
                 let callee = || tree.user(outer).and_then(|call| body.direct_callee(call));
-                is_odd && callee().is_some_and(|callee| program.globals[callee].function.is_none())
+                let is_checked = |callee: &Global| callee.function.is_none() || callee.attributes.unusual;
+                let is_named_array = matches!(*self.op(), Op::Decay(array) if body[array].ty.is_array() && matches!(body[array].op, Op::Var(_) | Op::Global(_)));
+                let is_the_librarys = |callee: &Global| {
+                    callee
+                        .declarations
+                        .iter()
+                        .any(|own| program.source(own.span.unit).is_system_header(own.span))
+                };
+                callee().map(|callee| &program.globals[callee]).is_some_and(|callee| {
+                    (is_odd && is_checked(callee)) || (is_named_array && is_the_librarys(callee))
+                })
             }
             Op::Intrinsic { .. } => {
                 !matches!(self.op(), Op::Load(_) | Op::Address(_) | Op::Decay(_)) && !self.op().is_place()

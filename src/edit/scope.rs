@@ -111,6 +111,7 @@ impl Changes<'_> {
             }
         };
         let is_new = body[inst].original.is_none();
+        self.check_words_around(inst)?;
         match body[inst].op {
             Op::Var(var) => {
                 let name = body[var].name;
@@ -159,9 +160,20 @@ impl Changes<'_> {
             Op::Symbolic { .. }
             | Op::Convert { explicit: true, .. }
             | Op::Literal(_)
+            | Op::Aggregate { .. }
             | Op::Intrinsic { .. } => self.check_words(node, &[]),
             _ => Ok(()),
         }
+    }
+
+    /// The choice of a `_Generic` stands for the whole, and takes its text along.
+    fn check_words_around(&self, inst: InstId) -> Checked {
+        let Inst { span, outer, .. } = self.body[inst];
+        let around = [Span { end: span.start, ..outer }, Span { start: span.end, ..outer }];
+        let has_words = outer != span
+            && outer.contains(span)
+            && self.program.source(span.unit).tokens(around[0]).iter().any(|token| token.text != "(");
+        if has_words { self.check_words(inst.into(), &around) } else { Ok(()) }
     }
 
     /// The printer may have to write a cast for a silent conversion that has come from another function.
@@ -308,6 +320,9 @@ pub fn obstacle_to_name(program: &Program, id: GlobalId, function: FuncId) -> Op
         }
         _ if !is_prototype_seen(global, here) => format!("has no prototype above `{user}`"),
         _ if program.source(here.unit).is_macro(global.name) => "is also a macro".to_owned(),
+        _ if global.attributes.is_macros_choice => {
+            "is one of the names that a macro may stand for".to_owned()
+        }
         _ if global.attributes.returns_twice || global.attributes.thread_local => {
             "has an attribute that a pointer does not carry".to_owned()
         }
@@ -319,7 +334,7 @@ pub fn obstacle_to_name(program: &Program, id: GlobalId, function: FuncId) -> Op
 }
 
 /// A call by a name that is declared without a prototype would not convert its arguments.
-fn is_prototype_seen(global: &Global, at: Span) -> bool {
+pub(super) fn is_prototype_seen(global: &Global, at: Span) -> bool {
     let mut above = global
         .declarations
         .iter()

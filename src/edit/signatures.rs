@@ -13,6 +13,7 @@ use super::draft::{Note, origin};
 use super::scope::is_function_name;
 use crate::ir::{
     FuncId, GlobalId, InstId, Linkage, Obstacle, Op, Program, Span, Spelling, StmtKind, Type, VarId,
+    is_compiled_with,
 };
 
 fn obstacle(at: Span, reason: String) -> Option<Obstacle> {
@@ -86,6 +87,9 @@ pub fn obstacle_to_copy(program: &Program, function: FuncId, pass: &str) -> Opti
     if tokens.iter().any(|token| matches!(token.text.as_str(), "asm" | "__asm" | "__asm__")) {
         return obstacle(definition.name, format!("a copy of `{name}` would repeat its assembly code"));
     }
+    if let Some(at) = measured_name(program, function) {
+        return obstacle(at, format!("this would measure another name in a copy of `{name}`"));
+    }
     let own_static = body.stmts_in(body.root).find_map(|stmt| match &body[stmt].kind {
         StmtKind::Verbatim(objects) => Some((stmt, program.globals[*objects.first()?].name)),
         _ => None,
@@ -97,18 +101,20 @@ pub fn obstacle_to_copy(program: &Program, function: FuncId, pass: &str) -> Opti
         Op::FunctionName(_) if !program.may_edit_alike(body, inst) => {
             obstacle(body[inst].span, format!("a macro here would give another name in a copy of `{name}`"))
         }
-        Op::Symbolic { .. }
-            if program
-                .source(body[inst].span.unit)
-                .tokens(body[inst].span)
-                .iter()
-                .any(|token| is_function_name(token.text)) =>
-        {
-            obstacle(body[inst].span, format!("this would measure another name in a copy of `{name}`"))
-        }
         Op::LabelAddress(..) => obstacle(body[inst].span, format!("`{name}` takes the address of a label")),
         _ => None,
     })
+}
+
+/// A `__func__` that is no instruction, as in `sizeof`, `typeof` or an array's length.
+fn measured_name(program: &Program, function: FuncId) -> Option<Span> {
+    let own = &program.functions[function];
+    let (span, insts) = (own.definition.span, &own.original.as_ref()?.insts);
+    let is_evaluated =
+        |at: u32| insts.values().any(|inst| matches!(inst.op, Op::FunctionName(_)) && inst.span.start == at);
+    let mut tokens = (span.start..).zip(program.source(span.unit).tokens(span));
+    let (start, _) = tokens.find(|&(at, token)| is_function_name(token.text) && !is_evaluated(at))?;
+    Some(Span { start, end: start + 1, ..span })
 }
 
 /// Why a function's own parameters cannot change, even if all calls to it do. That its address is not taken is for
@@ -179,12 +185,21 @@ pub fn obstacle_to_retarget(
         format!("`{}` has a declaration of its own for `{name}`", own.name)
     } else if is_foreign && !program.assume.whole_program {
         format!("`{name}` is defined in another file, which may be built without this one")
+    } else if may_be_defined_elsewhere(program, callee, caller) {
+        format!("an `#if` may leave this `{name}` out and `{}` in", own.name)
     } else if is_inline_definition(program, caller) {
         format!("`{}` is `inline` but not `static`, so it may name nothing private", own.name)
     } else {
         return None;
     };
     obstacle(body[call].span, problem)
+}
+
+/// Another file may define an external function in the configurations that leave out this definition.
+fn may_be_defined_elsewhere(program: &Program, callee: FuncId, caller: FuncId) -> bool {
+    let [used, user] = [callee, caller].map(|function| &program.functions[function]);
+    program.globals[used.global].linkage == Linkage::External
+        && !is_compiled_with(program, used.definition.span, user.definition.span)
 }
 
 /// Such a function may name nothing that has internal linkage (C17 6.7.4).

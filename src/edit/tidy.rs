@@ -100,7 +100,7 @@ fn tidy(steps: &mut impl Steps) {
 fn was_used(base: &Body, tree: &Tree, var: VarId) -> bool {
     let is_use = |&mention: &InstId| match use_at(base, tree, mention) {
         Use::Write(write) => matches!(base[write].op, Op::Update { .. }),
-        usage => usage == Use::Read,
+        usage => matches!(usage, Use::Read | Use::Mark(_)),
     };
     !base.vars.is_valid(var) || tree.mentions(var).iter().any(is_use)
 }

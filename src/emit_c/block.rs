@@ -5,7 +5,7 @@
 
 use super::layout::{line_end_in, shift, split_gap, starts_with_blank_line, without_blank_lines};
 use super::printer::{Edits, Printed, Printer};
-use crate::ir::{FuncId, Span, Spelling, StmtId, StmtKind};
+use crate::ir::{FuncId, Span, Spelling, StmtId, StmtKind, can_complete};
 use rustc_hash::FxHashSet;
 use std::collections::VecDeque;
 use std::ops::Range;
@@ -157,6 +157,12 @@ impl<'a> Printer<'a> {
             {
                 self.owed_line_ends.insert(last);
             }
+            if number > 0 && runs[number - 1].last().is_some_and(|&above| can_complete(body, above)) {
+                let is_new_label =
+                    |&stmt: &StmtId| body[stmt].original.is_none() && body[stmt].kind.is_label();
+                let label = runs[number..].iter().map(|run| run[0]).find(|stmt| !is_new_label(stmt));
+                self.repeat_fall_through(label.unwrap_or(first), &mut lines);
+            }
             self.put_run(run, &mut lines)?;
             if body[last].kind.is_label() && !self.starts_with_statement(&runs[number + 1..]) {
                 lines.put(";");
@@ -165,6 +171,24 @@ impl<'a> Printer<'a> {
         }
         deleted.into_iter().for_each(|gone| self.leave_comments(gone, &mut lines));
         Ok(self.close_block(lines, had_braces.then_some(span), indentation))
+    }
+
+    /// gcc heeds `/* fall through */` only just before the label, so it is said again if code has come between.
+    fn repeat_fall_through(&self, stmt: StmtId, lines: &mut Lines) {
+        let own = &self.body[stmt];
+        let gap = (own.kind.is_label() && own.original.is_some()).then(|| self.gap(own.span, own.span.start));
+        let gap = gap.flatten().unwrap_or_default();
+        let comment = gap.trim().lines().last().unwrap_or_default().trim();
+        let lower = comment.to_ascii_lowercase();
+        let is_whole = comment.starts_with("//") || (comment.starts_with("/*") && comment.ends_with("*/"));
+        if is_whole
+            && lower.contains("fall")
+            && lower.contains("thr")
+            && !lines.text.trim_end().ends_with(comment)
+        {
+            lines.start_line();
+            lines.put(comment);
+        }
     }
 
     /// The comment that ends a statement's last line in the source, the first time that it is asked for.

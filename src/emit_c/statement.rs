@@ -261,7 +261,10 @@ impl<'a> Printer<'a> {
     fn arm(&mut self, owner: StmtId, arm: StmtId, indentation: &str) -> Printed {
         let newline = self.newline();
         match self.bare_statement(owner, arm) {
-            Some(only) if self.is_else(owner, arm) && matches!(self.body[only].kind, StmtKind::If { .. }) => {
+            Some(only)
+                if self.is_else(owner, arm) && matches!(self.body[only].kind, StmtKind::If { .. })
+                    || self.is_followed_on_its_line(owner) =>
+            {
                 Ok(format!(" {}", self.statement(only, indentation)?))
             }
             Some(only) => {
@@ -282,6 +285,14 @@ impl<'a> Printer<'a> {
                 })
             }
         }
+    }
+
+    /// On a line of its own, the `b;` of `if (a) b; c;` would seem to bring `c` under the `if`.
+    fn is_followed_on_its_line(&self, stmt: StmtId) -> bool {
+        let span = self.body[stmt].span;
+        self.body[stmt].original.is_some()
+            && self.gap(span, span.end).is_some_and(|gap| !gap.contains('\n'))
+            && self.source(span).tokens.get(span.end as usize).is_some_and(|next| next.text != "}")
     }
 
     fn is_else(&self, owner: StmtId, arm: StmtId) -> bool {

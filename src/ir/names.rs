@@ -127,8 +127,26 @@ impl Program {
                 _ if self.may_be_undeclared(global, function) => false,
                 _ if self.is_declared_for(global, function) => true,
                 Linkage::Internal(_) => (self.globals[global].added || ty.is_function()) && declarable(),
-                Linkage::External => declarable(),
+                Linkage::External => {
+                    declarable() && !self.has_namesake(global, self.functions[function].unit())
+                }
             }
+    }
+
+    /// Whether a unit gives the name of another unit's global to something else at file scope.
+    fn has_namesake(&self, global: GlobalId, unit: UnitId) -> bool {
+        let Global { name, declarations, .. } = &self.globals[global];
+        // A header's declaration is listed only for the units that use it.
+        let is_in_shared_header = |own: &super::Declaration| {
+            let first = self.source(unit).first_mentions().get(name).map(|&start| Span {
+                unit,
+                start,
+                end: start + 1,
+            });
+            first.is_some_and(|first| self.location(first).file == self.location(own.name).file)
+        };
+        self.units[unit].file_scope_names.contains(name)
+            && !declarations.iter().any(|own| own.span.unit == unit || is_in_shared_header(own))
     }
 
     /// The token after the last inactive text in a function's file that declares this name.
@@ -147,7 +165,13 @@ impl Program {
                 && source.branch_around(declaration.span).is_none_or(|branch| branch.contains(&at.start))
         };
         let names_it = |body: &Body| body.insts.values().any(|inst| inst.op == Op::Global(global));
-        self.inactive_declaration(global, function).is_some_and(|token| token > at.start)
+        let in_unit = || declarations.iter().map(|own| own.span).filter(|span| span.unit == at.unit);
+        // No prototype is added where this configuration has one.
+        let is_declared_twice = in_unit().any(|span| precedes(span, at))
+            && in_unit().any(|span| precedes(at, span))
+            && in_unit().all(|span| span != at && source.is_in_input(span));
+        (is_declared_twice
+            || self.inactive_declaration(global, function).is_some_and(|token| token > at.start))
             && !declarations.iter().any(is_always_above)
             && !self.functions[function].original.as_deref().is_some_and(names_it)
     }

@@ -125,6 +125,12 @@ pub struct Attributes {
     pub promises_constancy: bool,
     /// `warn_unused_result` or `nodiscard`.
     pub result_must_be_used: bool,
+    /// `deprecated`, `warning`, `format` and their like: a call by name may draw a warning that one by pointer does not.
+    pub warns_at_calls: bool,
+    /// The last `#pragma` about warnings that is in force at its definition.
+    pub warning_pragma: Option<Span>,
+    /// A macro that gives this name here gives another in another configuration, or the other way round.
+    pub is_macros_choice: bool,
     pub no_return: bool,
     pub returns_twice: bool,
     pub thread_local: bool,

@@ -62,7 +62,7 @@ pub fn run(editor: &mut ProgramEditor) {
 }
 
 /// For each global that code uses, the first function that does; `None` if one of them could not name it as `static`.
-/// What nothing uses would draw a warning once it is `static`.
+/// What some configuration does not use would draw a warning once it is `static`.
 fn first_users(program: &Program) -> FxHashMap<GlobalId, Option<FuncId>> {
     let mut users = FxHashMap::default();
     for (function, body) in program.bodies() {
@@ -74,7 +74,14 @@ fn first_users(program: &Program) -> FxHashMap<GlobalId, Option<FuncId>> {
                 // Inlining brings a name into files whose text does not have it.
                 let is_foreign =
                     program.globals[global].defined_in != Some(program.functions[function].unit());
-                users.entry(global).or_insert(Some(function)).take_if(|_| needs_externals || is_foreign);
+                let is_always_there = |own: &Declaration| {
+                    is_compiled_with(program, program.functions[function].definition.span, own.span)
+                };
+                if needs_externals || is_foreign {
+                    users.insert(global, None);
+                } else if program.globals[global].declarations.iter().all(is_always_there) {
+                    users.entry(global).or_insert(Some(function));
+                }
             }
         }
     }

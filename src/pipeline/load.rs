@@ -3,7 +3,7 @@
 use super::Options;
 use super::run::Plan;
 use super::timings::{FRONT_END, PREPROCESSING, Timings};
-use crate::analysis::is_redefined_built_in;
+use crate::analysis::{is_hook, is_redefined_built_in};
 use crate::front::{self, Input, Lowered};
 use crate::ir::{Assumptions, Obstacle, Program, Quirk, Span, Target};
 use crate::target::Family;
@@ -127,10 +127,10 @@ fn lower(
 
 fn distrust_redefined_built_ins(program: &mut Program) {
     for function in program.functions.keys() {
-        if is_redefined_built_in(program, function) {
-            program.functions[function].varies = true;
-            program.globals[program.functions[function].global].attributes.used_from_outside = true;
-        }
+        let (global, is_built_in) =
+            (program.functions[function].global, is_redefined_built_in(program, function));
+        program.functions[function].varies |= is_built_in;
+        program.globals[global].attributes.used_from_outside |= is_built_in || is_hook(program, global);
     }
 }
 

@@ -18,10 +18,20 @@ pub struct Variations {
     pub header_functions: FxHashSet<Name>,
     /// For each name that inactive text of the input declares, the token after the last such text.
     pub inactive_declarations: FxHashMap<Name, u32>,
+    /// The macros that inactive text of the input defines or undefines, in order, each with the token that follows.
+    pub inactive_macros: Vec<(u32, Name)>,
+    /// The attributes that an object or function has in some configuration, of those that restrict a pass.
+    pub attributes: FxHashMap<Name, Vec<&'static str>>,
+    /// Objects and functions that one of `macros` stands for, or takes the name of.
+    pub chosen_by_macro: FxHashSet<Name>,
+    /// For a macro, the names that it uses in some configurations only.
+    pub passing_names: FxHashMap<Name, Vec<Name>>,
     /// For each file that could be read, its lines in order that hold `#if` and its like, or `#include`.
     pub directive_lines: FxHashMap<Name, Vec<u32>>,
     /// Likewise for the lines that name one of `macros` outside an array's length.
     pub macro_lines: FxHashMap<Name, Vec<u32>>,
+    /// Likewise for those that may be a pragma about code. Files that have none are left out.
+    pub pragma_lines: FxHashMap<Name, Vec<u32>>,
 }
 
 /// What a macro adds to a declaration under any of its definitions.
@@ -31,6 +41,8 @@ pub struct MacroRoles {
     pub is_register: bool,
     /// `static`, `extern` or thread-local.
     pub has_static_storage: bool,
+    /// A `_Pragma` that is about more than warnings.
+    pub is_pragma: bool,
 }
 
 impl MacroRoles {
@@ -39,6 +51,7 @@ impl MacroRoles {
             changes_type: self.changes_type || other.changes_type,
             is_register: self.is_register || other.is_register,
             has_static_storage: self.has_static_storage || other.has_static_storage,
+            is_pragma: self.is_pragma || other.is_pragma,
         }
     }
 }
@@ -55,6 +68,39 @@ impl Source {
                 .get(lines.partition_point(|&line| line < first.line))
                 .is_some_and(|&line| line <= last_line),
         )
+    }
+
+    /// Whether an inactive `#define` or `#undef` may give a word of this text another meaning in the function at `function`.
+    pub fn may_be_redefined(&self, span: Span, there: &Source, function: Span) -> bool {
+        let between = match self.unit == there.unit {
+            true => span.start.min(function.start) + 1..span.end.max(function.end),
+            false => 0..function.end,
+        };
+        let all = &there.map.variations.inactive_macros;
+        let first_at = |position: u32| all.partition_point(|&(at, _)| at < position);
+        let defined = &all[first_at(between.start)..first_at(between.end)];
+        let names = if defined.is_empty() { Vec::new() } else { self.names_written_in(span) };
+        defined.iter().any(|(_, name)| names.contains(name))
+    }
+
+    /// The names that the macros in some text use in another configuration, but not in this one.
+    pub fn unseen_names_in(&self, span: Span) -> FxHashSet<Name> {
+        let passing = &self.map.variations.passing_names;
+        let written = if passing.is_empty() { Vec::new() } else { self.names_written_in(span) };
+        let unseen = |&name: &Name| {
+            let here = self.map.macros.get(name, span.start);
+            let is_used_here =
+                move |word: Name| here.is_some_and(|own| own.body.iter().any(|token| token.text == word));
+            passing.get(&name).into_iter().flatten().copied().filter(move |&word| !is_used_here(word))
+        };
+        written.iter().flat_map(unseen).collect()
+    }
+
+    /// The words of the input's text, and of the macros that it calls.
+    fn names_written_in(&self, span: Span) -> Vec<Name> {
+        let text = self.location(span).bytes.and_then(|bytes| self.text.get(bytes)).unwrap_or_default();
+        let words = super::lex::Lexer::new(text, self.map.dialect).map(|word| word.text);
+        self.map.macros.reach(words, span.start, |_| false)
     }
 
     /// The macros that may be defined otherwise, in the input's text between two tokens.

@@ -27,7 +27,7 @@ mod trail;
 pub use behaviour::Behaviour;
 pub use facts::*;
 pub use heat::*;
-pub use library::is_redefined_built_in;
+pub use library::{is_hook, is_redefined_built_in};
 pub use memory::*;
 pub use mentions::*;
 pub use reentry::Reentry;

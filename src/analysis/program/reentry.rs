@@ -31,6 +31,12 @@ impl Facts {
         })
     }
 
+    /// Whether calls that we see lead from a function back to it. A copy that was made since answers as its original.
+    pub fn recurses(&self, program: &Program, function: FuncId) -> bool {
+        let model = self.analyzed_as(program, function);
+        self.in_one_cycle(model, model)
+    }
+
     /// The recursion that may enter a function again during one of its calls, that of `callee`.
     pub fn reentry_through(&self, program: &Program, function: FuncId, callee: FuncId) -> Option<Reentry> {
         let comes_back =

@@ -1,7 +1,7 @@
 //! How much a stack frame may grow. A recursion has one for each level, and may be near the end of the stack already.
 
 use crate::analysis::View;
-use crate::ir::{Body, Program, Type};
+use crate::ir::{Body, InstId, Op, Program, Type};
 
 /// The return address, the saved frame pointer and a register or two.
 const WORDS_OF_EMPTY_FRAME: u64 = 4;
@@ -11,9 +11,21 @@ fn bytes_of_empty_frame(program: &Program) -> u64 {
 }
 
 /// Whether an object is too large to add to the frame of a function that may be active twice.
-pub fn is_bulky(program: &Program, ty: &Type) -> bool {
+fn is_bulky(program: &Program, ty: &Type) -> bool {
     ty.is_array()
         || (!ty.is_scalar() && program.size_of(ty).is_none_or(|size| size > bytes_of_empty_frame(program)))
+}
+
+/// Whether an instruction puts such an object in its function's frame. A call does so with its result and arguments.
+pub fn takes_much_stack(program: &Program, body: &Body, inst: InstId) -> bool {
+    let is_large_struct =
+        |&value: &InstId| body[value].ty.as_record().is_some() && is_bulky(program, &body[value].ty);
+    match &body[inst].op {
+        &Op::Declare { var, .. } => is_bulky(program, &body[var].ty),
+        Op::Literal(_) => is_bulky(program, &body[inst].ty),
+        Op::Call { args, .. } => args.iter().chain([&inst]).any(is_large_struct),
+        _ => false,
+    }
 }
 
 /// The size of a body's variables, as if none shared its space.

@@ -172,6 +172,7 @@ impl Lowerer<'_> {
         flags.promises_purity |= has(&["const", "pure", "unsequenced", "reproducible"]);
         flags.promises_constancy |= has(&["const", "unsequenced"]);
         flags.result_must_be_used |= has(&["warn_unused_result", "nodiscard"]);
+        flags.warns_at_calls |= has(&["deprecated", "unavailable", "warning", "error", "format", "sentinel"]);
         for attribute in attributes.iter().filter(|attribute| !attribute.is_harmless()) {
             let flags = &mut self.program.globals[global].attributes;
             match attribute.name {

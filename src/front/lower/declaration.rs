@@ -388,6 +388,7 @@ impl Lowerer<'_> {
         };
         self.view_global(id, ty, at, defines);
         self.apply_attributes(id, &declared.attributes, at);
+        self.heed_other_declarations(id, at);
         let global = &mut self.program.globals[id];
         global.declarations.push(place);
         global.defined_in = global.defined_in.or(defines.then_some(at.unit));

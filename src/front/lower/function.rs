@@ -272,6 +272,7 @@ impl Lowerer<'_> {
         }
         let attributes = &mut self.program.globals[global].attributes;
         attributes.own_options |= self.pragmas.sets_optimization_at(span.start);
+        attributes.warning_pragma = self.pragmas.about_warnings_at(span.start);
         attributes.unusual |= self.pragmas.may_set_options(span);
         attributes.no_inline |= self.flow.no_inline || self.pragmas.may_set_options(span);
 
@@ -328,13 +329,21 @@ impl Lowerer<'_> {
     fn guard_other_configurations(&mut self, id: FuncId) {
         let (source, span) = (self.text.source, self.program.functions[id].definition.span);
         let name = self.program.functions[id].definition.name;
+        let is_external =
+            self.program.globals[self.program.functions[id].global].linkage == Linkage::External;
         let twin = || {
             let reason = "another `#if` branch defines it too, and the configuration may change";
-            source.has_inactive_definition(self.text.name(name.start)).then_some((name, reason))
+            let mut units = self.program.units.iter().filter(|&(unit, _)| is_external || unit == span.unit);
+            let is_twice =
+                units.any(|(_, unit)| unit.source.has_inactive_definition(self.text.name(name.start)));
+            is_twice.then_some((name, reason))
         };
         let inner =
             source.conditional_in(span).map(|at| (at, "it holds `#if`, and the configuration may change"));
-        let found = inner.or_else(twin).or_else(|| self.header_variation(span, name));
+        let found = inner
+            .or_else(twin)
+            .or_else(|| self.header_variation(span, name))
+            .or_else(|| self.macro_variation(span, name));
         if let Some(obstacle) =
             found.map(|(at, reason)| Obstacle::new(at, reason)).or(self.flow.varies.take())
         {

@@ -22,12 +22,14 @@ pub struct Pragmas {
     options_from: Option<u32>,
     /// From each position on, whether a pragma says how to optimize.
     optimizing: Vec<(u32, bool)>,
+    /// From each position on, the last pragma about warnings that is in force.
+    warnings: Vec<(u32, Option<Span>)>,
 }
 
 impl Pragmas {
     pub fn read(text: &Text, target: &Target, linker: &mut Linker) -> Pragmas {
         let mut pragmas = Pragmas::default();
-        let (mut pushed, mut pushed_options) = (Vec::new(), Vec::new());
+        let (mut pushed, mut pushed_options, mut pushed_warnings) = (Vec::new(), Vec::new(), Vec::new());
         for at in (0..text.len()).filter(|&at| text.kind(at) == TokenKind::Pragma) {
             let span = text.token_span(at);
             let mut mention = |names: &[&str], mention| {
@@ -44,6 +46,9 @@ impl Pragmas {
                     pragmas.optimizing.push((at, false))
                 }
                 ["GCC" | "clang", "optimize", ..] => pragmas.optimizing.push((at, true)),
+                [_, "diagnostic", "push"] => pushed_warnings.push(pragmas.about_warnings_at(at)),
+                [_, "diagnostic", "pop"] => pragmas.warnings.push((at, pushed_warnings.pop().flatten())),
+                [_, "diagnostic", ..] => pragmas.warnings.push((at, Some(span))),
                 _ => {}
             }
             let mut hold = |name: &str| {
@@ -86,6 +91,10 @@ impl Pragmas {
 
     pub fn sets_optimization_at(&self, at: u32) -> bool {
         self.optimizing.iter().rfind(|(position, _)| *position < at).is_some_and(|(_, is_on)| *is_on)
+    }
+
+    pub fn about_warnings_at(&self, at: u32) -> Option<Span> {
+        self.warnings[..self.warnings.partition_point(|(position, _)| *position < at)].last()?.1
     }
 
     pub fn may_set_options(&self, function: Span) -> bool {

@@ -1,9 +1,10 @@
 //! Marks the types, records and variables that another configuration declares otherwise, so that no pass need ask.
 
 use super::Lowerer;
+use super::attributes::Attribute;
 use super::declarator::Declared;
 use super::specifiers::Specifiers;
-use crate::ir::{Name, Obstacle, Span, Type};
+use crate::ir::{GlobalId, Name, Obstacle, Span, Type};
 use crate::source::{MacroRoles, Variations};
 
 impl<'a> Lowerer<'a> {
@@ -80,6 +81,29 @@ impl<'a> Lowerer<'a> {
             let reason = "a macro may give this variable another storage class in another configuration";
             self.flow.varies.get_or_insert(Obstacle::new(declared.name, reason));
         }
+    }
+
+    /// Gives a global the attributes that it has in any configuration.
+    pub(super) fn heed_other_declarations(&mut self, id: GlobalId, at: Span) {
+        let (variations, global) = (self.variations(), &mut self.program.globals[id]);
+        if variations.chosen_by_macro.contains(&global.name) {
+            (global.attributes.is_macros_choice, global.attributes.weak) = (true, true);
+        }
+        let Some(names) = variations.attributes.get(&global.name) else { return };
+        let arguments = Span { end: at.start, ..at };
+        let attributes: Vec<_> = names.iter().map(|&name| Attribute { name, arguments }).collect();
+        self.apply_attributes(id, &attributes, at);
+    }
+
+    /// Why a macro in the function that has just been lowered may do what no instruction shows.
+    pub(super) fn macro_variation(&self, definition: Span, name: Span) -> Option<(Span, &'static str)> {
+        let (source, lines) = (self.text.source, &self.variations().pragma_lines);
+        if !lines.is_empty() && source.meets_lines(definition, lines) == Some(true) {
+            return Some((name, "a macro in it is a `#pragma` in another configuration"));
+        }
+        let unseen = source.unseen_names_in(definition);
+        let names_variable = self.body.vars.values().any(|var| unseen.contains(&var.name));
+        names_variable.then_some((name, "a macro in it names one of its variables in another configuration"))
     }
 
     /// Why a function in a header may have another body.

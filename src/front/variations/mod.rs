@@ -1,6 +1,7 @@
 //! Compares the branches of the `#if`s in an input and in its own headers, to learn what another configuration
 //! declares otherwise. System headers are left out: their branches tell machines apart, not settings.
 
+mod attributes;
 mod scan;
 
 use super::preprocess::file::File;
@@ -28,14 +29,22 @@ pub fn find(source: &Source, directory: &Path) -> Variations {
     let files = scan_files(source, directory);
     variations.macros = varying_macros(&files);
     compare_declarations(&files, &mut variations);
+    variations.attributes = attributes::in_any_configuration(&files);
+    variations.chosen_by_macro = chosen_by_macro(&files, &variations.macros);
+    variations.passing_names = passing_names(&files);
     for file in &files {
         let Scan { directives, names, .. } = &file.scan;
         let line = |offset: u32| file.lines.physical(offset as usize);
         variations.directive_lines.insert(file.name, directives.iter().copied().map(line).collect());
         let uses = names.iter().filter(|(name, _)| variations.macros.contains_key(name));
+        let pragmas = uses.clone().filter(|(name, _)| variations.macros[name].is_pragma);
+        let pragmas: Vec<u32> = pragmas.map(|&(_, offset)| line(offset)).collect();
         variations.macro_lines.insert(file.name, uses.map(|&(_, offset)| line(offset)).collect());
+        variations.pragma_lines.extend((!pragmas.is_empty()).then_some((file.name, pragmas)));
     }
-    if let Some(Scan { branches, declarations, definitions, .. }) = files.first().map(|input| &input.scan) {
+    if let Some(Scan { branches, declarations, definitions, undefined, .. }) =
+        files.first().map(|input| &input.scan)
+    {
         let declared = declarations.iter().filter(|found| found.space == Space::Ordinary);
         let declared = declared.map(|found| (found.name, found.branch));
         for (name, branch) in declared.chain(definitions.iter().map(|found| (found.name, found.branch))) {
@@ -44,8 +53,58 @@ pub fn find(source: &Source, directory: &Path) -> Variations {
                 *last = token.max(*last);
             }
         }
+        let changes =
+            definitions.iter().map(|found| (found.name, found.branch)).chain(undefined.iter().copied());
+        let inactive = changes
+            .filter(|&(_, branch)| branch > 0)
+            .filter_map(|(name, branch)| Some((token_after_inactive(source, branches[branch].start)?, name)));
+        variations.inactive_macros = inactive.collect();
+        variations.inactive_macros.sort_by_key(|&(token, _)| token);
     }
     variations
+}
+
+/// For each macro with several definitions, the free names that only some of them have.
+fn passing_names(files: &[ScannedFile]) -> FxHashMap<Name, Vec<Name>> {
+    let mut free_names: FxHashMap<Name, Vec<FxHashSet<Name>>> = FxHashMap::default();
+    for Definition { name, body, .. } in
+        files.iter().flat_map(|file| &file.scan.definitions).filter(|found| found.branch > 0)
+    {
+        let has_list = body.first().is_some_and(|word| *word == "(");
+        let params = &body[..body.iter().position(|word| *word == ")").filter(|_| has_list).unwrap_or(0)];
+        let is_member = |at: usize| at > 0 && matches!(body[at - 1].as_str(), "." | "->");
+        let is_free = |&at: &usize| {
+            body[at].starts_with(char::is_alphabetic) && !is_member(at) && !params.contains(&body[at])
+        };
+        free_names
+            .entry(*name)
+            .or_default()
+            .push((0..body.len()).filter(is_free).map(|at| body[at]).collect());
+    }
+    let in_some = |(name, sets): (Name, Vec<FxHashSet<Name>>)| {
+        let names = sets.iter().flatten().copied().filter(|word| !sets.iter().all(|set| set.contains(word)));
+        Some((name, names.collect::<Vec<_>>())).filter(|(_, names)| !names.is_empty())
+    };
+    free_names.into_iter().filter_map(in_some).collect()
+}
+
+/// After `#define HASH fast_hash` in one branch, what is known of `fast_hash` does not hold for the uses of `HASH`.
+fn chosen_by_macro(files: &[ScannedFile], macros: &FxHashMap<Name, MacroRoles>) -> FxHashSet<Name> {
+    let declarations = files.iter().flat_map(|file| &file.scan.declarations);
+    let declared: FxHashSet<Name> = declarations
+        .filter(|found| found.space == Space::Ordinary && !found.is_typedef)
+        .map(|found| found.name)
+        .collect();
+    let only_name = |definition: &Definition| {
+        let mut words = definition.body.iter().filter(|word| !matches!(word.as_str(), "(" | ")" | "&"));
+        let name = *words.next().filter(|name| declared.contains(name) && **name != definition.name)?;
+        words.next().is_none().then_some([definition.name, name])
+    };
+    let definitions = files.iter().flat_map(|file| &file.scan.definitions);
+    let varying = definitions.filter(|found| {
+        found.branch > 0 && (macros.contains_key(&found.name) || declared.contains(&found.name))
+    });
+    varying.filter_map(only_name).flatten().collect()
 }
 
 /// The input comes first.
@@ -142,6 +201,7 @@ fn roles_of(
     let (mut roles, mut pending, mut seen) = (MacroRoles::default(), vec![name], FxHashSet::default());
     while let Some(name) = pending.pop() {
         for definition in definitions.get(&name).filter(|_| seen.insert(name)).into_iter().flatten() {
+            roles.is_pragma |= matches!(definition.body[..], [word, _, text, ..] if word == "_Pragma" && !text.contains("diagnostic"));
             let mut depth = 0;
             let outermost = definition.body.iter().copied().filter(|word| {
                 depth += i32::from(*word == "(") - i32::from(*word == ")");

@@ -9,6 +9,7 @@ use crate::source::lex::Lexeme;
 use rustc_hash::FxHasher;
 use std::hash::{Hash, Hasher};
 use std::ops::Range;
+use std::rc::Rc;
 
 /// An index into [`Scan::branches`]. Zero is the text outside all `#if`s.
 pub type Branch = usize;
@@ -19,6 +20,8 @@ pub struct Scan {
     pub branches: Vec<Range<u32>>,
     pub declarations: Vec<Declarator>,
     pub definitions: Vec<Definition>,
+    /// The names in `#undef`s.
+    pub undefined: Vec<(Name, Branch)>,
     /// The names in the conditions.
     pub tested: Vec<Name>,
     /// Where the conditionals and the `#include`s stand.
@@ -44,6 +47,8 @@ pub struct Declarator {
     pub shape: Vec<Name>,
     /// Those of them that stand in another branch than its end.
     pub conditional_words: Vec<Name>,
+    /// All the words of its declaration.
+    pub words: Rc<[Name]>,
     pub is_typedef: bool,
     pub has_body: bool,
 }
@@ -118,6 +123,8 @@ impl Scanner {
             let body = words.clone().skip(1).collect();
             scan.definitions.push(Definition { name: name.text, branch: self.branch, body });
         }
+        scan.undefined
+            .extend(words.clone().filter(|_| directive.name == "undef").map(|name| (name, self.branch)));
         if directive.is_conditional() || directive.is_include() {
             scan.directives.push(start);
         }
@@ -212,6 +219,7 @@ impl Scanner {
             branch: self.branch,
             shape: vec![text],
             conditional_words: Vec::new(),
+            words: Rc::default(),
             is_typedef: false,
             has_body: false,
         }));
@@ -224,6 +232,7 @@ impl Scanner {
         let Some(space) = level.space else { return };
         let words = without_attributes(&pending);
         let is_typedef = words.iter().any(|item| item.text == "typedef");
+        let all_words: Rc<[Name]> = pending.iter().map(|item| item.text).collect();
         let mut specifiers: Option<&[Item]> = None;
         for mut part in declarators(&words) {
             let Some(name) = declared_name(part, specifiers.is_none()) else { continue };
@@ -240,6 +249,7 @@ impl Scanner {
                 branch: self.branch,
                 conditional_words: conditional.map(|item| item.text).filter(|&word| word != name).collect(),
                 shape: shape.iter().map(|item| item.text).collect(),
+                words: all_words.clone(),
                 is_typedef,
                 has_body,
             });

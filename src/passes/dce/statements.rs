@@ -65,9 +65,10 @@ pub fn remove_idle(editor: &mut Editor, view: &View) {
         let is_idle = |inst| Effects::of(view, body).removable(inst);
         let message = match body[stmt].kind {
             _ if tree.block_of(body, stmt).is_none() => continue,
-            // The author's `(void)x;` keeps the compiler quiet.
+            // The author's `(void)x;` keeps the compiler quiet, and so does the editor's.
             StmtKind::Eval(inst)
-                if matches!(body[inst].op, Op::Convert { .. }) && home.contains(body[inst].span) =>
+                if matches!(body[inst].op, Op::Convert { .. })
+                    && (home.contains(body[inst].span) || body[inst].original.is_none()) =>
             {
                 continue;
             }
