@@ -1,6 +1,7 @@
 //! What every step must pass, whichever pass made it. The work is in proportion to the code that the step touched.
 
 use super::draft::{Draft, Note, Origin, Savepoint, effect_key, scopes_around};
+use super::tidy::stays_in_use;
 use super::{Checked, may_undeclare};
 use crate::analysis::{Effects, View};
 use crate::ir::{Body, FuncId, Node, Obstacle, Program, Span, Tree, points_at_literal};
@@ -104,11 +105,22 @@ impl<'c> Changes<'c> {
                         "this compound literal would live less long".to_owned()
                     })?;
                 }
+                Note::InnerMentionLeft(var) if tree.declaration(var).is_some() => {
+                    require(stays_in_use(self.base, body, tree, var), body[body.root].span, || {
+                        format!("`{}` would be left unused inside an expression", body[var].name)
+                    })?;
+                }
                 Note::DeclarationLeft(stmt, var, scope) if is_held(scope) => {
                     let at = body[stmt].span;
                     if let Some(var) = var.filter(|&var| tree.declaration(var).is_none()) {
                         require(may_undeclare(program, &body[var]), at, || {
                             format!("`{}` must keep its declaration", body[var].name)
+                        })?;
+                    }
+                    if let Some(var) = var.filter(|&var| body[var].ty.qualifiers.is_restrict) {
+                        let now = tree.declaration(var).and_then(|own| tree.parent_stmt(own));
+                        require(now.is_none_or(|now| now == scope), at, || {
+                            format!("`{}` is `restrict` only within its block", body[var].name)
                         })?;
                     }
                     let named = body.local_names.iter().find(|local| local.stmt == Some(stmt));

@@ -59,6 +59,8 @@ pub(super) enum Note {
     LiteralLeft(Span, Vec<StmtId>),
     /// A statement that declares something left this scope.
     DeclarationLeft(StmtId, Option<VarId>, StmtId),
+    /// A mention left of a variable that a statement expression declares, where nothing can be cleared away.
+    InnerMentionLeft(VarId),
     /// The pass has shown that this effect may go.
     Dismissed(Node),
     /// Code that runs at this pace was added or, with negative figures, removed.
@@ -394,7 +396,12 @@ impl Draft {
         };
         let op = &body[inst].op;
         match *op {
-            Op::Var(var) => self.loose_ends.vars.push(var),
+            Op::Var(var) => {
+                self.loose_ends.vars.push(var);
+                if self.tree.declaration(var).is_some_and(|stmt| self.tree.is_in_expression(stmt)) {
+                    self.notes.push(Note::InnerMentionLeft(var));
+                }
+            }
             Op::Global(_) => self.loose_ends.has_global = true,
             _ if points_at_literal(body, inst) => {
                 self.notes.push(Note::LiteralLeft(

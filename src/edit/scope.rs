@@ -115,6 +115,16 @@ impl Changes<'_> {
         match body[inst].op {
             Op::Var(var) => {
                 let name = body[var].name;
+                let scope = tree.declaration(var).and_then(|stmt| tree.parent_stmt(stmt));
+                require(
+                    !scope.is_some_and(|scope| self.base.reentered_scopes().contains(&scope)),
+                    span,
+                    || {
+                        format!(
+                            "a jump leads back into the block of `{name}`, which has lost its value by then"
+                        )
+                    },
+                )?;
                 require(tree.binding(body, name, false, at) == Some(Binding::Var(var)), span, || {
                     self.hidden(name)
                 })

@@ -63,7 +63,13 @@ fn may_quote_address(program: &Program, var: &Var) -> bool {
     let Some(quoted) = var.quoted else { return false };
     let mut definitions = program.functions.values().map(|function| function.definition.span);
     let Some(text) = definitions.find(|span| span.contains(quoted)) else { return true };
-    let tokens =
-        program.source(text.unit).tokens(text).iter().map(|token| token.text).filter(|text| *text != "(");
-    tokens.clone().zip(tokens.skip(1)).any(|(first, second)| first == "&" && second == var.name)
+    let tokens = program
+        .source(text.unit)
+        .tokens(text)
+        .iter()
+        .map(|token| token.text)
+        .filter(|text| !matches!(text.as_str(), "(" | "__extension__"));
+    let may_name_it =
+        |word: Name| word == var.name || matches!(word.as_str(), "_Generic" | "__builtin_choose_expr");
+    tokens.clone().zip(tokens.skip(1)).any(|(first, second)| first == "&" && may_name_it(second))
 }

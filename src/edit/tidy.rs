@@ -105,6 +105,12 @@ fn was_used(base: &Body, tree: &Tree, var: VarId) -> bool {
     !base.vars.is_valid(var) || tree.mentions(var).iter().any(is_use)
 }
 
+/// Whether a compiler has no new cause to warn of a variable.
+pub(super) fn stays_in_use(base: &View, body: &Body, tree: &Tree, var: VarId) -> bool {
+    let mut uses = tree.mentions(var).iter().map(|&mention| use_at(body, tree, mention));
+    uses.any(|usage| !matches!(usage, Use::Write(_)) || !was_used(&base.body, base.tree(), var))
+}
+
 fn remove_unread_variables(
     steps: &mut impl Steps,
     mut pending: Vec<VarId>,

@@ -235,7 +235,9 @@ impl Printer<'_> {
         match op.precedence() {
             Precedence::Multiplicative => [Precedence::Multiplicative, Precedence::Unary],
             Precedence::Additive => [Precedence::Additive, Precedence::Multiplicative],
-            _ if op.is_comparison() && matches!(left_op, Op::Unary(UnaryOp::Not, _)) => {
+            _ if (op.is_comparison() || matches!(op, BinaryOp::BitAnd | BinaryOp::BitOr))
+                && matches!(left_op, Op::Unary(UnaryOp::Not, _)) =>
+            {
                 [Precedence::Postfix, Precedence::Shift]
             }
             _ if op.is_comparison() => [Precedence::Shift; 2],

@@ -22,6 +22,8 @@ pub struct Program {
     pub additions: Vec<Addition>,
     /// The names of everything that passes added at file scope.
     pub added_names: FxHashSet<Name>,
+    /// The aliases that stand for an enum in some unit.
+    pub enum_names: FxHashSet<Name>,
     /// The names of the variables that passes added. Each would hide a new global of the same name.
     pub added_locals: FxHashSet<Name>,
 }
@@ -269,6 +271,7 @@ impl Program {
             functions: PrimaryMap::new(),
             additions: Vec::new(),
             added_names: FxHashSet::default(),
+            enum_names: FxHashSet::default(),
             added_locals: FxHashSet::default(),
         }
     }

@@ -152,6 +152,11 @@ impl Tree {
         std::iter::successors(Some(stmt), |&stmt| self.parent_stmt(stmt))
     }
 
+    /// Whether a statement is part of a statement expression.
+    pub fn is_in_expression(&self, stmt: StmtId) -> bool {
+        self.in_expression[stmt]
+    }
+
     /// How many variables, parameters included, have this name.
     pub fn times_declared(&self, name: Name) -> u32 {
         let params = self.params.iter().filter(|param| param.0 == name).count() as u32;

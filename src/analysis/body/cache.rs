@@ -52,6 +52,7 @@ pub(super) struct Structure {
     pub ranks: OnceLock<SecondaryMap<BlockId, u32>>,
     /// By the statement with which their lives end.
     pub short_lived: OnceLock<FxHashMap<crate::ir::StmtId, Vec<super::ShortLived>>>,
+    pub reentered_scopes: OnceLock<FxHashSet<crate::ir::StmtId>>,
     /// Every `Call` and `Intrinsic` with the function that it names, sorted by that and then in source order.
     pub calls: OnceLock<Vec<(Option<GlobalId>, InstId)>>,
     cfg: OnceLock<Cfg>,

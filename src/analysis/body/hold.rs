@@ -73,8 +73,7 @@ impl LoopView<'_> {
             return Err(Some((place, "a macro uses it here")));
         }
         let calls = self.interfering_calls(group, is_written)?;
-        let stays =
-            |place: InstId| is_fixed(place) || calls.iter().any(|call| call.stmt == tree.stmt_of(place));
+        let stays = |place: InstId| is_fixed(place) || calls.iter().any(|call| call.covers(tree, place));
         let (left, places): (Vec<InstId>, Vec<InstId>) = group.iter().partition(|&&place| stays(place));
         let &place = places.first().ok_or(None)?;
         let has_call = body.insts_in(place).any(|part| is_call(&body[part].op));
@@ -94,8 +93,7 @@ impl LoopView<'_> {
             left,
         };
         for call in calls.iter().filter(|call| call.returns) {
-            if call.writes || hold.left.iter().any(|&left| is_write(left) && tree.stmt_of(left) == call.stmt)
-            {
+            if call.writes || hold.left.iter().any(|&left| is_write(left) && call.covers(tree, left)) {
                 hold.loads_after.push(call.stmt);
             }
         }
@@ -133,13 +131,15 @@ impl LoopView<'_> {
             Some(_) => &self.insts,
             None => &self.accesses,
         };
+        let is_set_first = group.iter().any(|&place| self.is_in_first_clause(place));
+        let sees_local = |inst: InstId| is_set_first || !self.is_in_first_clause(inst);
         let mut calls = Vec::new();
         for &inst in others {
             if accessed_place(&body[inst].op).is_some_and(|place| own.contains(&place)) {
                 continue;
             }
             let writes = view.memory().may_write(body, inst, &region);
-            let reads = || view.memory().may_read(body, inst, &region) && !self.is_in_first_clause(inst);
+            let reads = || view.memory().may_read(body, inst, &region) && sees_local(inst);
             if !(writes || is_written && reads()) {
                 continue;
             }
@@ -197,7 +197,7 @@ impl LoopView<'_> {
         let own: FxHashSet<InstId> = group.iter().copied().collect();
         let reads = |inst: InstId| body[inst].op.read_place().is_some_and(|place| own.contains(&place));
         let writes = |inst: InstId| body[inst].op.written_place().is_some_and(|place| own.contains(&place));
-        let beside_call = |inst: InstId| calls.iter().any(|call| call.stmt == view.tree().stmt_of(inst));
+        let beside_call = |inst: InstId| calls.iter().any(|call| call.covers(view.tree(), inst));
         let preheader_to = |found: &dyn Fn(InstId) -> bool, spoils: &dyn Fn(InstId) -> bool| {
             self.preheader_to(&|inst| match beside_call(inst) || spoils(inst) {
                 true => Verdict::Spoiled,
@@ -281,6 +281,13 @@ struct Interference {
     stmt: StmtId,
     writes: bool,
     returns: bool,
+}
+
+impl Interference {
+    /// Whether an instruction runs between the store before this call and the load after it.
+    fn covers(&self, tree: &Tree, inst: InstId) -> bool {
+        tree.encloses(self.stmt, tree.stmt_of(inst))
+    }
 }
 
 impl Hold {

@@ -14,6 +14,7 @@ mod paths;
 mod preheader;
 mod price;
 mod ranges;
+mod reentry;
 mod speculation;
 mod termination;
 mod traps;

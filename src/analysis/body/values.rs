@@ -40,6 +40,10 @@ impl Values {
             places: FxHashSet::default(),
             tests: FxHashMap::default(),
             count: 0,
+            has_reentered_object: body
+                .vars
+                .keys()
+                .any(|var| view.locals().is_address_taken(var) && view.is_reentered(var)),
         };
         let mut merges: SecondaryMap<BlockId, Vec<DefId>> = SecondaryMap::new();
         for (id, def) in &view.webs().defs {
@@ -102,6 +106,7 @@ struct Numbering<'a> {
     /// For a value: blocks that are entered only when it is true or false, and the test that sees to that.
     tests: FxHashMap<Number, Vec<(BlockId, bool, InstId)>>,
     count: Number,
+    has_reentered_object: bool,
 }
 
 fn operand(number: Number) -> InstId {
@@ -211,7 +216,8 @@ impl<'a> Numbering<'a> {
     fn define(&mut self, inst: InstId, number: Number) {
         if let Some(def) = self.view.webs().made_by(inst) {
             // What is computed from a `restrict` pointer is not the same as what is computed from its source.
-            let is_apart = self.body[self.view.webs().defs[def].var].ty.qualifiers.is_restrict;
+            let var = self.view.webs().defs[def].var;
+            let is_apart = self.body[var].ty.qualifiers.is_restrict || self.view.is_reentered(var);
             self.values.of_def[def] = if is_apart { self.fresh() } else { number };
         }
     }
@@ -222,12 +228,22 @@ impl<'a> Numbering<'a> {
         let is_tracked = body[place].ty.is_scalar()
             && view.private_scalar(body, place).is_none()
             && !view.memory().locals.calls_setjmp
+            && !self.may_die(place)
             && !view.memory().is_volatile(body, place);
         if !is_tracked {
             return stored.unwrap_or_default();
         }
         let (key, region) = (self.number(place), view.memory().region(body, place));
         self.recall(inst, key, stored, &|other| view.memory().may_write(body, other, &region))
+    }
+
+    /// Whether a place may be part of an object whose block is left and entered again.
+    fn may_die(&self, place: InstId) -> bool {
+        match self.body[self.body.base_place(place)].op {
+            Op::Global(_) => false,
+            Op::Var(var) => self.view.is_reentered(var),
+            _ => self.has_reentered_object,
+        }
     }
 
     fn call(&mut self, call: InstId) -> Number {

@@ -126,7 +126,7 @@ impl Lowerer<'_> {
             return Ok(());
         }
         if self.is_enum(&ty) {
-            self.enum_aliases.insert(name);
+            self.note_enum_alias(name);
         }
         self.bind_new(at, self.alias(name, ty, span))
     }

@@ -206,6 +206,11 @@ impl<'a> Lowerer<'a> {
         }
     }
 
+    fn note_enum_alias(&mut self, name: Name) {
+        self.enum_aliases.insert(name);
+        self.program.enum_names.insert(name);
+    }
+
     /// The token at a position, or the last one if there is none.
     fn near(&self, at: u32) -> Span {
         let end = (at + 1).min(self.text.len());

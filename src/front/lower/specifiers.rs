@@ -167,7 +167,7 @@ impl Lowerer<'_> {
         }
         let ty = if roles.is_some() { ty.unspellable(&name, Span::default()) } else { ty };
         if self.is_enum(&ty) {
-            self.enum_aliases.insert(name);
+            self.note_enum_alias(name);
         }
         // Only a use above a function shows that the macro is defined there. The function's own text shows it too,
         // unless a directive intervenes.
@@ -260,7 +260,7 @@ impl Lowerer<'_> {
             local,
             varies: false,
         }));
-        self.enum_aliases.insert(name);
+        self.note_enum_alias(name);
         if let Some(tag) = tag {
             self.bind_tag(tag, Tag::Enum(ty.clone()));
         }

@@ -115,8 +115,9 @@ impl Induction {
             return false;
         };
         let limit = evaluate(program, body, test.limit, &|_| None).filter(|_| !width_may_vary(program, ty));
-        let is_same_type = is_always_same_type(program, &body[body.without_conversions(test.limit)].ty, ty)
-            || (body[test.limit].ty.kind == ty.kind && !width_may_vary(program, ty));
+        let is_same_type =
+            is_always_same_type(program, &body[before_widening(program, body, test.limit)].ty, ty)
+                || (body[test.limit].ty.kind == ty.kind && !width_may_vary(program, ty));
         let has_room = match (test.op, step.amount.as_number()) {
             (BinaryOp::Lt, Some(1)) => is_same_type || limit.is_some_and(|limit| limit <= greatest),
             (BinaryOp::Le, Some(1)) => limit.is_some_and(|limit| limit < greatest),
@@ -252,21 +253,19 @@ fn test_of(in_loop: &LoopView, var: VarId) -> Option<Test> {
     let (program, body, _) = in_loop.view.parts();
     let (_, inst, _) = loop_parts(body, in_loop.stmt)?;
     let Op::Binary(op, left, right) = body[inst].op else { return None };
-    let is_var = |side: InstId| {
-        let widens = |from: InstId| {
-            body[from]
-                .ty
-                .as_int()
-                .zip(body[side].ty.as_int())
-                .is_some_and(|(from, to)| program.target.widens(from, to))
-        };
-        let load = match body[side].op {
-            Op::Convert { value, .. } if widens(value) => value,
-            _ => side,
-        };
-        body.loaded_var(load) == Some(var)
-    };
+    let is_var = |side: InstId| body.loaded_var(before_widening(program, body, side)) == Some(var);
     let mut readings = [(op, left, right), (mirrored(op), right, left)].into_iter();
     let (op, _, limit) = readings.find(|&(op, side, _)| op.is_comparison() && is_var(side))?;
     Some(Test { inst, op, limit })
+}
+
+/// An integer without the conversions around it that change no value.
+fn before_widening(program: &Program, body: &Body, mut inst: InstId) -> InstId {
+    while let Op::Convert { value, .. } = body[inst].op
+        && let Some((from, to)) = body[value].ty.as_int().zip(body[inst].ty.as_int())
+        && program.target.widens(from, to)
+    {
+        inst = value;
+    }
+    inst
 }

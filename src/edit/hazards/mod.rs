@@ -3,6 +3,9 @@
 //! Compilers say nothing of `x / n` or `if (t)`, but do of `x / 0` and `if (a * b)`, even in code that never runs. So a
 //! step may give no instruction a hazard that its text did not have in the source. To add one, add a row.
 
+mod arguments;
+mod enums;
+
 use super::Checked;
 use super::check::{Changes, require};
 use super::draft::origin;
@@ -27,6 +30,7 @@ const HAZARDS: &[Hazard] = &[
         |it| it.is_miscompiled_division(),
         "this compiler would shift instead of dividing, which rounds the other way",
     ),
+    (|it| it.overruns_named_object(), "the compiler would believe the length of this array"),
     (|it| it.calls_always_inline(), "the compiler would have to inline this call, and may fail to"),
     (|it| it.nests_always_inline(), "the compiler would have to inline a function into itself"),
     (|it| it.calls_checked_function(), "an attribute may make the compiler warn of a direct call"),
@@ -35,7 +39,11 @@ const HAZARDS: &[Hazard] = &[
     (|it| it.is_undefined(), "the compiler would warn of a constant that makes this undefined"),
     (|it| it.is_foregone(), "the compiler would warn that this comparison has only one outcome"),
     (|it| it.mixes_signs(), "the compiler would warn of operands of different signedness"),
-    (|it| it.mixes_enums(), "the compiler would warn that these belong to different enums"),
+    (|it| it.mixes_enumerators(), "the compiler would warn that these belong to different enums"),
+    (|it| it.mixes_enums(), "the compiler would warn that two enums meet"),
+    (|it| it.compares_enum_by_name(), "the compiler would warn if this constant is of another enum"),
+    (|it| it.repeats_restricted(), "the compiler would warn that a `restrict` argument is passed twice"),
+    (|it| it.misuses_absolute(), "the compiler would warn of the type of this argument"),
     (|it| it.repeats_operand(), "the compiler would warn that both sides are the same"),
     (|it| it.is_misused_null(), "the compiler would warn of a null pointer here"),
     (|it| it.is_misused_address(), "the compiler would warn of a plain address here"),
@@ -134,6 +142,16 @@ pub(super) fn check_purity(view: &crate::analysis::View, at: Span) -> Checked {
     })
 }
 
+/// As `s.a` and `(&s)->a` are.
+fn is_in_named_object(body: &Body, place: InstId) -> bool {
+    match body[body.base_place(place)].op {
+        Op::Deref(pointer) => {
+            matches!(body[body.without_conversions(pointer)].op, Op::Address(whole) | Op::Decay(whole) if is_in_named_object(body, whole))
+        }
+        ref op => matches!(op, Op::Var(_) | Op::Global(_)),
+    }
+}
+
 /// An expression without its implicit conversions.
 fn as_written(body: &Body, mut inst: InstId) -> InstId {
     while let Op::Convert { value, explicit: false } = body[inst].op {
@@ -187,6 +205,15 @@ impl<'u> Use<'u> {
         self.program.target.has(Quirk::ShiftsSignedDivision)
             && self.body[right].ty.as_int().is_some_and(|kind| self.program.target.is_signed(kind))
             && self.constant(right).is_some_and(|divisor| divisor > 1 && divisor.count_ones() == 1)
+    }
+
+    /// Compilers let a subscript run past a one-element array at a struct's end only behind a pointer.
+    fn overruns_named_object(self) -> bool {
+        let (body, &Op::Index(array, index)) = (self.body, self.op()) else { return false };
+        matches!(body[array].op, Op::Field(..))
+            && matches!(body[array].ty.kind, TypeKind::Array(_, Length::Fixed(0 | 1)))
+            && is_in_named_object(body, array)
+            && self.constant(index) != Some(0)
     }
 
     fn calls_always_inline(self) -> bool {
@@ -325,21 +352,6 @@ impl<'u> Use<'u> {
         })
     }
 
-    fn mixes_enums(self) -> bool {
-        let Some((_, left, right)) = self.comparison() else { return false };
-        let [left, right] = [left, right].map(|side| &self.body[as_written(self.body, side)]);
-        // The brace before an enumerator's first mention stands for its enum.
-        let enum_of = |inst: &Inst| {
-            let source = self.program.source(inst.span.unit);
-            let [word] = source.tokens(inst.span) else { return None };
-            let first =
-                source.first_mentions().get(&word.text).filter(|_| word.kind == TokenKind::Identifier)?;
-            source.tokens[..*first as usize].iter().rposition(|token| token.text == "{")
-        };
-        [left, right].iter().all(|side| matches!(side.op, Op::Symbolic { .. }))
-            && enum_of(left).zip(enum_of(right)).is_some_and(|(left, right)| left != right)
-    }
-
     fn repeats_operand(self) -> bool {
         let body = self.body;
         match (self.comparison(), self.op()) {
@@ -441,36 +453,5 @@ impl<'u> Use<'u> {
             .then(|| self.constant(value).zip(self.range_by_type(place)))
             .flatten();
         known.is_some_and(|(value, (least, greatest))| !(least..=greatest).contains(&value))
-    }
-
-    /// Library functions declare which arguments must not be null and which sizes are suspect, and a built-in may
-    /// treat a constant, or anything but a name, in another way.
-    fn is_odd_argument(self) -> bool {
-        let Use { program, body, tree, inst, .. } = self;
-        let Some((outer, Some(user))) = self.seen() else { return false };
-        match user {
-            Op::Call { callee, .. } if *callee != outer => {
-                let is_size = body[outer].ty.as_int() == Some(program.target.size_type);
-                let is_odd =
-                    self.is_null(outer) || (is_size && self.constant(inst).is_some_and(|size| size <= 0));
-                let callee = || tree.user(outer).and_then(|call| body.direct_callee(call));
-                let is_checked = |callee: &Global| callee.function.is_none() || callee.attributes.unusual;
-                let is_named_array = matches!(*self.op(), Op::Decay(array) if body[array].ty.is_array() && matches!(body[array].op, Op::Var(_) | Op::Global(_)));
-                let is_the_librarys = |callee: &Global| {
-                    callee
-                        .declarations
-                        .iter()
-                        .any(|own| program.source(own.span.unit).is_system_header(own.span))
-                };
-                callee().map(|callee| &program.globals[callee]).is_some_and(|callee| {
-                    (is_odd && is_checked(callee)) || (is_named_array && is_the_librarys(callee))
-                })
-            }
-            Op::Intrinsic { .. } => {
-                !matches!(self.op(), Op::Load(_) | Op::Address(_) | Op::Decay(_)) && !self.op().is_place()
-            }
-            Op::Declare { lengths, .. } => lengths.contains(&outer) && self.constant(inst).is_some(),
-            _ => false,
-        }
     }
 }
