@@ -18,6 +18,43 @@ fn aimed_programs_survive() {
     });
 }
 
+/// Optimizes files as one program, and returns the report. The result must exit with 0 under each of `defines`.
+fn whole_program_report(files: &[(&str, &str)], defines: &[&str]) -> String {
+    let scratch = Scratch::new();
+    files.iter().for_each(|(name, text)| _ = scratch.write(name, text));
+    let names: Vec<&str> = files.iter().map(|file| file.0).collect();
+    let mut opt = derefc("opt --profile simple --whole-program --out-dir out --report r.json");
+    must(run_derefc(opt.args(&names).current_dir(scratch.dir())));
+    for define in defines {
+        must(succeed(Command::new("cc").arg(define).args(&names).current_dir(scratch.path("out"))));
+        must(succeed(&mut Command::new(scratch.path("out/a.out"))));
+    }
+    read_text(scratch.path("r.json"))
+}
+
+#[test]
+fn another_file_may_define_a_function_in_another_configuration() {
+    let main = "void add(int *p, int n);\n\
+        int main(void) { int t = 0; for (int i = 0; i < 100; i++) add(&t, i); return t != 4950 * TIMES; }\n";
+    let once = "#if TIMES == 1\nvoid add(int *p, int n) { *p += n; }\n#endif\n";
+    let twice = "#if TIMES == 2\nvoid add(int *p, int n) { *p += 2 * n; }\n#endif\n";
+    let [main, once, twice] =
+        [main, once, twice].map(|text| format!("#ifndef TIMES\n#define TIMES 1\n#endif\n{text}"));
+    whole_program_report(
+        &[("main.c", &main), ("once.c", &once), ("twice.c", &twice)],
+        &["-DTIMES=1", "-DTIMES=2"],
+    );
+}
+
+#[test]
+fn a_name_is_not_taken_to_a_file_that_uses_it_for_something_else() {
+    let main = "extern int (*hook)(int); int get(int);\ntypedef int pick;\nstatic int total = 7;\n\
+        int main(void) { pick s = total++; for (int i = 0; i < 100; i++) { s += hook(i); s += get(i); } return s != 9907; }\n";
+    let other = "int total;\nint pick(int v) { return v; }\nint (*hook)(int) = pick;\nint get(int k) { return total + k; }\n";
+    let report = whole_program_report(&[("main.c", main), ("other.c", other)], &["-DPLAIN"]);
+    assert!(!report.contains("misread"), "{report}");
+}
+
 fn name_of(file: &Path) -> &str {
     file.file_name().unwrap().to_str().unwrap()
 }

@@ -102,6 +102,10 @@ impl<'a> Lowerer<'a> {
             return Some((name, "a macro in it is a `#pragma` in another configuration"));
         }
         let unseen = source.unseen_names_in(definition);
+        if ["pthread_create", "thrd_create"].into_iter().any(|starter| unseen.contains(&Name::from(starter)))
+        {
+            return Some((name, "a macro in it starts a thread in another configuration"));
+        }
         let names_variable = self.body.vars.values().any(|var| unseen.contains(&var.name));
         names_variable.then_some((name, "a macro in it names one of its variables in another configuration"))
     }
