@@ -249,6 +249,10 @@ impl<'e> Edit<'e> {
         if slot.is_none() {
             self.refuse(self[stmt].span, "no statement can be put beside this one");
         }
+        // The statement may be a macro's argument, and its block a part of that macro.
+        if let Some((block, _)) = slot.filter(|&(block, _)| !self.program.may_edit(self, block)) {
+            self.refuse(self[block].span, "this is part of a macro");
+        }
         slot
     }
 
