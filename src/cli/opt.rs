@@ -76,6 +76,8 @@ impl Opt {
             _ => self.c_outputs(&pipeline::texts(&runs).collect::<Vec<_>>())?,
         };
         self.common.conclude(&runs, outputs)?;
+        // The process ends here, and taking a large program apart would only cost time.
+        std::mem::forget(runs);
         Ok(ExitCode::SUCCESS)
     }
 

@@ -104,7 +104,7 @@ impl Edit<'_> {
             Some((declare, Op::Declare { lengths, init: None, .. })) if lengths.is_empty() => {
                 let init = Some(self.convert(value, &self[var].ty.clone()));
                 self.claim(self.tree().stmt_of(declare));
-                self.rebuild(declare, Op::Declare { var, lengths: Vec::new(), init }, Type::VOID);
+                self.rebuild(declare, Op::Declare { var, lengths: Box::default(), init }, Type::VOID);
             }
             _ => {
                 self.refuse(self[value].span, format!("`{}` cannot be given an initializer", self[var].name))

@@ -143,6 +143,10 @@ impl Draft {
 
     /// For adding to the arenas, which needs no undoing.
     pub fn arenas(&mut self) -> &mut Body {
+        // A plain copy would double in size with its first new entry.
+        if Arc::strong_count(&self.body) > 1 {
+            self.body = Arc::new(self.body.copy_with_room(0.125));
+        }
         Arc::make_mut(&mut self.body)
     }
 
@@ -160,8 +164,8 @@ impl Draft {
 
     pub fn commit(&mut self) {
         self.is_changed = true;
-        self.log.clear();
-        self.notes.clear();
+        // A whole-program pass has thousands of drafts open, so they keep no spare room.
+        (self.log, self.notes) = Default::default();
         self.reserved.clear();
     }
 

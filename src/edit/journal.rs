@@ -178,9 +178,13 @@ impl<'w> Journal<'w> {
 
     /// A journal for one function's share of a pass, so that functions can be done in parallel.
     pub fn fork(&self, function: FuncId) -> Journal<'w> {
-        let key = (self.pass, function);
+        self.fork_for(self.pass, function)
+    }
+
+    pub fn fork_for(&self, pass: &'static str, function: FuncId) -> Journal<'w> {
+        let key = (pass, function);
         Journal {
-            pass: self.pass,
+            pass,
             remaining: self.remaining,
             skipped_ids: self.skipped_ids.clone(),
             watcher: self.watcher,

@@ -39,7 +39,7 @@ mod wording;
 
 pub use copy::{check_constant, needs_own_frame, only_result};
 pub use declare::may_undeclare;
-pub use editor::{Edited, Editor, Outcome};
+pub use editor::{Editor, Outcome};
 pub use estimate::Estimate;
 pub use globals::can_remove;
 pub use journal::*;

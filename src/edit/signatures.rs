@@ -238,7 +238,7 @@ impl Edit<'_> {
         let name = self.global_place(callee, self[old].span);
         let result = self[name].ty.signature().map_or(Type::VOID, |signature| signature.result.unqualified());
         let pointer = self.load(name);
-        self.rebuild(call, Op::Call { callee: pointer, args }, result);
+        self.rebuild(call, Op::Call { callee: pointer, args: args.into() }, result);
     }
 
     /// Sends a call to a version of its callee that has the arguments at these positions built in. A constant's text,

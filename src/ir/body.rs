@@ -4,7 +4,7 @@ use super::{
     Field, FuncId, GlobalId, Inst, InstId, Length, Name, Obstacle, Op, Operands, Program, Span, StmtId, Type,
     TypeKind, VarId,
 };
-use cranelift_entity::PrimaryMap;
+use cranelift_entity::{EntityRef, PrimaryMap};
 use smallvec::{SmallVec, smallvec};
 use std::ops::{Index, IndexMut};
 
@@ -22,6 +22,8 @@ pub struct Body {
     /// The labels whose address is taken, be it in the initializer of a `static`. In the order of their definitions.
     pub addressed_labels: Vec<Name>,
     pub hints: Hints,
+    /// An instruction is, or once was, an [`Op::Statements`]. If not, a search for statements can skip the expressions.
+    pub nests_statements: bool,
 }
 
 /// A typedef, enumerator, static, extern or tag that a body declares.
@@ -236,8 +238,40 @@ impl Body {
             original: None,
         });
         let (vars, insts) = (PrimaryMap::new(), PrimaryMap::new());
-        let (params, local_names, addressed_labels, hints) = Default::default();
-        Body { params, result, root, vars, insts, stmts, local_names, addressed_labels, hints }
+        let (params, local_names, addressed_labels, hints, nests_statements) = Default::default();
+        Body {
+            params,
+            result,
+            root,
+            vars,
+            insts,
+            stmts,
+            local_names,
+            addressed_labels,
+            hints,
+            nests_statements,
+        }
+    }
+
+    /// A copy whose arenas have room for this share of new entries, and no more.
+    pub fn copy_with_room(&self, share: f64) -> Body {
+        fn copy<K: EntityRef, V: Clone>(arena: &PrimaryMap<K, V>, share: f64) -> PrimaryMap<K, V> {
+            let mut entries = Vec::with_capacity(arena.len() + (arena.len() as f64 * share).ceil() as usize);
+            entries.extend_from_slice(arena.values().as_slice());
+            entries.into()
+        }
+        Body {
+            params: self.params.clone(),
+            result: self.result.clone(),
+            root: self.root,
+            vars: copy(&self.vars, share),
+            insts: copy(&self.insts, share),
+            stmts: copy(&self.stmts, share),
+            local_names: self.local_names.clone(),
+            addressed_labels: self.addressed_labels.clone(),
+            hints: self.hints.clone(),
+            nests_statements: self.nests_statements,
+        }
     }
 
     /// Ends lowering: everything in the body becomes its own original.
@@ -304,7 +338,12 @@ impl Body {
 
     /// A node and everything below it, parents first.
     pub fn walk(&self, from: impl Into<Node>) -> impl Iterator<Item = Node> + '_ {
-        let (mut next, mut pending) = (Some(from.into()), SmallVec::<[Node; 16]>::new());
+        self.walk_to(from.into(), |_| true)
+    }
+
+    /// Goes no further than the children that are wanted. Operands always are.
+    fn walk_to(&self, from: Node, is_wanted: impl Fn(Node) -> bool) -> impl Iterator<Item = Node> {
+        let (mut next, mut pending) = (Some(from), SmallVec::<[Node; 16]>::new());
         std::iter::from_fn(move || {
             let node = next.take().or_else(|| pending.pop())?;
             // Nearly every node is an instruction with at most two operands.
@@ -324,6 +363,7 @@ impl Body {
             }
             let waiting = pending.len();
             self.for_each_child(node, |child| match next {
+                _ if !is_wanted(child) => {}
                 None => next = Some(child),
                 Some(_) => pending.push(child),
             });
@@ -339,7 +379,8 @@ impl Body {
     }
 
     pub fn stmts_in(&self, from: impl Into<Node>) -> impl Iterator<Item = StmtId> + '_ {
-        self.walk(from.into()).filter_map(|node| if let Node::Stmt(stmt) = node { Some(stmt) } else { None })
+        let nodes = self.walk_to(from.into(), |node| self.nests_statements || matches!(node, Node::Stmt(_)));
+        nodes.filter_map(|node| if let Node::Stmt(stmt) = node { Some(stmt) } else { None })
     }
 
     /// The statements of a block; nothing for any other statement.

@@ -39,6 +39,7 @@ impl Var {
 
 impl Body {
     pub fn add_inst(&mut self, op: Op, ty: Type, span: Span) -> InstId {
+        self.nests_statements |= matches!(op, Op::Statements(_));
         self.insts.push(Inst { op, ty, span, outer: span, original: None })
     }
 
@@ -118,7 +119,7 @@ impl Body {
     pub fn declaration(&mut self, var: VarId, init: Option<InstId>, span: Span) -> StmtId {
         let ty = self[var].ty.clone();
         let init = init.map(|init| self.convert(init, &ty));
-        let declare = self.add_inst(Op::Declare { var, lengths: Vec::new(), init }, Type::VOID, span);
+        let declare = self.add_inst(Op::Declare { var, lengths: Box::default(), init }, Type::VOID, span);
         self.add_stmt(StmtKind::Eval(declare), span)
     }
 
@@ -142,7 +143,10 @@ impl Body {
         copy.op = copy.op.map_operands(|operand| self.import_inst(from, operand, renaming));
         match &mut copy.op {
             Op::Var(var) | Op::Declare { var, .. } => *var = renaming.vars.get(var).copied().unwrap_or(*var),
-            Op::Statements(block) => *block = self.import_stmt(from, *block, renaming),
+            Op::Statements(block) => {
+                self.nests_statements = true;
+                *block = self.import_stmt(from, *block, renaming);
+            }
             _ => {}
         }
         self.insts.push(copy)

@@ -20,6 +20,9 @@ pub struct Inst {
     pub original: Option<(FuncId, InstId)>,
 }
 
+// Walks wait for memory more than they compute, so a larger instruction slows every pass.
+const _: () = assert!(size_of::<Inst>() <= 80);
+
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Op {
     // Places.
@@ -84,7 +87,7 @@ pub enum Op {
     /// The callee is a pointer: `Decay(Global)` for a direct call. Arguments are converted or promoted already.
     Call {
         callee: InstId,
-        args: Vec<InstId>,
+        args: Box<[InstId]>,
     },
     /// `&&`. Operands are any scalars, and the result is `int`.
     And(InstId, InstId),
@@ -97,8 +100,8 @@ pub enum Op {
     /// initializer of a `Declare`, `Literal` or global. There a `String` may stand too, alone or as one of `values`,
     /// to fill an array.
     Aggregate {
-        paths: Arc<[Vec<Designator>]>,
-        values: Vec<InstId>,
+        paths: Arc<Vec<Vec<Designator>>>,
+        values: Box<[InstId]>,
     },
     /// GNU `({ ... })`: a block whose last statement gives the value. No jump enters or leaves it.
     Statements(StmtId),
@@ -106,14 +109,14 @@ pub enum Op {
     /// do whatever a call to unknown code may.
     Intrinsic {
         name: Name,
-        args: Vec<InstId>,
+        args: Box<[InstId]>,
     },
 
     // Instructions of type `void` that stand only as a whole statement.
     /// Begins a variable's life. `lengths` are the variable lengths in its type, outermost first.
     Declare {
         var: VarId,
-        lengths: Vec<InstId>,
+        lengths: Box<[InstId]>,
         init: Option<InstId>,
     },
     /// The next statement holds a macro argument that the preprocessor dropped, as in `assert` under `NDEBUG`. In

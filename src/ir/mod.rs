@@ -18,6 +18,7 @@ mod constant;
 mod edit;
 mod folding;
 mod inst;
+mod interning;
 mod names;
 mod program;
 mod shape;

@@ -1,5 +1,6 @@
 //! C's types. A type remembers the typedef that it was written with, but compares without it.
 
+use super::interning::intern;
 use super::{FloatKind, IntKind, Layout, Name, Program, RecordId, Span, Target};
 use std::sync::Arc;
 
@@ -56,7 +57,7 @@ pub struct Signature {
 }
 
 /// The name that the source gave a type: a typedef, `enum tag`, or a macro that expands to type specifiers.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Alias {
     pub name: Name,
     /// The qualifiers that the name itself carries.
@@ -69,8 +70,12 @@ pub struct Alias {
     pub varies: bool,
 }
 
+/// One pointer, since every instruction has one. See [`intern`].
 #[derive(Clone, Debug)]
-pub struct Type {
+pub struct Type(&'static TypeParts);
+
+#[derive(Clone, Debug)]
+pub struct TypeParts {
     pub kind: TypeKind,
     pub qualifiers: Qualifiers,
     pub alias: Option<Arc<Alias>>,
@@ -78,9 +83,30 @@ pub struct Type {
     pub has_plain_length: bool,
 }
 
+impl TypeParts {
+    pub const fn new(kind: TypeKind) -> TypeParts {
+        let qualifiers =
+            Qualifiers { is_const: false, is_volatile: false, is_restrict: false, is_atomic: false };
+        TypeParts { kind, qualifiers, alias: None, has_plain_length: false }
+    }
+}
+
+impl From<TypeParts> for Type {
+    fn from(parts: TypeParts) -> Type {
+        Type(intern(parts))
+    }
+}
+
+impl std::ops::Deref for Type {
+    type Target = TypeParts;
+    fn deref(&self) -> &TypeParts {
+        self.0
+    }
+}
+
 impl PartialEq for Type {
     fn eq(&self, other: &Type) -> bool {
-        self.kind == other.kind && self.qualifiers == other.qualifiers
+        std::ptr::eq(self.0, other.0) || (self.kind == other.kind && self.qualifiers == other.qualifiers)
     }
 }
 
@@ -93,17 +119,24 @@ impl std::hash::Hash for Type {
 }
 
 impl Type {
-    pub const VOID: Type = Type::new(TypeKind::Void);
-    pub const INT: Type = Type::int(IntKind::Int);
+    pub const VOID: Type = Type(&TypeParts::new(TypeKind::Void));
+    pub const INT: Type = Type(&TypeParts::new(TypeKind::Int(IntKind::Int)));
 
-    pub const fn new(kind: TypeKind) -> Type {
-        let qualifiers =
-            Qualifiers { is_const: false, is_volatile: false, is_restrict: false, is_atomic: false };
-        Type { kind, qualifiers, alias: None, has_plain_length: false }
+    pub fn new(kind: TypeKind) -> Type {
+        TypeParts::new(kind).into()
     }
 
-    pub const fn int(kind: IntKind) -> Type {
-        Type::new(TypeKind::Int(kind))
+    pub fn int(kind: IntKind) -> Type {
+        if kind == IntKind::Int { Type::INT } else { Type::new(TypeKind::Int(kind)) }
+    }
+
+    /// A copy to make another type of.
+    pub fn parts(&self) -> TypeParts {
+        self.0.clone()
+    }
+
+    pub fn with_alias(&self, alias: Alias) -> Type {
+        TypeParts { alias: Some(Arc::new(alias)), ..self.parts() }.into()
     }
 
     pub fn pointer(&self) -> Type {
@@ -115,9 +148,13 @@ impl Type {
             _ if added == Qualifiers::default() => self.clone(),
             TypeKind::Array(element, length) => {
                 let kind = TypeKind::Array(Arc::new(element.qualified(added)), *length);
-                Type { has_plain_length: self.has_plain_length && !self.varies(), ..Type::new(kind) }
+                TypeParts {
+                    has_plain_length: self.has_plain_length && !self.varies(),
+                    ..TypeParts::new(kind)
+                }
+                .into()
             }
-            _ => Type { qualifiers: self.qualifiers.union(added), ..self.clone() },
+            _ => TypeParts { qualifiers: self.qualifiers.union(added), ..self.parts() }.into(),
         }
     }
 
@@ -128,9 +165,10 @@ impl Type {
                     || Alias { qualifiers: Qualifiers::default(), local: true, ..Alias::clone(alias) };
                 alias.varies.then(|| Arc::new(unusable()))
             }
+            _ if self.qualifiers == Qualifiers::default() => return self.clone(),
             alias => alias.clone(),
         };
-        Type { alias, qualifiers: Qualifiers::default(), ..self.clone() }
+        TypeParts { alias, qualifiers: Qualifiers::default(), ..self.parts() }.into()
     }
 
     pub fn as_int(&self) -> Option<IntKind> {

@@ -4,7 +4,7 @@
 //! configuration makes both sides alike. What is computed from it, or pointed at by it, has a type that no new text
 //! can spell.
 
-use super::{Alias, Name, Program, Qualifiers, Signature, Span, Type, TypeKind};
+use super::{Alias, Name, Program, Qualifiers, Signature, Span, Type, TypeKind, TypeParts};
 use std::sync::Arc;
 
 /// The name of every type that C's conversions make of one that varies.
@@ -37,7 +37,7 @@ impl Type {
 
     fn marked(self, name: Name, declared: Span) -> Type {
         let alias = Alias { name, qualifiers: Qualifiers::default(), declared, local: true, varies: true };
-        Type { alias: Some(Arc::new(alias)), ..self }
+        self.with_alias(alias)
     }
 
     /// The type of `name` as it is `declared`, of which nothing is known in other configurations.
@@ -54,7 +54,7 @@ impl Type {
             }
             kind => kind.clone(),
         };
-        Type { kind, has_plain_length: false, ..self.clone() }
+        Type::from(TypeParts { kind, has_plain_length: false, ..self.parts() })
             .marked(Name::from(&format!("typeof({name}) at {}:{}", declared.unit, declared.start)), declared)
     }
 

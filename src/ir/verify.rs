@@ -19,6 +19,9 @@ pub fn function(program: &Program, function: FuncId, body: &Body) -> Checked {
     if let Some(shared) = body.walk(body.root).find(|&node| !seen.insert(node)) {
         return Err(format!("{shared:?} is used twice"));
     }
+    if seen.iter().filter(|node| matches!(node, Node::Stmt(_))).count() != body.stmts_in(body.root).count() {
+        return Err("it does not say that an expression holds statements".to_owned());
+    }
     let verifier = Verifier { program, function, body, tree: Tree::of(body) };
     for node in body.walk(body.root) {
         let line = || program.location(body.span(node)).line;

@@ -9,6 +9,7 @@ mod load;
 mod merge;
 mod options;
 mod profile;
+mod relay;
 pub mod report;
 mod rollback;
 pub mod run;

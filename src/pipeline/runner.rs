@@ -1,15 +1,13 @@
 //! The driver: it runs each pass in its turn, times it, and keeps a panic from costing more than one function.
 
 use super::rollback::{Bar, Baseline, Checkpoint, Verdict};
-use super::run::{Plan, guarded};
+use super::run::Plan;
 use super::table::{Pass, Run};
 use super::timings::{FACTS, Work};
-use crate::analysis::{Cache, Context, Facts, Heat, LazyFacts, View};
-use crate::edit::{Edited, Editor, Journal, ProgramEditor, Watcher};
+use crate::analysis::{Cache, Context, Facts, Heat, LazyFacts};
+use crate::edit::{Journal, ProgramEditor, Watcher};
 use crate::emit_c::{Output, StepPrinter};
 use crate::ir::{FuncId, Obstacle, Program};
-use crate::passes::FunctionPass;
-use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::sync::Arc;
 use std::time::Instant;
@@ -62,6 +60,19 @@ impl Position {
                 _ => Position { stage: self.stage + 1, ..Position::default() },
             };
         }
+    }
+
+    /// The next pass, and those of this round that need not wait until it is done with all functions.
+    fn relay(&self, plan: &Plan) -> Vec<&'static Pass> {
+        let mut relay: Vec<&'static Pass> = Vec::new();
+        for &pass in &plan.stages[self.stage].passes[self.pass..] {
+            let can_join = pass.run.on_functions().is_some() && relay.iter().all(|it| it.name != pass.name);
+            if relay.last().is_some_and(|last| !can_join || !matches!(last.run, Run::Body(_))) {
+                break;
+            }
+            relay.push(pass);
+        }
+        relay
     }
 }
 
@@ -137,11 +148,13 @@ impl<'a> Runner<'a> {
             return;
         }
         let first_step = self.journal.steps.len();
-        let others_rest_on_it = !self.left_out.contains(&pass.name) && self.run(pass);
+        let mut passes = self.position.relay(self.plan);
+        self.position.pass += passes.len();
+        passes.retain(|pass| !self.left_out.contains(&pass.name));
+        let others_rest_on_it = self.run(&passes);
         let steps = &self.journal.steps[first_step..];
         self.serials.extend(self.steps_made..self.steps_made + steps.len());
         self.steps_made += steps.len();
-        self.position.pass += 1;
         self.position.round_has_steps |= !steps.is_empty();
         if others_rest_on_it {
             self.set_baseline();
@@ -169,57 +182,35 @@ impl<'a> Runner<'a> {
         (self.facts, self.cache, self.idle) = Default::default();
     }
 
-    /// Returns whether it made steps that may rest on what other functions have become since the baseline.
-    fn run(&mut self, pass: &Pass) -> bool {
-        if matches!(pass.run, Run::Em) {
-            return false;
-        }
-        self.journal.pass = pass.name;
+    /// Returns whether they made steps that may rest on what other functions have become since the baseline.
+    fn run(&mut self, passes: &[&'static Pass]) -> bool {
+        let Some(last) = passes.last().filter(|pass| !matches!(pass.run, Run::Em)) else { return false };
+        self.journal.pass = last.name;
         self.hold_oversized();
-        let barred = self.hold_barred(pass.name);
         self.context();
+        let is_whole = matches!(last.run, Run::Whole(_));
+        let has_dropped_name = !is_whole && self.run_relay(passes);
+        let barred = self.hold_barred(last.name);
         let (start, first_step) = (Instant::now(), self.journal.steps.len());
-        let (functions, is_across_functions) = self.edit(pass.run);
-        self.cache.keep_only(&self.program);
-        barred.into_iter().for_each(|function| self.program.functions[function].held = None);
-        self.plan.timings.record(
-            pass.name,
-            start,
-            Work { steps: self.journal.steps.len() - first_step, functions },
-        );
-        is_across_functions
-    }
-
-    /// Returns how many functions were open to the pass, and what [`Runner::run`] does.
-    fn edit(&mut self, run: Run) -> (usize, bool) {
-        let functions = self.open_functions(run);
-        let is_across_functions = match run {
-            Run::Body(run) => {
-                self.edit_functions(&functions, run);
-                false
-            }
+        let is_open = |&function: &FuncId| is_whole && self.program.may_change(function, last.name);
+        let functions = self.program.functions.keys().filter(is_open).count();
+        if has_dropped_name {
+            self.edit_program(&|editor| editor.remove_unused_globals(|_, _| false));
+        }
+        let is_across_functions = match last.run {
             Run::Whole(run) => self.edit_program(&run) < self.journal.steps.len(),
             // A step that only removes a global can be taken back.
-            Run::BodyThenWhole(first, second) => {
-                self.edit_functions(&functions, first);
-                let first_step = self.edit_program(&second);
+            Run::BodyThenWhole(_, run) => {
+                let first_step = self.edit_program(&run);
                 self.journal.steps[first_step..].iter().any(|step| !step.edits.is_empty())
             }
-            Run::Em => false,
+            Run::Body(_) | Run::Em => false,
         };
-        (functions.len(), is_across_functions)
-    }
-
-    fn open_functions(&self, run: Run) -> Vec<FuncId> {
-        let (pass, is_whole) = (self.journal.pass, matches!(run, Run::Whole(_)));
-        let is_idle = |function: FuncId| {
-            !is_whole && self.idle.get(&function).is_some_and(|passes| passes.contains(&pass))
-        };
-        self.program
-            .functions
-            .keys()
-            .filter(|&function| self.program.may_change(function, pass) && !is_idle(function))
-            .collect()
+        self.cache.keep_only(&self.program);
+        barred.into_iter().for_each(|function| self.program.functions[function].held = None);
+        let work = Work { steps: self.journal.steps.len() - first_step, functions };
+        self.plan.timings.add(last.name, is_whole.into(), work, start.elapsed());
+        is_across_functions
     }
 
     fn hold_oversized(&mut self) {
@@ -242,54 +233,6 @@ impl<'a> Runner<'a> {
             held.get_or_insert_with(|| obstacle.clone());
         }
         barred
-    }
-
-    fn edit_functions(&mut self, functions: &[FuncId], pass: FunctionPass) {
-        let edit_one = |runner: &Runner<'a>, function: FuncId| {
-            let view = View::of(&runner.program, runner.context(), function)?;
-            Some((function, guarded(|| Editor::run(view, &runner.journal, pass))))
-        };
-        // Only the function in which the limit is reached has to know of it, and that one is done again.
-        let limit = self.journal.remaining.take();
-        let mut edited: Vec<_> =
-            functions.par_iter().filter_map(|&function| edit_one(self, function)).collect();
-        if let Some(mut remaining) = limit {
-            let steps =
-                |(_, edited): &(_, Result<Edited, _>)| edited.as_ref().map_or(0, |it| it.journal.steps.len());
-            let fitting = edited.iter().take_while(|it| {
-                remaining.checked_sub(steps(it)).inspect(|&left| remaining = left).is_some()
-            });
-            let fitting = fitting.count();
-            self.journal.remaining = Some(remaining);
-            let last = edited.drain(fitting..).next().and_then(|(function, _)| edit_one(self, function));
-            edited.extend(last);
-            self.journal.remaining = limit;
-        }
-        let mut has_dropped_name = false;
-        for (function, edited) in edited {
-            match edited {
-                Ok(edited) => {
-                    has_dropped_name |= edited.has_dropped_name;
-                    self.accept(function, edited);
-                }
-                Err(panic) => self.hold_for_fault(Some(function), self.journal.pass, &panic),
-            }
-        }
-        if has_dropped_name {
-            self.edit_program(&|editor| editor.remove_unused_globals(|_, _| false));
-        }
-    }
-
-    fn accept(&mut self, function: FuncId, edited: Edited<'a>) {
-        let idle = self.idle.entry(function).or_default();
-        if edited.journal.steps.is_empty() {
-            idle.push(self.journal.pass);
-        } else {
-            idle.clear();
-            self.program.functions[function].body = Some(edited.body);
-            self.program.note_added_locals(function);
-        }
-        self.journal.join(edited.journal);
     }
 
     /// Returns the index of its first step.
@@ -315,7 +258,7 @@ impl<'a> Runner<'a> {
         first_step
     }
 
-    fn hold_for_fault(&mut self, function: Option<FuncId>, culprit: &str, problem: &str) {
+    pub fn hold_for_fault(&mut self, function: Option<FuncId>, culprit: &str, problem: &str) {
         let reason = self.note_fault(function, &format!("{culprit}: {problem}"));
         if let Some(function) = function.map(|function| &mut self.program.functions[function]) {
             function.held.get_or_insert(Obstacle::new(function.definition.name, reason));
@@ -329,7 +272,7 @@ impl<'a> Runner<'a> {
         format!("internal error: {problem}")
     }
 
-    fn context(&self) -> Context<'_> {
+    pub fn context(&self) -> Context<'_> {
         context(self.plan, &self.facts, &self.cache, &self.program)
     }
 }

@@ -13,6 +13,12 @@ pub enum Run {
     Em,
 }
 
+impl Run {
+    pub fn on_functions(self) -> Option<FunctionPass> {
+        if let Run::Body(run) | Run::BodyThenWhole(run, _) = self { Some(run) } else { None }
+    }
+}
+
 pub struct Pass {
     pub name: &'static str,
     pub summary: &'static str,

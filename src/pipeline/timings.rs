@@ -42,12 +42,16 @@ impl Row {
 impl Timings {
     /// Counts a run that ends now.
     pub fn record(&self, name: &'static str, start: Instant, work: Work) {
+        self.add(name, 1, work, start.elapsed());
+    }
+
+    pub fn add(&self, name: &'static str, runs: usize, work: Work, time: Duration) {
         let mut rows = self.0.lock().unwrap_or_else(PoisonError::into_inner);
         let index = rows.iter().position(|row| row.name == name).unwrap_or_else(|| {
             rows.push(Row { name, ..Row::default() });
             rows.len() - 1
         });
-        rows[index].add(1, work, start.elapsed());
+        rows[index].add(runs, work, time);
     }
 
     /// Times a phase, which also says how many functions it went through.

@@ -49,6 +49,8 @@ impl Default for Dialect {
     }
 }
 
+const RECENT_WORDS: usize = 256;
+
 pub struct Lexer<'t> {
     text: &'t str,
     dialect: Dialect,
@@ -56,6 +58,8 @@ pub struct Lexer<'t> {
     starts_line: bool,
     /// Whether the token being read holds a splice or a trigraph.
     respelled: bool,
+    /// Words that were read lately, by a hash of their length and ends. The table of all names is slower to ask.
+    recent: [Option<Name>; RECENT_WORDS],
     /// The comments passed so far.
     pub comments: Vec<Range<u32>>,
     /// The offset that follows each logical line with tokens on it.
@@ -83,10 +87,18 @@ impl<'t> Lexer<'t> {
             at,
             starts_line: true,
             respelled: false,
+            recent: [None; RECENT_WORDS],
             comments: Vec::new(),
             line_ends: Vec::new(),
             open_comment: None,
         }
+    }
+
+    fn interned(&mut self, word: &str) -> Name {
+        let [first, last] =
+            [word.bytes().next(), word.bytes().next_back()].map(|it| usize::from(it.unwrap_or(0)));
+        let slot = &mut self.recent[(first * 31 + last * 7 + word.len() * 53) % RECENT_WORDS];
+        *slot.insert(slot.filter(|known| known.as_str() == word).unwrap_or_else(|| Name::from(word)))
     }
 
     /// The character at `at` after translation phases 1 and 2, and the offset that follows it.
@@ -303,9 +315,9 @@ impl Iterator for Lexer<'_> {
         };
         let spelling = self.spelling(start);
         let text = match kind {
-            TokenKind::Punctuator => Name::from(without_digraph(&spelling)),
+            TokenKind::Punctuator => self.interned(without_digraph(&spelling)),
             TokenKind::Identifier if self.respelled => Name::from(&without_universal_names(&spelling)),
-            _ => Name::from(&spelling),
+            _ => self.interned(&spelling),
         };
         let starts_line = std::mem::take(&mut self.starts_line);
         Some(Lexeme { kind, text, start: start as u32, end: self.at as u32, starts_line, spaced })

@@ -7,6 +7,7 @@ pub mod expand;
 mod layout;
 pub mod lex;
 pub mod macros;
+mod meaning;
 pub mod pieces;
 mod queries;
 mod variations;
@@ -140,6 +141,8 @@ pub struct Source {
 pub struct Map {
     /// They yield all the tokens.
     pub pieces: Vec<pieces::Piece>,
+    /// For each token, the piece that yields it.
+    pub piece_indices: OnceLock<Vec<u32>>,
     /// One for each token.
     pub origins: Vec<Origin>,
     pub files: Vec<FileRun>,
@@ -152,6 +155,7 @@ pub struct Map {
     /// The bytes of `#if`-family lines and inactive text, in whole lines, each with the token that follows.
     pub conditionals: Vec<(Range<u32>, u32)>,
     pub branches: OnceLock<branches::Branches>,
+    pub meanings: meaning::Meanings,
     pub first_mentions: OnceLock<FxHashMap<Name, u32>>,
     /// The bytes of the other active directives, in whole lines.
     pub directives: Vec<Range<u32>>,

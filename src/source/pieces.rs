@@ -89,6 +89,8 @@ impl Call {
 #[derive(Clone, Copy)]
 pub(super) struct Run<'s> {
     pub pieces: &'s [Piece],
+    /// [`Run::index_of`] for each token. Empty for an argument, which is short enough to search.
+    indices: &'s [u32],
     /// The position of its first token in the unit.
     pub base: u32,
     /// The worst of the arguments that it stands in.
@@ -102,7 +104,8 @@ impl<'s> Run<'s> {
 
     /// The index of the piece that yields a token, or the number of pieces if none does.
     pub fn index_of(&self, token: u32) -> usize {
-        self.pieces.partition_point(|piece| self.base + piece.tokens.end <= token)
+        let search = || self.pieces.partition_point(|piece| self.base + piece.tokens.end <= token);
+        self.indices.get(token as usize).map_or_else(search, |&index| index as usize)
     }
 
     /// The run of one use of an argument of `piece`.
@@ -110,7 +113,7 @@ impl<'s> Run<'s> {
         let (start, arg) = call.uses[use_index];
         let arg = &call.args[arg];
         let spelling = self.spelling.max(arg.spelling());
-        Run { pieces: &arg.run, base: self.base + piece.tokens.start + start, spelling }
+        Run { pieces: &arg.run, indices: &[], base: self.base + piece.tokens.start + start, spelling }
     }
 
     pub fn end(&self) -> u32 {
@@ -151,7 +154,14 @@ impl Place<'_> {
 
 impl Source {
     pub(super) fn file_run(&self) -> Run<'_> {
-        Run { pieces: &self.map.pieces, base: 0, spelling: Spelling::Own }
+        let indices = self.map.piece_indices.get_or_init(|| {
+            let mut indices = Vec::with_capacity(self.tokens.len());
+            for (piece, index) in self.map.pieces.iter().zip(0..) {
+                indices.resize(indices.len().max(piece.tokens.end as usize), index);
+            }
+            indices
+        });
+        Run { pieces: &self.map.pieces, indices, base: 0, spelling: Spelling::Own }
     }
 
     /// The outermost pieces that yield exactly a span, or else the innermost that hold it. An empty span goes with

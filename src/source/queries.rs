@@ -1,9 +1,7 @@
 //! What the front end and the passes ask about a span.
 
-use super::expand::expand_text;
-use super::lex::Lexer;
 use super::pieces::PieceKind;
-use super::{Copying, FileRun, Location, Source, Span, Spelling, TokenKind};
+use super::{FileRun, Location, Source, Span, Spelling};
 use crate::source::Name;
 use std::ops::Range;
 
@@ -204,36 +202,5 @@ impl Source {
             self.map.unprintable.get(self.map.unprintable.partition_point(|(at, _)| is_before(at)))?;
         let start = at.start.max(span.start);
         (at.start < span.end).then(|| (self.span(start..at.end.max(start + 1).min(span.end)), *reason))
-    }
-
-    /// Whether the span's text, put just before token `at` of `there`, expands as it does here. `__LINE__` is left to
-    /// [`Copying::pin_lines`].
-    pub fn means_the_same(&self, span: Span, there: &Source, at: u32) -> bool {
-        let is_same_unit = self.unit == there.unit;
-        let last = span.end.saturating_sub(1).max(span.start);
-        let is_steady = |first: u32, last: u32| self.map.macros.is_steady(first, last);
-        if is_same_unit && is_steady(span.start.min(at), last.max(at)) && self.is_in_input(span) {
-            return true;
-        }
-        let how = Copying { expand_as_needed: true, drop_conditionals: true, ..Copying::default() };
-        let Ok(text) = self.copy(span, &[], how) else { return false };
-        if self.has_directive(span) {
-            return false;
-        }
-        // Conditions and inactive text count as well, since a copy may keep them.
-        let kept = if self.conditional_in(span).is_some() { &self.text[self.extent(span)] } else { &text };
-        let words = Lexer::new(kept, self.map.dialect).filter(|word| word.kind == TokenKind::Identifier);
-        let names = self.map.macros.reach(words.map(|word| word.text), span.start, |_| false);
-        let is_same = |&name: &Name| {
-            self.map.macros.get(name, span.start) == there.map.macros.get(name, at)
-                && (is_same_unit || !matches!(name.as_str(), "__FILE__" | "__BASE_FILE__" | "__FILE_NAME__"))
-        };
-        // Pasting can name macros that no text shows.
-        let expand = |source: &Source, at| {
-            let tokens = expand_text(&text, &source.map.macros, at, source.map.habits).ok()?;
-            Some(tokens.iter().map(|token| token.text).collect::<Vec<_>>())
-        };
-        names.iter().all(is_same)
-            && expand(self, span.start).is_some_and(|here| expand(there, at) == Some(here))
     }
 }

@@ -139,6 +139,24 @@ impl Cache {
         });
     }
 
+    /// Frees the analyses of a version that another has just replaced, while their memory is still in the cache.
+    pub fn retire(&self, body: &Arc<Body>) {
+        let mut entries = self.lock();
+        let entry = entries.entry(body);
+        let old = (std::mem::take(&mut entry.structure), std::mem::take(&mut entry.with_facts));
+        drop(entries);
+        drop(old);
+    }
+
+    /// For a version that the function passes are done with for now. Its bulkiest analyses go, and what whole-program
+    /// passes ask of every body is counted while this one is still in the processor's cache.
+    pub fn rest(&self, body: &Arc<Body>) {
+        self.mentions(body);
+        self.size(body);
+        let old = std::mem::take(&mut self.lock().entry(body).with_facts);
+        drop(old);
+    }
+
     /// For when the whole-program facts have been made afresh.
     pub fn forget_facts(&self) {
         self.lock().by_body.values_mut().for_each(|entry| entry.with_facts.clear());

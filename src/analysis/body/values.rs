@@ -11,6 +11,7 @@ use crate::ir::{constant_text, has_access, is_always_same_type, opposite, width_
 use cranelift_entity::SecondaryMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
+use std::cell::OnceCell;
 
 /// Zero stands for none.
 pub type Number = u32;
@@ -36,7 +37,7 @@ impl Values {
             tree,
             view,
             values: Values::default(),
-            table: FxHashMap::default(),
+            table: FxHashMap::with_capacity_and_hasher(body.insts.len() / 4, Default::default()),
             places: FxHashSet::default(),
             tests: FxHashMap::default(),
             count: 0,
@@ -45,6 +46,8 @@ impl Values {
                 .keys()
                 .any(|var| view.locals().is_address_taken(var) && view.is_reentered(var)),
         };
+        numbering.values.numbers.resize(body.insts.len());
+        numbering.values.accessed.resize(body.insts.len());
         let mut merges: SecondaryMap<BlockId, Vec<DefId>> = SecondaryMap::new();
         for (id, def) in &view.webs().defs {
             match def.kind {
@@ -92,7 +95,7 @@ impl Values {
 }
 
 /// An operator over numbers, with its type, and whatever else may differ in another configuration.
-type Key<'a> = (Op, TypeKind, Option<Name>, Option<&'a str>);
+type Key<'a> = (Op, &'a TypeKind, Option<Name>, Option<&'a str>);
 
 struct Numbering<'a> {
     program: &'a Program,
@@ -119,9 +122,9 @@ impl<'a> Numbering<'a> {
         self.count
     }
 
-    fn intern(&mut self, op: Op, ty: &Type, text: Option<&'a str>) -> Number {
+    fn intern(&mut self, op: Op, ty: &'a Type, text: Option<&'a str>) -> Number {
         let alias = ty.alias.as_ref().filter(|_| width_may_vary(self.program, ty)).map(|alias| alias.name);
-        *self.table.entry((op, ty.kind.clone(), alias, text)).or_insert_with(|| {
+        *self.table.entry((op, &ty.kind, alias, text)).or_insert_with(|| {
             self.count += 1;
             self.count
         })
@@ -137,7 +140,7 @@ impl<'a> Numbering<'a> {
         self.values.numbers[inst]
     }
 
-    fn converted(&mut self, value: InstId, to: &Type) -> Number {
+    fn converted(&mut self, value: InstId, to: &'a Type) -> Number {
         let number = self.number(value);
         if is_always_same_type(self.program, &self.body[value].ty, to) {
             return number;
@@ -233,8 +236,11 @@ impl<'a> Numbering<'a> {
         if !is_tracked {
             return stored.unwrap_or_default();
         }
-        let (key, region) = (self.number(place), view.memory().region(body, place));
-        self.recall(inst, key, stored, &|other| view.memory().may_write(body, other, &region))
+        // Most accesses are the first to their place, and nothing is asked about them.
+        let (key, memory, region) = (self.number(place), view.memory(), OnceCell::new());
+        let changes =
+            |other| memory.may_write(body, other, region.get_or_init(|| memory.region(body, place)));
+        self.recall(inst, key, stored, &changes)
     }
 
     /// Whether a place may be part of an object whose block is left and entered again.

@@ -6,7 +6,7 @@
 //! place.
 
 use super::Linker;
-use crate::ir::{Body, Initializer, Name, Program, Record, RecordId, Signature, Type, TypeKind};
+use crate::ir::{Body, Initializer, Name, Program, Record, RecordId, Signature, Type, TypeKind, TypeParts};
 use cranelift_entity::{EntityRef, PrimaryMap, SecondaryMap};
 use petgraph::unionfind::UnionFind;
 use rustc_hash::FxHashMap;
@@ -141,7 +141,7 @@ fn renamed(ty: &Type, new: &Classes) -> Option<Type> {
         }
         _ => return None,
     };
-    Some(Type { kind, ..ty.clone() })
+    Some(TypeParts { kind, ..ty.parts() }.into())
 }
 
 fn rename(ty: &mut Type, new: &Classes) {

@@ -54,7 +54,7 @@ impl Lowerer<'_> {
             self.truncate_to(mark);
             return self.hidden("call", signature.result, span, "a call that passes a transparent union");
         }
-        let call = self.emit(Op::Call { callee, args }, signature.result, span);
+        let call = self.emit(Op::Call { callee, args: args.into() }, signature.result, span);
         self.note_call(call, signature.prototyped);
         Ok(call)
     }
@@ -131,7 +131,7 @@ impl Lowerer<'_> {
                 None => return Ok(None),
             },
         };
-        Ok(Some(self.emit(Op::Intrinsic { name, args }, ty, span)))
+        Ok(Some(self.emit(Op::Intrinsic { name, args: args.into() }, ty, span)))
     }
 
     fn generic_call(
@@ -168,6 +168,6 @@ impl Lowerer<'_> {
         if ty.is_variably_modified() || ty.is_array() || !self.is_complete(&ty) {
             return Err(Problem::unsupported(span, "`va_arg` takes an unusual type"));
         }
-        Ok(self.emit(Op::Intrinsic { name: "__builtin_va_arg".into(), args: vec![list] }, ty, span))
+        Ok(self.emit(Op::Intrinsic { name: "__builtin_va_arg".into(), args: [list].into() }, ty, span))
     }
 }

@@ -139,7 +139,7 @@ impl Lowerer<'_> {
             local: !self.scopes.is_file_scope(),
             varies: ty.varies(),
         };
-        Symbol::Typedef(Type { alias: Some(Arc::new(alias)), ..ty })
+        Symbol::Typedef(ty.with_alias(alias))
     }
 
     /// `typedef int row[n];` computes its lengths where it stands, and no jump may pass it (C17 6.7.8p3, 6.8.6.1).
@@ -254,7 +254,7 @@ impl Lowerer<'_> {
         if specifiers.defines_tag && !is_alone {
             self.pin_variable(var, specifiers.span, "its declaration also defines a type");
         }
-        Ok(self.emit(Op::Declare { var, lengths: declared.lengths, init }, Type::VOID, span))
+        Ok(self.emit(Op::Declare { var, lengths: declared.lengths.into(), init }, Type::VOID, span))
     }
 
     pub(super) fn describe(

@@ -7,7 +7,7 @@ use super::specifiers::{Specifiers, Storage, qualifiers};
 use super::unevaluated::truncate;
 use crate::front::problem::{Problem, Result};
 use crate::front::syntax::limits::{MAX_TYPE_DEPTH, MAX_TYPE_PARTS, exceeded};
-use crate::ir::{InstId, Length, Qualifiers, Signature, Span, Type, TypeKind, Var, acts_by_form};
+use crate::ir::{InstId, Length, Qualifiers, Signature, Span, Type, TypeKind, TypeParts, Var, acts_by_form};
 use crate::source::MacroRoles;
 use cranelift_entity::EntityRef;
 use lang_c::ast::{self, ArraySize, DeclaratorKind, DerivedDeclarator, PointerQualifier};
@@ -147,7 +147,8 @@ impl Lowerer<'_> {
                 declared.bracket_qualifiers = qualifiers(&array.node.qualifiers);
                 let length = self.array_length(&array.node.size, declared)?;
                 let has_plain_length = self.is_plain_length(&array.node.size);
-                Type { has_plain_length, ..Type::new(TypeKind::Array(Arc::new(inner), length)) }
+                TypeParts { has_plain_length, ..TypeParts::new(TypeKind::Array(Arc::new(inner), length)) }
+                    .into()
             }
             _ if inner.is_array() || inner.is_function() => {
                 return Err(Problem::invalid(at, "a function cannot return an array or a function"));

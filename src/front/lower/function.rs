@@ -280,7 +280,7 @@ impl Lowerer<'_> {
         body.addressed_labels = self.addressed_labels(&body, span);
         body.seal(id);
         let function = &mut self.program.functions[id];
-        function.body = Some(Arc::new(body));
+        function.body = Some(Arc::new(body.copy_with_room(0.0)));
         function.original = function.body.clone();
         function.held = function.held.take().or(self.flow.held.take());
     }

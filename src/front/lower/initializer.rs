@@ -80,7 +80,7 @@ impl Lowerer<'_> {
             return Err(Problem::unsupported(braces, "an initializer overrides part of itself"));
         }
         let ty = with_length(ty, flat.length);
-        let aggregate = Op::Aggregate { paths: flat.paths.into(), values: flat.values };
+        let aggregate = Op::Aggregate { paths: flat.paths.into(), values: flat.values.into() };
         Ok((self.emit(aggregate, ty.unqualified(), braces), ty))
     }
 

@@ -48,7 +48,7 @@ impl Lowerer<'_> {
             self.pin_variable(var, at, "it holds the length of a type");
             self.bind(name, Symbol::Var(var));
             let init = Some(self.convert(length, &ty));
-            self.emit(Op::Declare { var, lengths: Vec::new(), init }, Type::VOID, at)
+            self.emit(Op::Declare { var, lengths: Box::default(), init }, Type::VOID, at)
         };
         std::mem::take(&mut declared.lengths).into_iter().enumerate().map(hold).collect()
     }
@@ -103,7 +103,7 @@ impl Lowerer<'_> {
         if (name.start..name.end).any(acts) {
             return Err(Problem::unsupported(name, "a length in a cast may have a side effect"));
         }
-        Ok(self.emit(Op::Intrinsic { name: "cast".into(), args: vec![value] }, to, span))
+        Ok(self.emit(Op::Intrinsic { name: "cast".into(), args: [value].into() }, to, span))
     }
 
     pub(super) fn read_variable(&mut self, var: VarId, at: Span) -> Result<InstId> {

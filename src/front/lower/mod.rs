@@ -48,9 +48,6 @@ use scope::{Scopes, Symbol};
 use statement::Flow;
 use std::sync::Arc;
 
-/// How many syntax trees are held at once.
-const PIECES_IN_A_BATCH: usize = 256;
-
 struct Lowerer<'a> {
     program: &'a mut Program,
     linker: &'a mut Linker,
@@ -76,6 +73,11 @@ struct Lowerer<'a> {
     flow: Flow,
 }
 
+/// How many syntax trees are held at once. The fewer, the likelier each is still in the cache when it is lowered.
+fn pieces_in_a_batch() -> usize {
+    (rayon::current_num_threads() - 1) * 32 + 1
+}
+
 /// Adds a unit's declarations to the program, and returns what looked invalid.
 pub fn unit(program: &mut Program, linker: &mut Linker, unit: UnitId) -> Vec<Problem> {
     let source = program.units[unit].source.clone();
@@ -99,7 +101,7 @@ pub fn unit(program: &mut Program, linker: &mut Linker, unit: UnitId) -> Vec<Pro
             _ => {}
         }
     }
-    for batch in pieces.chunks(PIECES_IN_A_BATCH) {
+    for batch in pieces.chunks(pieces_in_a_batch()) {
         let parse = |piece: &&Piece| contain_panic(piece.span, || parse_piece(&text, &outline, piece));
         let trees: Vec<_> = batch.par_iter().map(parse).collect();
         batch.iter().zip(trees).for_each(|(piece, tree)| drop(lowerer.piece(piece, tree)));
@@ -241,7 +243,7 @@ impl<'a> Lowerer<'a> {
     }
 
     fn emit(&mut self, op: Op, ty: Type, span: Span) -> InstId {
-        self.body.insts.push(Inst { op, ty, span, outer: span, original: None })
+        self.body.add_inst(op, ty, span)
     }
 
     /// An instruction that has no token of its own.

@@ -272,7 +272,7 @@ impl Lowerer<'_> {
         let name = format!("held.{}", self.body.vars.len());
         let var = self.body.vars.push(Var::new(name.into(), self.ty(first).clone()));
         let declare =
-            self.emit(Op::Declare { var, lengths: Vec::new(), init: Some(first) }, Type::VOID, span);
+            self.emit(Op::Declare { var, lengths: Box::default(), init: Some(first) }, Type::VOID, span);
         let (test, then) = (self.read_variable(var, span)?, self.read_variable(var, span)?);
         let select = Op::Select(test, self.convert(then, &ty), self.convert(otherwise, &ty));
         let stmts = [declare, self.emit(select, ty.clone(), span)]

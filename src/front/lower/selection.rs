@@ -1,7 +1,7 @@
 //! Lowers some of a unit's declarations, with only those others that give their names a meaning.
 
-use super::Lowerer;
 use super::scope::Symbol;
+use super::{Lowerer, pieces_in_a_batch};
 use crate::front::link::Linker;
 use crate::front::problem::contain_panic;
 use crate::front::syntax::split::{Kind, Outline, Piece};
@@ -10,9 +10,6 @@ use crate::ir::{Body, GlobalId, Name, Program, Span, UnitId};
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 use std::sync::Arc;
-
-/// How many syntax trees are held at once. They come on top of a whole optimized program.
-const PIECES_IN_A_BATCH: usize = 32;
 
 /// One top-level declaration, just after it was lowered.
 pub struct Selected<'a> {
@@ -49,7 +46,7 @@ pub fn selection(
 
     let mut linker = Linker::default();
     let mut lowerer = Lowerer::new(program, &mut linker, &text);
-    for batch in pieces.chunks(PIECES_IN_A_BATCH) {
+    for batch in pieces.chunks(pieces_in_a_batch()) {
         let parse = |piece: &&Piece| contain_panic(piece.span, || parse_piece(&text, &outline, piece));
         let trees: Vec<_> = batch.par_iter().map(parse).collect();
         for (piece, tree) in batch.iter().zip(trees) {

@@ -9,7 +9,6 @@ use crate::ir::{Alias, FloatKind, IntKind, Name, Qualifiers, Quirk, Span, Type, 
 use lang_c::ast::{self, DeclarationSpecifier, SpecifierQualifier, TypeQualifier, TypeSpecifier};
 use lang_c::span::Node;
 use smallvec::SmallVec;
-use std::sync::Arc;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Storage {
@@ -180,7 +179,7 @@ impl Lowerer<'_> {
             local: self.names_local(written),
             varies: ty.varies(),
         };
-        Type { alias: Some(Arc::new(alias)), ..ty }
+        ty.with_alias(alias)
     }
 
     pub(super) fn is_enum(&self, ty: &Type) -> bool {
@@ -253,13 +252,13 @@ impl Lowerer<'_> {
         let name =
             Name::from(&tag.map_or_else(|| format!("enum {{{}}}", values[0].0), |tag| format!("enum {tag}")));
         let local = tag.is_none() || !self.scopes.is_file_scope();
-        ty.alias = Some(Arc::new(Alias {
+        ty = ty.with_alias(Alias {
             name,
             qualifiers: Qualifiers::default(),
             declared: span,
             local,
             varies: false,
-        }));
+        });
         self.note_enum_alias(name);
         if let Some(tag) = tag {
             self.bind_tag(tag, Tag::Enum(ty.clone()));

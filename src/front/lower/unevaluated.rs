@@ -89,7 +89,7 @@ impl Lowerer<'_> {
         }
         self.pin(span, place);
         self.flow.stay_apart();
-        Ok(self.emit(Op::Intrinsic { name: name.into(), args: Vec::new() }, ty, span))
+        Ok(self.emit(Op::Intrinsic { name: name.into(), args: Box::default() }, ty, span))
     }
 
     pub(super) fn symbolic(&mut self, value: i128, ty: Type, span: Span) -> InstId {
@@ -125,7 +125,7 @@ impl Lowerer<'_> {
         if is_place && ty.is_array() && ty.is_variably_modified() && self.text.at(span.start) == "sizeof" {
             let array = self.expression(operand)?;
             let address = self.emit_over(Op::Address(array), ty.pointer(), array);
-            self.body[size].op = Op::Intrinsic { name: "sizeof".into(), args: vec![address] };
+            self.body[size].op = Op::Intrinsic { name: "sizeof".into(), args: [address].into() };
         }
         Ok(size)
     }

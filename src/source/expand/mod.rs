@@ -87,7 +87,7 @@ impl PpToken {
         self.text == token.text || (self.approximate && self.kind == token.kind)
     }
 
-    fn is(&self, punctuator: &str) -> bool {
+    pub(super) fn is(&self, punctuator: &str) -> bool {
         self.kind == TokenKind::Punctuator && self.text == punctuator
     }
 
