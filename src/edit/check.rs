@@ -4,7 +4,8 @@ use super::draft::{Draft, Note, Origin, Savepoint, effect_key, scopes_around};
 use super::tidy::stays_in_use;
 use super::{Checked, may_undeclare};
 use crate::analysis::{Effects, View};
-use crate::ir::{Body, FuncId, Node, Obstacle, Program, Span, Tree, points_at_literal};
+use crate::ir::{Body, FuncId, Inst, InstId, Node, Obstacle, Program, Span, Tree, VarId};
+use crate::ir::{accessed_place, has_access, points_at_literal};
 use rustc_hash::FxHashSet;
 
 /// A body after a step, and what the step did to it.
@@ -33,6 +34,7 @@ pub(super) fn changes(base: &View, draft: &Draft, since: Savepoint) -> Checked {
     changes.check_text()?;
     changes.check_effects()?;
     changes.check_lifetimes()?;
+    changes.check_restricted_blocks()?;
     changes.check_scopes()?;
     changes.check_hazards()
 }
@@ -78,7 +80,7 @@ impl<'c> Changes<'c> {
             |node: &Node| if let Node::Inst(inst) = *node { Some(effect_key(body, inst)) } else { None };
         let (kept, dismissed): (FxHashSet<_>, _) =
             (self.touched.iter().filter_map(key).collect(), self.dismissed());
-        let may_go = |inst: crate::ir::InstId, keeps_id: bool| {
+        let may_go = |inst: InstId, keeps_id: bool| {
             dismissed.contains(&inst.into()) || (keeps_id && Effects::of(self.base, body).is_idle(inst))
         };
         left.try_for_each(|(inst, keeps_id, key)| {
@@ -86,6 +88,47 @@ impl<'c> Changes<'c> {
                 "this has an effect of its own".to_owned()
             })
         })
+    }
+
+    /// A `restrict` local speaks for every access in its block, so only the block's own code and its callees' may be there.
+    fn check_restricted_blocks(&self) -> Checked {
+        let Changes { body, base, .. } = *self;
+        let declared = self.touched.iter().filter_map(|&node| match node {
+            Node::Stmt(stmt) => body.declared_by(stmt).filter(|&var| body[var].ty.qualifiers.is_restrict),
+            Node::Inst(_) => None,
+        });
+        for var in base.locals().restricted.iter().copied().chain(declared) {
+            if let Some(access) = self.stranger_in_block_of(var) {
+                let reason =
+                    format!("this would come into the block in which `{}` is `restrict`", body[var].name);
+                return Err(Obstacle::new(body[access].span, reason));
+            }
+        }
+        Ok(())
+    }
+
+    fn stranger_in_block_of(&self, var: VarId) -> Option<InstId> {
+        let Changes { program, function, body, tree, base, .. } = *self;
+        let declaration = tree.declaration(var)?;
+        let (block, (author, written)) = (tree.parent_stmt(declaration)?, body[declaration].original?);
+        let source = self.source_of((author, written.into()))?;
+        let own_text = source.body[source.tree().parent_stmt(written)?].span;
+        let is_strange = |&inst: &InstId| {
+            let Inst { op, span, original, .. } = &body[inst];
+            let named = accessed_place(op).and_then(|place| body.as_var(body.base_place(place)));
+            let is_callees =
+                |(from, _): (FuncId, _)| from != author && base.context.facts.may_call(author, from);
+            has_access(op)
+                && named.is_none_or(|named| base.locals().is_address_taken(named))
+                && !own_text.contains(*span)
+                && tree.encloses(block, tree.stmt_of(inst))
+                && (program.functions[function].definition.span.contains(*span)
+                    || !original.is_none_or(is_callees))
+        };
+        self.touched
+            .iter()
+            .filter_map(|&node| if let Node::Inst(inst) = node { Some(inst) } else { None })
+            .find(is_strange)
     }
 
     fn check_lifetimes(&self) -> Checked {

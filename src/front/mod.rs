@@ -52,6 +52,9 @@ pub fn lower(inputs: Vec<Input>, target: Target, assume: Assumptions) -> Lowered
             tokens::read(UnitId::new(index), &input.path, &input.bytes, &input.preprocessed, &target);
         if !assume.fixed_config {
             source.map.variations = variations::find(&source, &input.directory);
+            let included = variations::names_in_inactive_headers(&source, &input.directory);
+            source.map.inactive_names.extend(included);
+            source.map.inactive_names.sort_by_key(|&(token, _)| token);
         }
         source
     };

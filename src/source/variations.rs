@@ -14,6 +14,8 @@ pub struct Variations {
     pub members: FxHashSet<Name>,
     /// Tags that may have another body.
     pub tags: FxHashSet<Name>,
+    /// The macros, tags and typedefs that stand for a union in some configuration.
+    pub unions: FxHashSet<Name>,
     /// Functions that an inactive branch of a header defines.
     pub header_functions: FxHashSet<Name>,
     /// For each name that inactive text of the input declares, the token after the last such text.

@@ -47,6 +47,24 @@ fn another_file_may_define_a_function_in_another_configuration() {
 }
 
 #[test]
+fn a_header_that_only_another_configuration_includes_may_use_the_files_functions() {
+    let scratch = Scratch::new();
+    scratch.write(
+        "extra.h",
+        "static int extra(void) { int n = 2; bump(&n); return n; }\n#define EXTRA extra()\n",
+    );
+    scratch.write(
+        "main.c",
+        "static void bump(int *p) { ++*p; }\n#ifdef ALT\n#include \"extra.h\"\n#else\n#define EXTRA 3\n#endif\n\
+        int main(void) { int t = 0; for (int i = 0; i < 100; i++) bump(&t); return t + EXTRA != 103; }\n",
+    );
+    must(run_derefc(derefc("opt --profile simple main.c -o out.c").current_dir(scratch.dir())));
+    assert!(!read_text(scratch.path("out.c")).contains("bump(&t)"));
+    must(succeed(Command::new("cc").args(["-DALT", "out.c"]).current_dir(scratch.dir())));
+    must(succeed(&mut Command::new(scratch.path("a.out"))));
+}
+
+#[test]
 fn a_name_is_not_taken_to_a_file_that_uses_it_for_something_else() {
     let main = "extern int (*hook)(int); int get(int);\ntypedef int pick;\nstatic int total = 7;\n\
         int main(void) { pick s = total++; for (int i = 0; i < 100; i++) { s += hook(i); s += get(i); } return s != 9907; }\n";

@@ -11,6 +11,8 @@ pub struct Locals {
     pub calls_setjmp: bool,
     /// Each private pointer with each value that it is given.
     pub pointer_assignments: Vec<(VarId, InstId)>,
+    /// The `restrict` pointers, apart from parameters.
+    pub restricted: Vec<VarId>,
 }
 
 impl Locals {
@@ -47,7 +49,9 @@ impl Locals {
             private[id] = !address_taken[id] && !hidden_uses && !program.holds_flexible_array(&var.ty);
         }
         assignments.retain(|&(var, _)| private[var]);
-        Locals { address_taken, private, calls_setjmp, pointer_assignments: assignments }
+        let is_restricted = |var: &VarId| body[*var].ty.qualifiers.is_restrict && !body.params.contains(var);
+        let restricted = body.vars.keys().filter(is_restricted).collect();
+        Locals { address_taken, private, calls_setjmp, pointer_assignments: assignments, restricted }
     }
 
     /// Whether the flow graph shows every access to a variable: its address is never taken, it is neither pinned nor

@@ -390,6 +390,9 @@ impl Lowerer<'_> {
         self.apply_attributes(id, &declared.attributes, at);
         self.heed_other_declarations(id, at);
         let global = &mut self.program.globals[id];
+        // The linker gives these the bounds of a section, so they lead to the objects in it.
+        global.attributes.weak |=
+            !defines && ["__start_", "__stop_"].iter().any(|it| global.name.starts_with(it));
         global.declarations.push(place);
         global.defined_in = global.defined_in.or(defines.then_some(at.unit));
         global.attributes.is_inline |= specifiers.is_inline;

@@ -78,7 +78,8 @@ impl Lowerer<'_> {
         }
 
         let has = |name: &str| find(&attributes, name).is_some();
-        if has("may_alias") || has("scalar_storage_order") {
+        let may_overlap = varies && !is_union && self.may_be_union(self.program.records[record].tag, span);
+        if has("may_alias") || has("scalar_storage_order") || may_overlap {
             self.odd_records.insert(record);
         }
         let (packing, packed) = (self.pragmas.packing(span), has("packed"));

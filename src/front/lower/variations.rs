@@ -59,6 +59,18 @@ impl<'a> Lowerer<'a> {
                 || (self.scopes.is_file_scope() && variations.names.contains(&self.next_untagged.0)))
     }
 
+    /// Whether the members of the struct that is defined here overlap in another configuration.
+    pub(super) fn may_be_union(&self, tag: Option<Name>, span: Span) -> bool {
+        let source = self.text.source;
+        let typedef = Some(self.next_untagged.0).filter(|_| self.scopes.is_file_scope());
+        let mut names = [tag, typedef, source.from_macro_body(span.start)].into_iter().flatten();
+        let is_beside = |&(at, name): &(u32, Name)| name == "union" && at.wrapping_sub(span.start) <= 1;
+        let inactive = source.inactive_names();
+        let mut beside = inactive[inactive.partition_point(|it| it.0 < span.start)..].iter().take(4);
+        !self.program.assume.fixed_config
+            && (names.any(|name| self.variations().unions.contains(&name)) || beside.any(is_beside))
+    }
+
     /// Whether a declaration may begin with words that are no tokens here. They would stay behind if it moved or went.
     pub(super) fn begins_with_hidden_macro(&self, specifiers: &Specifiers, declared: &Declared) -> bool {
         declared.macro_roles.is_some() && self.text.source.has_empty_call_before(specifiers.span.start)

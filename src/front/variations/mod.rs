@@ -2,7 +2,10 @@
 //! declares otherwise. System headers are left out: their branches tell machines apart, not settings.
 
 mod attributes;
+mod includes;
 mod scan;
+
+pub use includes::names_in_inactive_headers;
 
 use super::preprocess::file::File;
 use super::syntax::{Word, keyword_of};
@@ -29,6 +32,7 @@ pub fn find(source: &Source, directory: &Path) -> Variations {
     let files = scan_files(source, directory);
     variations.macros = varying_macros(&files);
     compare_declarations(&files, &mut variations);
+    variations.unions = unions(&files, &variations.macros);
     variations.attributes = attributes::in_any_configuration(&files);
     variations.chosen_by_macro = chosen_by_macro(&files, &variations.macros);
     variations.passing_names = passing_names(&files);
@@ -62,6 +66,22 @@ pub fn find(source: &Source, directory: &Path) -> Variations {
         variations.inactive_macros.sort_by_key(|&(token, _)| token);
     }
     variations
+}
+
+/// The macros that are `union` in some configuration, and the tags and typedefs that may then name one.
+fn unions(files: &[ScannedFile], macros: &FxHashMap<Name, MacroRoles>) -> FxHashSet<Name> {
+    let (scans, keyword) = (|| files.iter().map(|file| &file.scan), Name::from("union"));
+    let definitions = scans().flat_map(|scan| &scan.definitions);
+    let keywords = definitions.filter(|found| macros.contains_key(&found.name) && found.body == [keyword]);
+    let keywords: FxHashSet<Name> = keywords.map(|found| found.name).collect();
+    let pairs = scans().flat_map(|scan| scan.names.windows(2));
+    let tags = pairs.filter(|pair| keywords.contains(&pair[0].0)).map(|pair| pair[1].0);
+    let declared = scans().flat_map(|scan| &scan.declarations).filter(|found| {
+        let mut head = found.words.iter().take_while(|word| **word != "{");
+        (found.space == Space::Tag || found.is_typedef)
+            && head.any(|word| *word == keyword || keywords.contains(word))
+    });
+    tags.chain(declared.map(|found| found.name)).chain(keywords.iter().copied()).collect()
 }
 
 /// For each macro with several definitions, the free names that only some of them have.
