@@ -1,6 +1,6 @@
 //! What every step must pass, whichever pass made it. The work is in proportion to the code that the step touched.
 
-use super::draft::{Draft, Note, Origin, Savepoint, effect_key, scopes_around};
+use super::draft::{Draft, Note, Origin, Savepoint, effect_key, origin, scopes_around};
 use super::tidy::stays_in_use;
 use super::{Checked, may_undeclare};
 use crate::analysis::{Effects, View};
@@ -146,6 +146,14 @@ impl<'c> Changes<'c> {
                     let mut homes = pointers.filter_map(|inst| scopes_around(body, tree, inst).next());
                     require(homes.all(|home| scopes.contains(&home)), span, || {
                         "this compound literal would live less long".to_owned()
+                    })?;
+                }
+                Note::QuoteLeft(var, text)
+                    if tree.declaration(var).is_some() || body.params.contains(&var) =>
+                {
+                    let is_back = self.touched.iter().any(|&node| origin(body, node) == Some(text));
+                    require(is_back, body[var].quoted.unwrap_or_default(), || {
+                        format!("`{}` would be left unused", body[var].name)
                     })?;
                 }
                 Note::InnerMentionLeft(var) if tree.declaration(var).is_some() => {

@@ -55,6 +55,8 @@ pub(super) enum Note {
         keeps_id: bool,
         key: EffectKey,
     },
+    /// Text left that holds the only use of a variable.
+    QuoteLeft(VarId, Origin),
     /// A pointer to a compound literal left these scopes.
     LiteralLeft(Span, Vec<StmtId>),
     /// A statement that declares something left this scope.
@@ -399,6 +401,11 @@ impl Draft {
             }
         };
         let op = &body[inst].op;
+        for &(var, at) in &view.locals().only_quoted {
+            let holds = |inst: &InstId| body[*inst].outer.contains(at);
+            let is_innermost = holds(&inst) && !op.operands().iter().any(holds);
+            self.notes.extend(origin(body, node).filter(|_| is_innermost).map(|it| Note::QuoteLeft(var, it)));
+        }
         match *op {
             Op::Var(var) => {
                 self.loose_ends.vars.push(var);

@@ -1,7 +1,8 @@
 /* A variable, old or new, has lost its value when a jump leads back into its block.
    Options: --cc "cl65 -t sim6502" --passes cse,dce
    Build: cl65 -t sim6502
-   Prints: 28047 17124 42149 */
+   Prints: 28047 17124 42149
+   Once: use(late); */
 #include <stdio.h>
 unsigned out;
 void use(int x) { out = out * 3 + x; }
@@ -42,6 +43,21 @@ void stored_twice(int n)
     if (n > 0)
         goto again;
 }
+void entered_by_label(int a, int b, int n)
+{
+    goto first;
+    {
+        int late;
+    first:
+        late = a * b + 7;
+        use(late);
+    again:
+        use(a * b + 7);
+    }
+    if (n-- > 0) { int y = 99; use(y); }
+    if (n > 0)
+        goto again;
+}
 int main(void)
 {
     holder(3, 4, 3);
@@ -50,5 +66,6 @@ int main(void)
     printf("%u ", out);
     stored_twice(3);
     printf("%u\n", out);
+    entered_by_label(3, 4, 3);
     return 0;
 }

@@ -1,6 +1,6 @@
 //! Which variables only their own name can reach, and how an instruction uses a variable by name.
 
-use crate::ir::{Body, InstId, Op, Program, VarId, is_setjmp_name};
+use crate::ir::{Body, InstId, Op, Program, Span, VarId, is_setjmp_name};
 use cranelift_entity::SecondaryMap;
 
 #[derive(Clone, Debug)]
@@ -13,11 +13,14 @@ pub struct Locals {
     pub pointer_assignments: Vec<(VarId, InstId)>,
     /// The `restrict` pointers, apart from parameters.
     pub restricted: Vec<VarId>,
+    /// The variables that no instruction reads, each with the text, such as `sizeof x`, that uses it all the same.
+    pub only_quoted: Vec<(VarId, Span)>,
 }
 
 impl Locals {
     pub fn of(program: &Program, body: &Body) -> Locals {
         let mut address_taken: SecondaryMap<VarId, bool> = SecondaryMap::new();
+        let mut is_read: SecondaryMap<VarId, bool> = SecondaryMap::new();
         let (mut calls_setjmp, mut assignments) = (false, Vec::new());
         let mut assign = |var: Option<VarId>, value| {
             assignments.extend(var.filter(|&var| body[var].ty.is_pointer()).map(|var| (var, value)))
@@ -37,6 +40,9 @@ impl Locals {
                 Op::Global(global) if body[inst].ty.is_function() => {
                     calls_setjmp |= program.globals[*global].attributes.returns_twice;
                 }
+                &Op::Load(place) => {
+                    body.as_var(body.base_place(place)).into_iter().for_each(|var| is_read[var] = true)
+                }
                 &Op::Declare { var, init: Some(value), .. } => assign(Some(var), value),
                 &Op::Store(place, value) => assign(body.as_var(place), value),
                 &Op::Update { place, .. } => assign(body.as_var(place), inst),
@@ -50,8 +56,17 @@ impl Locals {
         }
         assignments.retain(|&(var, _)| private[var]);
         let is_restricted = |var: &VarId| body[*var].ty.qualifiers.is_restrict && !body.params.contains(var);
+        let quoted = body.vars.iter().filter_map(|(id, var)| Some((id, var.quoted?)));
+        let only_quoted = quoted.filter(|&(var, _)| !is_read[var] && !address_taken[var]).collect();
         let restricted = body.vars.keys().filter(is_restricted).collect();
-        Locals { address_taken, private, calls_setjmp, pointer_assignments: assignments, restricted }
+        Locals {
+            address_taken,
+            private,
+            calls_setjmp,
+            pointer_assignments: assignments,
+            restricted,
+            only_quoted,
+        }
     }
 
     /// Whether the flow graph shows every access to a variable: its address is never taken, it is neither pinned nor

@@ -20,12 +20,24 @@ impl View<'_> {
                 return found;
             }
             let at = |stmt: StmtId| self.cfg().before[stmt];
-            for (from, label) in
-                self.jumps().into_iter().filter(|jump| self.dominators().is_reachable(at(jump.0).block))
-            {
+            let is_reachable = |stmt: &StmtId| self.dominators().is_reachable(at(*stmt).block);
+            let precedes = |first: &StmtId, second: &StmtId| {
+                self.comes_before(at(*first).block, at(*second).block)
+                    || self.dominators().dominates_point(at(*first), at(*second))
+            };
+            let mut entries: FxHashMap<StmtId, Vec<(StmtId, StmtId)>> = FxHashMap::default();
+            for jump @ (from, label) in self.jumps().into_iter().filter(|jump| is_reachable(&jump.0)) {
                 let entered =
                     tree.stmts_around(label).skip(1).take_while(|&scope| !tree.encloses(scope, from));
-                found.extend(entered.filter(|&scope| self.dominators().dominates_point(at(scope), at(from))));
+                entered.for_each(|scope| entries.entry(scope).or_default().push(jump));
+            }
+            // Whatever dominates a jump comes before it, and so does the way into that code's block.
+            for (scope, jumps) in entries {
+                let ways_in = jumps.iter().map(|jump| jump.1).chain(Some(scope).filter(is_reachable));
+                let first = ways_in.reduce(|first, next| if precedes(&next, &first) { next } else { first });
+                if first.is_some_and(|first| jumps.iter().any(|jump| precedes(&first, &jump.0))) {
+                    found.insert(scope);
+                }
             }
             found
         })
