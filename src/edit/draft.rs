@@ -74,15 +74,16 @@ pub(super) enum Note {
     SignatureChanged,
 }
 
+/// Nearly all are links, of which a large step has millions. So the rest are boxed.
 enum Undo {
     Link(Node, Option<Link>),
     Extent(StmtId, Extent),
     Pace(StmtId, Option<Pace>),
-    Inst(InstId, Inst),
-    Stmt(StmtId, Stmt),
-    Var(VarId, Var),
+    Inst(InstId, Box<Inst>),
+    Stmt(StmtId, Box<Stmt>),
+    Var(VarId, Box<Var>),
     Block { block: StmtId, index: usize, added: usize, removed: Vec<StmtId> },
-    Head { params: Vec<VarId>, result: Type, root: StmtId, hints: Hints },
+    Head { params: Box<[VarId]>, result: Type, root: StmtId, hints: Box<Hints> },
     Tree(Arc<Tree>),
 }
 
@@ -173,7 +174,7 @@ impl Draft {
 
     pub fn roll_back(&mut self, to: Savepoint) {
         self.notes.truncate(to.notes);
-        for undo in self.log.split_off(to.log).into_iter().rev() {
+        for undo in self.log.drain(to.log..).rev() {
             let (body, tree) = (Arc::make_mut(&mut self.body), Arc::make_mut(&mut self.tree));
             match undo {
                 Undo::Link(node, link) => {
@@ -182,18 +183,18 @@ impl Draft {
                 }
                 Undo::Extent(stmt, extent) => tree.set_extent(stmt, extent),
                 Undo::Pace(stmt, pace) => _ = self.paces.set(stmt, pace),
-                Undo::Inst(id, inst) => body[id] = inst,
-                Undo::Stmt(id, stmt) => body[id] = stmt,
+                Undo::Inst(id, inst) => body[id] = *inst,
+                Undo::Stmt(id, stmt) => body[id] = *stmt,
                 Undo::Var(id, var) => {
                     self.reserved.remove(&body[id].name);
-                    body[id] = var;
+                    body[id] = *var;
                     tree.note_params(body);
                 }
                 Undo::Block { block, index, added, removed } => {
                     body.block_mut(block).splice(index..index + added, removed);
                 }
                 Undo::Head { params, result, root, hints } => {
-                    (body.params, body.result, body.root, body.hints) = (params, result, root, hints);
+                    (body.params, body.result, body.root, body.hints) = (params.into(), result, root, *hints);
                     tree.note_params(body);
                 }
                 Undo::Tree(old) => self.tree = old,
@@ -204,7 +205,7 @@ impl Draft {
     pub fn add_var(&mut self, var: Var) -> VarId {
         self.reserved.insert(var.name);
         let id = self.arenas().vars.push(var);
-        self.log.push(Undo::Var(id, Var::new(Name::default(), Type::VOID)));
+        self.log.push(Undo::Var(id, Var::new(Name::default(), Type::VOID).into()));
         self.loose_ends.vars.push(id);
         id
     }
@@ -214,7 +215,7 @@ impl Draft {
         let link = declaration.and_then(|stmt| self.set_link(stmt, None));
         self.reserved.insert(var.name);
         let old = std::mem::replace(&mut self.arenas()[id], var);
-        self.log.push(Undo::Var(id, old));
+        self.log.push(Undo::Var(id, old.into()));
         Arc::make_mut(&mut self.tree).note_params(&self.body);
         declaration.into_iter().for_each(|stmt| _ = self.set_link(stmt, link));
     }
@@ -222,10 +223,10 @@ impl Draft {
     pub fn set_head(&mut self, change: impl FnOnce(&mut Body)) {
         let Body { params, result, root, hints, .. } = &*self.body;
         self.log.push(Undo::Head {
-            params: params.clone(),
+            params: params[..].into(),
             result: result.clone(),
             root: *root,
-            hints: hints.clone(),
+            hints: hints.clone().into(),
         });
         let old_root = *root;
         change(self.arenas());
@@ -277,7 +278,7 @@ impl Draft {
         stmt.into_iter().for_each(|stmt| self.note_declaration_leaving(stmt));
         let link = stmt.and_then(|stmt| self.set_link(stmt.into(), None));
         self.overwrite(view, id.into(), &children, |body| {
-            Undo::Inst(id, std::mem::replace(&mut body[id], inst))
+            Undo::Inst(id, std::mem::replace(&mut body[id], inst).into())
         });
         stmt.into_iter().for_each(|stmt| _ = self.set_link(stmt.into(), link));
     }
@@ -288,7 +289,7 @@ impl Draft {
         let children: Vec<Node> =
             insts.into_iter().map(Node::Inst).chain(stmts.into_iter().map(Node::Stmt)).collect();
         self.overwrite(view, id.into(), &children, |body| {
-            Undo::Stmt(id, std::mem::replace(&mut body[id], stmt))
+            Undo::Stmt(id, std::mem::replace(&mut body[id], stmt).into())
         });
     }
 

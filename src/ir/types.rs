@@ -47,13 +47,20 @@ pub enum Length {
     Variable,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Signature {
     pub result: Type,
     /// Adjusted (arrays and functions are pointers) and unqualified. Empty without a prototype.
     pub params: Vec<Type>,
     pub variadic: bool,
     pub prototyped: bool,
+}
+
+/// Value numbering hashes the type of every callee, so this leaves out the parameters' types.
+impl std::hash::Hash for Signature {
+    fn hash<H: std::hash::Hasher>(&self, state: &mut H) {
+        (&self.result, self.params.len()).hash(state);
+    }
 }
 
 /// The name that the source gave a type: a typedef, `enum tag`, or a macro that expands to type specifiers.

@@ -49,7 +49,9 @@ impl Directive<'_> {
 impl File {
     pub fn new(text: &str, dialect: Dialect) -> File {
         let mut lexer = Lexer::new(text, dialect);
-        let words = lexer.by_ref().collect();
+        // Real code has a word for every five to ten bytes.
+        let mut words = Vec::with_capacity(text.len() / 8);
+        words.extend(lexer.by_ref());
         let Lexer { comments, open_comment, line_ends, .. } = lexer;
         File { words, comments, open_comment, line_ends, len: text.len() as u32 }
     }
