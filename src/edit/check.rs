@@ -4,7 +4,7 @@ use super::draft::{Draft, Note, Origin, Savepoint, effect_key, origin, scopes_ar
 use super::tidy::stays_in_use;
 use super::{Checked, may_undeclare};
 use crate::analysis::{Effects, View};
-use crate::ir::{Body, FuncId, Inst, InstId, Node, Obstacle, Program, Span, Tree, VarId};
+use crate::ir::{Body, FuncId, Inst, InstId, Node, Obstacle, Program, Span, Tree, Var, VarId};
 use crate::ir::{accessed_place, has_access, points_at_literal};
 use rustc_hash::FxHashSet;
 
@@ -161,17 +161,17 @@ impl<'c> Changes<'c> {
                         format!("`{}` would be left unused inside an expression", body[var].name)
                     })?;
                 }
-                Note::DeclarationLeft(stmt, var, scope) if is_held(scope) => {
+                Note::DeclarationLeft(stmt, var, scope) if is_held(scope) || tree.holds(stmt) => {
                     let at = body[stmt].span;
+                    if let Some((var, bond)) = var.and_then(|var| Some((var, bond_to_block(&body[var])?))) {
+                        let now = tree.declaration(var).and_then(|own| tree.parent_stmt(own));
+                        require(now.is_none_or(|now| now == scope), at, || {
+                            format!("`{}` {bond}", body[var].name)
+                        })?;
+                    }
                     if let Some(var) = var.filter(|&var| tree.declaration(var).is_none()) {
                         require(may_undeclare(program, &body[var]), at, || {
                             format!("`{}` must keep its declaration", body[var].name)
-                        })?;
-                    }
-                    if let Some(var) = var.filter(|&var| body[var].ty.qualifiers.is_restrict) {
-                        let now = tree.declaration(var).and_then(|own| tree.parent_stmt(own));
-                        require(now.is_none_or(|now| now == scope), at, || {
-                            format!("`{}` is `restrict` only within its block", body[var].name)
                         })?;
                     }
                     let named = body.local_names.iter().find(|local| local.stmt == Some(stmt));
@@ -185,5 +185,16 @@ impl<'c> Changes<'c> {
             }
         }
         Ok(())
+    }
+}
+
+/// Why it matters where a variable's block begins and ends, even if its name is not used outside.
+fn bond_to_block(var: &Var) -> Option<&'static str> {
+    if var.ty.qualifiers.is_restrict {
+        Some("is `restrict` only within its block")
+    } else if var.ty.is_variably_modified() {
+        Some("has a variable length, and no jump may enter its scope")
+    } else {
+        var.pinned_for_more_than_reading().map(|_| "has a use that may depend on its block")
     }
 }
