@@ -248,3 +248,34 @@ fn a_function_past_the_limit_is_left_alone() {
     assert_only_victim_stays(&outcome);
     assert_eq!(held(&outcome), ["victim: it has more than 500000 instructions"]);
 }
+
+/// A pass with no check of its own.
+fn drop_braces(editor: &mut Editor) {
+    for block in editor.body().block(editor.body().root).to_vec() {
+        let (at, inner) = (editor.body()[block].span, editor.body().block(block).to_vec());
+        editor.step(Reason::new(at, "Drop braces"), |edit| edit.splice(block, &inner));
+    }
+}
+
+#[test]
+fn a_declaration_keeps_a_block_that_matters_to_it() {
+    const CARELESS: &Pass = &Pass { name: "cse", summary: "", run: Run::Body(drop_braces) };
+    let steps_in = |block: &str| {
+        let text = format!("void use(void *);\nvoid f(int n, int *p) {{ {{ {block} }} }}\n");
+        optimize(&lower_text(&text, Assumptions::default()), &plan(&[CARELESS])).steps.len()
+    };
+    assert_eq!(steps_in("int plain[2]; use(plain);"), 1);
+    assert_eq!(steps_in("int varying[n]; use(varying);"), 0);
+    assert_eq!(steps_in("int *restrict only = p; use(only);"), 0);
+    assert_eq!(steps_in("struct own { int a; } v; use(&v);"), 0);
+}
+
+#[test]
+fn a_relay_lists_its_steps_pass_by_pass() {
+    const SECOND: &Pass = &Pass { name: "pre", summary: "", run: Run::Body(drop_call) };
+    let text = "void work(void);\nvoid a(void) { work(); work(); }\nvoid b(void) { work(); work(); }\n";
+    let (program, plan) = (lower_text(text, Assumptions::default()), plan(&[EACH, SECOND]));
+    let outcome = optimize(&program, &plan);
+    assert_eq!(ids(&outcome), ["cse:a:1", "cse:b:1", "pre:a:1", "pre:b:1"]);
+    assert_prefixes(&program, &plan, &outcome);
+}
