@@ -4,7 +4,7 @@
 //! configuration makes both sides alike. What is computed from it, or pointed at by it, has a type that no new text
 //! can spell.
 
-use super::{Alias, Name, Program, Qualifiers, Signature, Span, Type, TypeKind, TypeParts};
+use super::{Alias, Name, Program, Qualifiers, Quirk, Signature, Span, Type, TypeKind, TypeParts};
 use std::sync::Arc;
 
 /// The name of every type that C's conversions make of one that varies.
@@ -98,6 +98,12 @@ impl Type {
 }
 
 impl Program {
+    /// Whether a returned struct of this type, or with a member of it, may meet the fault of
+    /// [`Target::overruns_result`](super::Target::overruns_result) in another configuration.
+    pub fn may_overrun_elsewhere(&self, ty: &Type) -> bool {
+        self.target.has(Quirk::OverrunsOddResults) && (ty.varies() || self.members_may_vary(ty))
+    }
+
     /// Whether an object of this type may have members in another configuration that it lacks here.
     pub fn members_may_vary(&self, ty: &Type) -> bool {
         match ty.kind {

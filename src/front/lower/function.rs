@@ -317,7 +317,9 @@ impl Lowerer<'_> {
     fn guard_result_overrun(&mut self) {
         let overruns = |ty: &Type| {
             let size = ty.as_record().and_then(|_| self.program.size_of(ty));
-            size.is_some_and(|size| self.program.target.overruns_result(size))
+            size.is_some_and(|size| {
+                self.program.target.overruns_result(size) || self.program.may_overrun_elsewhere(ty)
+            })
         };
         let mut calls = self.body.insts.values().filter(|inst| matches!(inst.op, Op::Call { .. }));
         if let Some(call) = calls.find(|call| overruns(&call.ty)) {

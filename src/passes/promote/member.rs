@@ -183,6 +183,16 @@ impl Member {
             if slot.outputs == 0 {
                 continue;
             }
+            let is_in_struct = returned > 1 || !types.iter().all(Type::is_scalar);
+            if is_in_struct && types.iter().chain([&body.result]).any(|ty| program.may_overrun_elsewhere(ty))
+            {
+                return refuse(
+                    at,
+                    format!(
+                        "`*{param}` may have a size in another configuration that this compiler returns wrongly"
+                    ),
+                );
+            }
             let is_plain = |ty: &Type| program.declare(ty, "@", None).is_some_and(|text| text.ends_with('@'));
             let can_hold_result =
                 program.can_spell(&body.result, function) && program.is_assignable(&body.result);
